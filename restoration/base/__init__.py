@@ -1,0 +1,1 @@
+"""What every layer shares: the error type, settings fields, progress, caching and threads."""

@@ -1,0 +1,73 @@
+"""The one thread pool that all numerical work shares.
+
+Kernels are serial and release the GIL. Numba's own ``parallel=True`` is not used: its portable
+threading layer aborts the process when two browser tabs call a kernel at once.
+"""
+
+import functools
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_worker = threading.local()
+
+
+@functools.cache
+def thread_count() -> int:
+    """The cores that this process may use, or ``RESTORATION_THREADS`` if that is set."""
+    wanted = os.environ.get("RESTORATION_THREADS", "")
+    if wanted.isdecimal() and int(wanted) > 0:
+        return int(wanted)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@functools.cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(
+        thread_count(), "restoration", initializer=lambda: setattr(_worker, "inside", True)
+    )
+
+
+def stream(work: Callable[[T], R], items: Iterable[T], *, ahead: int | None = None) -> Iterator[R]:
+    """Yield ``work(item)`` in order, computed on the pool at most ``ahead`` items in advance.
+
+    Work that is itself on the pool runs its items in place, so nesting cannot deadlock.
+    """
+    if thread_count() == 1 or getattr(_worker, "inside", False):
+        yield from map(work, items)
+        return
+    pending: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            pending.append(_pool().submit(work, item))
+            if len(pending) > (ahead or 2 * thread_count()):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        # After a failure nothing may still be writing into arrays or files that the caller drops.
+        for future in [future for future in pending if not future.cancel()]:
+            future.exception()
+
+
+def parallel_map(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """``[work(item) for item in items]``, on the pool."""
+    return list(stream(work, items))
+
+
+def over_ranges(work: Callable[[int, int], R], count: int, *, step: int) -> list[R]:
+    """Call ``work(start, stop)`` on consecutive ranges of ``step`` rows out of ``count``.
+
+    The ranges do not depend on the number of threads, so neither does a sum of the results.
+    """
+    if count <= step:
+        return [work(0, count)]
+    return parallel_map(lambda start: work(start, min(start + step, count)), range(0, count, step))

@@ -1,0 +1,1 @@
+"""Operations on pictures held as arrays. Nothing here opens a file."""

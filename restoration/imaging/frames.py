@@ -1,0 +1,104 @@
+"""A stack of pictures that is described before it is decoded."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.base.threads import stream
+
+
+@dataclass(frozen=True)
+class FrameInfo:
+    """What a file's header says about one picture, as a viewer would show it.
+
+    ``channels`` is 1 (grey), 2 (grey, alpha), 3 (RGB) or 4 (RGBA). ``dtype`` is uint8, uint16 or
+    float32; integers span their whole range. ``linear`` values are proportional to light (RAW,
+    OpenEXR), and ``raw`` ones are white-balanced camera RGB that ``to_srgb`` (3x3, row-major)
+    turns into sRGB primaries, with each channel clipping at its own level ``white``, out of 1.
+    ``orientation`` is the EXIF tag that has been applied; ``exif`` has it reset to 1.
+    """
+
+    name: str
+    width: int
+    height: int
+    channels: int
+    dtype: np.dtype
+    linear: bool = False
+    exposure_time: float | None = None
+    f_number: float | None = None
+    iso: float | None = None
+    taken: float | None = None
+    orientation: int = 1
+    exif: bytes | None = None
+    icc_profile: bytes | None = None
+    white: tuple[float, float, float] = (1.0, 1.0, 1.0)
+    to_srgb: tuple[float, ...] | None = None
+
+
+class Frames(ABC):
+    """A lazy sequence of pictures, each H x W (grey) or H x W x channels, in RGB order."""
+
+    infos: Sequence[FrameInfo]
+
+    @abstractmethod
+    def __getitem__(self, index: int) -> np.ndarray:
+        """Decode one frame. Safe to call from several threads; the caller must not change it."""
+
+    def __len__(self) -> int:
+        return len(self.infos)
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return stream(self.__getitem__, range(len(self)), ahead=2)
+
+    def require_same_size(self) -> None:
+        """Refuse a stack whose frames differ in size, naming one of the minority."""
+        sizes = [(info.width, info.height) for info in self.infos]
+        usual = max(dict.fromkeys(sizes), key=sizes.count)
+        for info, size in zip(self.infos, sizes, strict=True):
+            if size != usual:
+                raise InputError(
+                    f"{info.name} is {size[0]}×{size[1]} pixels, but "
+                    f"{self.infos[sizes.index(usual)].name} is {usual[0]}×{usual[1]}; "
+                    "all frames must have the same size."
+                )
+
+
+class ArrayFrames(Frames):
+    """Frames that are already in memory. Floats run from 0 to 1."""
+
+    def __init__(
+        self, arrays: Sequence[np.ndarray] | np.ndarray, infos: Sequence[FrameInfo] | None = None
+    ) -> None:
+        self._arrays = [as_picture(array, f"frame {i}") for i, array in enumerate(arrays)]
+        self.infos = infos or [describe(a, f"frame {i}") for i, a in enumerate(self._arrays)]
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        return self._arrays[index]
+
+
+def as_picture(array: np.ndarray, name: str) -> np.ndarray:
+    """Check that an array is a picture, and give it one of the three supported types."""
+    array = np.asarray(array)
+    if array.ndim == 3 and array.shape[2] == 1:
+        array = array[..., 0]
+    if not array.size or not (array.ndim == 2 or (array.ndim == 3 and array.shape[2] <= 4)):
+        raise InputError(f"{name} has shape {array.shape}, not rows × columns × 1 to 4 channels.")
+    if array.dtype.kind in "fb":
+        return array.astype(np.float32, copy=False)
+    if array.dtype not in (np.uint8, np.uint16):
+        raise InputError(f"{name} has type {array.dtype}; use uint8, uint16 or floating point.")
+    return array
+
+
+def describe(picture: np.ndarray, name: str) -> FrameInfo:
+    """The description of a picture that has no file."""
+    channels = 1 if picture.ndim == 2 else picture.shape[2]
+    return FrameInfo(name, picture.shape[1], picture.shape[0], channels, picture.dtype)
+
+
+def as_frames(frames: Frames | Sequence[np.ndarray] | np.ndarray) -> Frames:
+    """Accept a list of arrays wherever frames are expected."""
+    return frames if isinstance(frames, Frames) else ArrayFrames(frames)

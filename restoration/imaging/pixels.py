@@ -1,0 +1,55 @@
+"""Conversions between bit depths, channel layouts and the sRGB curve."""
+
+import numpy as np
+
+
+def full_scale(dtype: np.dtype) -> float:
+    """The value of white."""
+    return float(np.iinfo(dtype).max) if np.issubdtype(dtype, np.integer) else 1.0
+
+
+def to_float(picture: np.ndarray) -> np.ndarray:
+    """Float32 with white at 1."""
+    if picture.dtype.kind == "f":
+        return picture.astype(np.float32, copy=False)
+    return np.multiply(picture, np.float32(1 / full_scale(picture.dtype)), dtype=np.float32)
+
+
+def from_float(picture: np.ndarray, dtype: np.dtype | type) -> np.ndarray:
+    """Undo `to_float`. Integers are rounded and clipped, never wrapped."""
+    dtype = np.dtype(dtype)
+    if dtype.kind == "f":
+        return picture.astype(dtype, copy=False)
+    scaled = picture * np.float32(full_scale(dtype))
+    scaled += np.float32(0.5)
+    return np.asarray(np.clip(scaled, 0, full_scale(dtype), out=scaled), dtype=dtype)
+
+
+def to_depth(picture: np.ndarray, dtype: np.dtype | type) -> np.ndarray:
+    """The same picture in another type."""
+    return picture if picture.dtype == dtype else from_float(to_float(picture), dtype)
+
+
+def split_alpha(picture: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """Views of the colour (H x W or H x W x 3) and of the alpha channel, if there is one."""
+    if picture.ndim == 2 or picture.shape[2] == 3:
+        return picture, None
+    return (picture[..., 0] if picture.shape[2] == 2 else picture[..., :3]), picture[..., -1]
+
+
+def to_rgb(picture: np.ndarray) -> np.ndarray:
+    """Contiguous H x W x 3, without alpha."""
+    colour, _ = split_alpha(picture)
+    return np.dstack([colour] * 3) if colour.ndim == 2 else np.ascontiguousarray(colour)
+
+
+def srgb_to_linear(values: np.ndarray) -> np.ndarray:
+    """Decode the sRGB curve (IEC 61966-2-1)."""
+    curved = ((np.maximum(values, 0) + 0.055) / 1.055) ** 2.4
+    return np.where(values <= 0.04045, values / 12.92, curved)
+
+
+def linear_to_srgb(values: np.ndarray) -> np.ndarray:
+    """Encode with the sRGB curve."""
+    curved = 1.055 * np.maximum(values, 0) ** (1 / 2.4) - 0.055
+    return np.where(values <= 0.0031308, values * 12.92, curved)

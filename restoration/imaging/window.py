@@ -1,0 +1,62 @@
+"""The part of a picture that is wanted, and how large."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Window:
+    """A rectangle in full-size pixels, shown with ``step`` of them to one of its own."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+    step: int = 1
+
+    @classmethod
+    def whole(cls, width: int, height: int, longest: int | None = None) -> "Window":
+        """All of a picture, reduced until its longer side is at most ``longest``."""
+        return cls(0, 0, width, height, -(-max(width, height) // longest) if longest else 1)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns of the rendered window."""
+        return -(-self.height // self.step), -(-self.width // self.step)
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        """Index of the rectangle in the full-size picture."""
+        return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
+
+    def cut(self, picture: np.ndarray) -> np.ndarray:
+        """This window of a full-size picture."""
+        part = picture[self.slices]
+        if self.step == 1:
+            return part
+        return cv2.resize(part, self.shape[::-1], interpolation=cv2.INTER_AREA)
+
+    def to_full(self) -> np.ndarray:
+        """The 3x3 matrix from the window's pixels to full-size ones; centres are at integers."""
+        across, down = self.width / self.shape[1], self.height / self.shape[0]
+        return np.array(
+            [
+                [across, 0, self.left + (across - 1) / 2],
+                [0, down, self.top + (down - 1) / 2],
+                [0, 0, 1],
+            ]
+        )
+
+    def sample(self, small: np.ndarray, width: int, height: int) -> np.ndarray:
+        """This window of a reduced copy of a ``width`` x ``height`` picture, interpolated."""
+        across, down = small.shape[1] / width, small.shape[0] / height
+        to_small = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2]])
+        return cv2.warpAffine(
+            small,
+            to_small @ self.to_full(),
+            self.shape[::-1],
+            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            borderMode=cv2.BORDER_REPLICATE,
+        )

@@ -1,0 +1,1 @@
+"""Files in, files out: what the command line and the app share."""

@@ -1,0 +1,94 @@
+"""A fitted task, ready to be looked at or written."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.imaging.window import Window
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Something that the viewer can show. ``per_frame`` layers follow the scrubber."""
+
+    name: str
+    label: str
+    role: Literal["before", "after", "weights"]
+    per_frame: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Lines for a plot: each series maps its name to x and y values."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: Mapping[str, tuple[Sequence[float], Sequence[float]]]
+    log_y: bool = False
+
+
+@dataclass(frozen=True)
+class Score:
+    """How close one picture is to what it should be: a frame, a band or a whole result."""
+
+    label: str
+    psnr: float
+    ssim: float
+
+
+@dataclass(frozen=True)
+class Quality:
+    """Scores before and after restoring. ``basis`` tells the user what they were measured on."""
+
+    basis: str
+    before: Sequence[Score]
+    after: Sequence[Score]
+
+
+class Outcome(ABC):
+    """The viewer and the export both draw on this, so the preview is the export.
+
+    ``names`` are the frames that the scrubber runs through, starting at ``start_frame``.
+    The first layer of each role is the one shown at first. ``warnings`` are whole sentences.
+    """
+
+    width: int
+    height: int
+    names: Sequence[str]
+    layers: Sequence[Layer] = ()
+    start_frame: int = 0
+    warnings: Sequence[str] = ()
+
+    @abstractmethod
+    def view(self, layer: str, frame: int, window: Window) -> np.ndarray:
+        """A window of a layer as uint8: RGB for display, or grey weights (255 is trusted)."""
+
+    @abstractmethod
+    def write(self, folder: Path, monitor: Monitor) -> None:
+        """Write every output but the report into an empty staging folder."""
+
+    @abstractmethod
+    def estimates(self) -> dict[str, Any]:
+        """What was chosen from the data, as JSON values, for the report and the page."""
+
+    @abstractmethod
+    def metrics(self) -> dict[str, float]:
+        """Cheap figures on the result that need no truth, for the report."""
+
+    @abstractmethod
+    def convergence(self) -> Chart:
+        """The solver's progress by iteration."""
+
+    @abstractmethod
+    def quality(self, truth: Path | None) -> Quality:
+        """PSNR and SSIM against a truth file or folder, else agreement with trusted input."""
+
+    def charts(self) -> Sequence[Chart]:
+        """The task's own plots."""
+        return ()

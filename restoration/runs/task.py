@@ -1,0 +1,65 @@
+"""What a task must say about itself to get a command and a page."""
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from restoration.base.settings import Settings
+
+if TYPE_CHECKING:
+    from restoration.base.cache import StageCache
+    from restoration.base.monitor import Monitor
+    from restoration.imaging.strokes import Stroke
+    from restoration.runs.outcome import Outcome
+
+
+@dataclass(frozen=True)
+class Brush:
+    """A kind of stroke. With ``per_frame`` it speaks of the frame that is being shown."""
+
+    name: str
+    label: str
+    help: str
+    colour: str
+    per_frame: bool = False
+
+
+@dataclass(frozen=True)
+class SideFile:
+    """An optional file beside the inputs, such as a mask: the flag ``--name FILE``."""
+
+    name: str
+    label: str
+    help: str
+
+
+@dataclass(frozen=True)
+class Request:
+    """Everything that decides a result. ``files`` holds side files by their name."""
+
+    inputs: tuple[Path, ...]
+    settings: Settings
+    files: Mapping[str, Path] = field(default_factory=dict)
+    strokes: tuple["Stroke", ...] = ()
+
+
+@dataclass(frozen=True)
+class Task:
+    """One row of the table of tasks. Its code is in ``restoration.runs.<name>``, loaded on use."""
+
+    name: str
+    title: str
+    summary: str
+    inputs_help: str
+    settings: type[Settings]
+    brushes: tuple[Brush, ...] = ()
+    files: tuple[SideFile, ...] = ()
+    single_input: bool = False
+
+    def fit(self, request: Request, monitor: "Monitor", cache: "StageCache") -> "Outcome":
+        """Read the inputs and fit the model. One cache serves one tuple of inputs."""
+        module = importlib.import_module(f"restoration.runs.{self.name}")
+        outcome: Outcome = module.fit(request, monitor, cache)
+        return outcome

@@ -1,0 +1,1 @@
+"""Robust low-rank solvers. They know matrices, never pixels or files."""

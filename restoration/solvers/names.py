@@ -1,0 +1,20 @@
+"""The solvers' names, apart from their code so that listing them is quick."""
+
+from typing import Any
+
+from restoration.base.settings import option
+
+SOLVER_LABELS = {"route-admm": "ROUTE (ADMM)"}
+DEFAULT_SOLVER = "route-admm"
+
+
+def solver_option() -> Any:
+    """The setting by which every task chooses its solver."""
+    return option(
+        DEFAULT_SOLVER,
+        "choice",
+        "Solver",
+        "The robust low-rank method that fits the model.",
+        group="advanced",
+        choices=SOLVER_LABELS,
+    )

@@ -1,0 +1,1 @@
+"""Registration of a stack of frames to one of them."""

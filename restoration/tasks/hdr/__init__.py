@@ -1,0 +1,1 @@
+"""Ghost-free high dynamic range pictures from exposure brackets."""

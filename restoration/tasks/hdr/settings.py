@@ -1,0 +1,100 @@
+"""The settings of the HDR task."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from restoration.base.errors import InputError
+from restoration.base.settings import Settings, option
+from restoration.solvers.names import solver_option
+
+
+def parse_exposures(text: str) -> tuple[float, ...]:
+    """Read exposure times as photographers write them: ``1/250, 1/60 s, 0.5, 2"``.
+
+    With semicolons between the times, a comma is a decimal mark.
+    """
+    text = re.sub(r"\s*[/⁄]\s*", "/", text.strip("\ufeff"))
+    text = re.sub(r"(?<=\d)\s*(sec|s|\"|″)", " ", text, flags=re.IGNORECASE)
+    if ";" in text:
+        text = text.replace(",", ".")
+    times = []
+    for word in filter(None, re.split(r"[;,\s]+", text)):
+        above, slash, below = word.partition("/")
+        try:
+            time = float(above) / (float(below) if slash else 1.0)
+        except (ValueError, ZeroDivisionError):
+            time = math.nan
+        if not 0 < time < math.inf:
+            raise InputError(f"The exposure time {word!r} is not a positive number like 1/250.")
+        times.append(time)
+    return tuple(times)
+
+
+@dataclass(frozen=True, kw_only=True)
+class HdrSettings(Settings):
+    """How a bracket is merged and shown."""
+
+    keep: int | None = option(
+        None,
+        "frame",
+        "Moving things",
+        "Keep the scene as this input (from 0) shows it, instead of removing whatever moves.",
+        unset="Remove them",
+    )
+    tone: str = option(
+        "local",
+        "choice",
+        "Look",
+        "How the range of light is fitted to a screen.",
+        choices={
+            "local": "Natural (local)",
+            "global": "Plain (global)",
+            "fusion": "Exposure fusion",
+        },
+    )
+    brightness: float = option(
+        0.0, "number", "Exposure", "Brighten or darken, in stops.", low=-3, high=3, step=0.1
+    )
+    contrast: float = option(
+        1.0, "number", "Contrast", "Above 1 is punchier, below flatter.", low=0.5, high=2, step=0.05
+    )
+    saturation: float = option(
+        1.0, "number", "Saturation", "Strength of colours; 0 is grey.", low=0, high=2, step=0.05
+    )
+    sensitivity: float = option(
+        1.0,
+        "number",
+        "Ghost sensitivity",
+        "Raise it if faint ghosts remain; lower it if still areas are rejected and look noisy.",
+        group="advanced",
+        low=0.25,
+        high=4,
+        step=0.05,
+    )
+    align: bool = option(
+        True, "flag", "Align frames", "Correct camera shake between frames.", group="advanced"
+    )
+    exposures: tuple[float, ...] | None = option(
+        None,
+        "text",
+        "Exposure times",
+        "One for each input, in their order, such as 1/250,1/60,1/15.",
+        group="advanced",
+        unset="From the files",
+        parse=parse_exposures,
+    )
+    solver: str = solver_option()
+    formats: tuple[str, ...] = option(
+        ("exr", "jpg"),
+        "choices",
+        "Formats",
+        "The files to write.",
+        group="export",
+        choices={
+            "exr": "OpenEXR (linear)",
+            "hdr": "Radiance (linear)",
+            "tiff": "16-bit TIFF (tone-mapped)",
+            "jpg": "JPEG (tone-mapped)",
+        },
+    )

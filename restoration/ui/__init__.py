@@ -1,0 +1,1 @@
+"""The Streamlit workbench that every page is built from."""
