@@ -1,1 +1,1 @@
-"""The restoration tasks, on arrays. Each package keeps its settings in a module that loads no NumPy."""
+"""The restoration tasks, on arrays. Their settings modules load no NumPy."""
