@@ -1,0 +1,115 @@
+"""EXIF: exposure, orientation, and the tags that an output inherits."""
+
+import calendar
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import cv2
+import numpy as np
+from PIL import Image
+from PIL.ExifTags import IFD, Base
+
+from restoration.imaging.frames import FrameInfo
+
+EXIF_PREFIX = b"Exif\0\0"
+DATE_FORMAT = "%Y:%m:%d %H:%M:%S"
+
+# The top directory also says how pixels are stored, which is untrue of any other file.
+TEXT_TAGS = (
+    Base.ImageDescription,
+    Base.Make,
+    Base.Model,
+    Base.DateTime,
+    Base.Artist,
+    Base.Copyright,
+)
+# A maker's note holds offsets into the file that it came in.
+_NOT_INHERITED = (Base.MakerNote, Base.ExifImageWidth, Base.ExifImageHeight, IFD.Interop)
+
+
+def with_exif(info: FrameInfo, load: Callable[[], Image.Exif]) -> FrameInfo:
+    """Add what the tags say, but for orientation. Broken tags do not spoil a sound picture."""
+    with suppress(Exception):
+        exif = load()
+        tags = {**exif, **exif.get_ifd(IFD.Exif)}
+        info = replace(
+            info,
+            exposure_time=positive(tags.get(Base.ExposureTime)),
+            f_number=positive(tags.get(Base.FNumber)),
+            iso=positive(tags.get(Base.ISOSpeedRatings)),
+            taken=_taken(tags),
+        )
+        info = replace(info, exif=_inherited(exif))
+    return info
+
+
+def parse_exif(content: bytes | None) -> Image.Exif:
+    """The tags in an EXIF block."""
+    exif = Image.Exif()
+    if content:
+        exif.load(content)
+    return exif
+
+
+def orientation_of(load: Callable[[], Image.Exif]) -> int:
+    """The orientation tag, or 1 if it is absent or meaningless."""
+    with suppress(Exception):
+        if (orientation := load().get(Base.Orientation)) in range(1, 9):
+            return int(orientation or 1)
+    return 1
+
+
+def positive(value: Any) -> float | None:
+    """A tag's number. Cameras write 0 or 0/0 for what they do not know, as with a manual lens."""
+    try:
+        number = float(value[0] if isinstance(value, tuple) else value)
+    except (TypeError, ValueError, ZeroDivisionError, IndexError):
+        return None
+    return number if 0 < number < math.inf else None
+
+
+def turned(info: FrameInfo, orientation: int) -> FrameInfo:
+    """The description of a stored picture once `upright` has been applied to it."""
+    width, height = (info.height, info.width) if orientation > 4 else (info.width, info.height)
+    return replace(info, width=width, height=height, orientation=orientation)
+
+
+def upright(picture: np.ndarray, orientation: int) -> np.ndarray:
+    """A contiguous picture, as a viewer shows one with this orientation tag."""
+    picture = np.ascontiguousarray(picture)
+    if orientation > 4:
+        picture = cv2.transpose(picture)
+    flip = {2: 1, 3: -1, 4: 0, 6: 1, 7: -1, 8: 0}.get(orientation)
+    return picture if flip is None else cv2.flip(picture, flip)
+
+
+def _taken(tags: dict[int, Any]) -> float | None:
+    """Seconds on the camera's own clock."""
+    try:
+        whole = calendar.timegm(time.strptime(tags[Base.DateTimeOriginal][:19], DATE_FORMAT))
+    except (KeyError, TypeError, ValueError):
+        return None
+    digits = str(tags.get(Base.SubsecTimeOriginal, "")).strip("\0 ")
+    return whole + (float(f"0.{digits}") if digits.isdecimal() else 0.0)
+
+
+def _inherited(exif: Image.Exif) -> bytes | None:
+    kept = Image.Exif()
+    kept.update({tag: exif[tag] for tag in TEXT_TAGS if tag in exif})
+    shot = {**exif.get_ifd(IFD.Exif)}
+    has_interop = IFD.Interop in shot
+    shot = {tag: value for tag, value in shot.items() if tag not in _NOT_INHERITED}
+    if has_interop and (interop := exif.get_ifd(IFD.Interop)):  # how cameras mark Adobe RGB
+        shot[IFD.Interop] = interop
+    if shot:
+        kept[IFD.Exif] = shot
+    if place := exif.get_ifd(IFD.GPSInfo):
+        kept[IFD.GPSInfo] = place
+    if not kept:
+        return None
+    kept[Base.Orientation] = 1
+    return kept.tobytes()

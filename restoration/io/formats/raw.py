@@ -1,0 +1,114 @@
+"""Camera RAW, developed no further than linear, white-balanced camera RGB."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import rawpy
+from PIL import Image
+from PIL.ExifTags import IFD, Base
+from PIL.TiffImagePlugin import IFDRational
+
+from restoration.base.errors import InputError
+from restoration.imaging.frames import FrameInfo
+from restoration.io.exif import positive, turned, upright, with_exif
+from restoration.io.formats.tiff import exif_of
+from restoration.io.limits import check_pixels
+from restoration.io.source import Page, Source
+
+_ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # the EXIF tag for each of LibRaw's flips
+_SRGB_TO_XYZ = np.array(
+    [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
+)  # IEC 61966-2-1
+
+
+def pages(source: Source) -> list[Page]:
+    """The sensor's picture. LibRaw gives colour data only once it has unpacked the mosaic."""
+    with source.open() as stream, rawpy.RawPy() as raw:
+        try:
+            raw.open_buffer(stream)
+        except rawpy.LibRawFileUnsupportedError as error:
+            raise InputError(f"{source.name} is damaged, or from an unknown camera.") from error
+        check_pixels(source.name, *_size(raw))
+        raw.unpack()
+        if raw.num_colors not in (1, 3):
+            raise InputError(f"{source.name} is from a four-colour sensor, which cannot be read.")
+        gains = _gains(raw)
+        red, green, blue = (gains * _saturation(raw)).tolist()
+        info = FrameInfo(
+            source.name,
+            *_size(raw),
+            channels=raw.num_colors,
+            dtype=np.dtype(np.uint16),
+            linear=True,
+            white=(red, green, blue),
+            to_srgb=tuple(_to_srgb(raw).ravel().tolist()),
+        )
+        info = with_exif(info, lambda: exif_of(stream))
+        if info.exposure_time is None or info.iso is None or info.exif is None:
+            info = replace(with_exif(info, lambda: _exposure_tags(raw)), taken=info.taken)
+        info = turned(info, _ORIENTATIONS[raw.sizes.flip & 7])
+    return [Page(info, lambda: _develop(source, gains, info.orientation))]
+
+
+def _size(raw: rawpy.RawPy) -> tuple[int, int]:
+    """The size as developed: LibRaw stretches pixels that are not square."""
+    width, height, aspect = raw.sizes.width, raw.sizes.height, raw.sizes.pixel_aspect
+    if aspect < 1:
+        return width, int(height / aspect + 0.5)
+    return int(width * aspect + 0.5), height
+
+
+def _gains(raw: rawpy.RawPy) -> np.ndarray:
+    """White balance with the largest gain at 1, so that it clips nothing."""
+    for stated in (raw.camera_whitebalance, raw.daylight_whitebalance):
+        gains = np.array(stated[:3], float)
+        if raw.num_colors == 3 and np.isfinite(gains).all() and gains.min() > 0:
+            return np.asarray(gains / gains.max())
+    return np.ones(3)
+
+
+def _saturation(raw: rawpy.RawPy) -> float:
+    """Many sensors stop being linear below the largest count that the format can hold."""
+    black = min(raw.black_level_per_channel)
+    stated = min((raw.camera_white_level_per_channel or [raw.white_level])[:3])
+    share = (stated - black) / max(raw.white_level - black, 1)
+    return float(share) if 0.5 < share < 1 else 1.0
+
+
+def _to_srgb(raw: rawpy.RawPy) -> np.ndarray:
+    from_srgb = raw.rgb_xyz_matrix[:3].astype(float) @ _SRGB_TO_XYZ
+    if abs(np.linalg.det(from_srgb)) > 1e-6:
+        # Balanced white is (1, 1, 1) on both sides.
+        return np.linalg.inv(from_srgb / from_srgb.sum(axis=1, keepdims=True))
+    embedded = raw.color_matrix[:, :3].astype(float)
+    return np.asarray(embedded) if abs(np.linalg.det(embedded)) > 1e-6 else np.eye(3)
+
+
+def _exposure_tags(raw: rawpy.RawPy) -> Image.Exif:
+    """For containers whose tags only LibRaw can find."""
+    exif, other = Image.Exif(), raw.other
+    tags: dict[int, object] = {}
+    for tag, value in ((Base.ExposureTime, other.shutter_speed), (Base.FNumber, other.aperture)):
+        if number := positive(value):
+            tags[tag] = IFDRational(Fraction(number).limit_denominator(100_000))
+    if iso := positive(other.iso_speed):
+        tags[Base.ISOSpeedRatings] = round(iso)
+    exif[IFD.Exif] = tags
+    exif.load(exif.tobytes())
+    return exif
+
+
+def _develop(source: Source, gains: np.ndarray, orientation: int) -> np.ndarray:
+    with source.open() as stream, rawpy.imread(stream) as raw:
+        pixels = raw.postprocess(
+            user_wb=[*gains, gains[1]],
+            highlight_mode=rawpy.HighlightMode.Ignore,
+            output_color=rawpy.ColorSpace.raw,
+            gamma=(1, 1),
+            no_auto_bright=True,
+            adjust_maximum_thr=0,
+            output_bps=16,
+            user_flip=0,
+        )
+    return upright(pixels[..., 0] if pixels.shape[2] == 1 else pixels, orientation)

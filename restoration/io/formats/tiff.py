@@ -1,0 +1,165 @@
+"""TIFF of any depth and layout, one frame a page."""
+
+import os
+import struct
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import tifffile
+from PIL import Image, TiffImagePlugin
+from PIL.ExifTags import IFD, Base
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+
+from restoration.base.errors import InputError
+from restoration.imaging.frames import FrameInfo
+from restoration.imaging.pixels import from_float, full_scale, to_float
+from restoration.io.exif import TEXT_TAGS, parse_exif, turned, upright, with_exif
+from restoration.io.formats.common import inks_to_rgb
+from restoration.io.limits import check_frames
+from restoration.io.source import Page, Source, damaged
+
+_COLOUR_SAMPLES = {
+    PHOTOMETRIC.MINISBLACK: 1,
+    PHOTOMETRIC.MINISWHITE: 1,
+    PHOTOMETRIC.PALETTE: 1,
+    PHOTOMETRIC.RGB: 3,
+    PHOTOMETRIC.YCBCR: 3,
+    PHOTOMETRIC.SEPARATED: 4,
+}
+_GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
+_SENSOR = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
+
+
+def holds_sensor_data(source: Source) -> bool:
+    """Whether this is a camera's RAW file in a TIFF container, as DNG, NEF and ARW are."""
+    with source.open() as stream, tifffile.TiffFile(stream, name=source.name) as file:
+        first = file.pages.first
+        inner: Any = first.pages or ()
+        return first.is_dng or any(page.photometric in _SENSOR for page in (first, *inner))
+
+
+def pages(source: Source) -> list[Page]:
+    """Every page but thumbnails and masks."""
+    with source.open() as stream, tifffile.TiffFile(stream, name=source.name) as file:
+        check_frames(source.name, len(file.pages))
+        every = [page.aspage() for page in file.pages]
+        kept = [page for page in every if not (page.is_reduced or page.is_mask)] or every[:1]
+        exif = cache(partial(exif_of, stream))
+        found = []
+        for number, page in enumerate(kept, 1):
+            name = source.name if len(kept) == 1 else f"{source.name}, page {number}"
+            ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))
+            if max(ends) > file.filehandle.size:
+                raise damaged(source.name)
+            info = _describe(name, page)
+            if number == 1:  # the file's tags are those of its first page
+                info = with_exif(info, exif)
+            found.append(Page(info, partial(_decode, source, page.index, info)))
+    return found
+
+
+def exif_of(stream: BinaryIO) -> Image.Exif:
+    """The tags of a TIFF container, readable while the stream is open."""
+    exif = Image.Exif()
+    stream.seek(0)
+    exif.load_from_fp(stream)
+    return exif
+
+
+def _describe(name: str, page: Any) -> FrameInfo:
+    colours = _COLOUR_SAMPLES.get(page.photometric, 0)
+    plain_ycbcr = page.photometric == PHOTOMETRIC.YCBCR and page.compression != COMPRESSION.JPEG
+    if not colours or plain_ycbcr or page.dtype.kind == "c" or page.imagedepth > 1:
+        raise InputError(f"{name} is a kind of TIFF that cannot be read; save it as RGB or grey.")
+    extra = page.samplesperpixel - colours
+    if extra > 1 and colours == 1:
+        raise InputError(f"{name} has {page.samplesperpixel} bands, so it is not a picture.")
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        dtype: np.dtype = np.dtype(np.uint8)
+    elif page.dtype.kind in "ub" and page.dtype.itemsize <= 2:
+        dtype = np.dtype(f"u{page.dtype.itemsize}")
+    else:
+        dtype = np.dtype(np.float32)
+    channels = (1 if page.photometric in _GREY else 3) + (extra > 0)
+    linear = page.dtype.kind == "f"
+    info = FrameInfo(name, page.imagewidth, page.imagelength, channels, dtype, linear)
+    if page.photometric != PHOTOMETRIC.SEPARATED:
+        info = replace(info, icc_profile=page.iccprofile)
+    orientation = page.tags.valueof(Base.Orientation)
+    return turned(info, int(orientation) if orientation in range(1, 9) else 1)
+
+
+def _decode(source: Source, index: int, info: FrameInfo) -> np.ndarray:
+    with source.open() as stream, tifffile.TiffFile(stream, name=source.name) as file:
+        page: Any = file.pages[index].aspage()
+        planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
+        stored = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
+        count = _COLOUR_SAMPLES[page.photometric]
+        samples = _full_range(stored, page.bitspersample, info.dtype)
+        colour, alpha = samples[..., :count], samples[..., count : count + 1]
+        if page.photometric == PHOTOMETRIC.PALETTE:
+            table = page.colormap.T
+            colour = (table >> 8 if table.max() > 255 else table).astype(np.uint8)[stored[..., 0]]
+        elif page.photometric == PHOTOMETRIC.MINISWHITE:
+            colour = info.dtype.type(full_scale(info.dtype)) - colour
+        elif page.photometric == PHOTOMETRIC.SEPARATED:
+            colour = inks_to_rgb(colour, page.iccprofile)
+    if alpha.size:
+        if page.extrasamples[:1] == (EXTRASAMPLE.ASSOCALPHA,):
+            cover = to_float(alpha)
+            colour = from_float(to_float(colour) / np.where(cover > 0, cover, 1), info.dtype)
+        colour = np.concatenate([colour, alpha], axis=2)
+    return upright(colour[..., 0] if info.channels == 1 else colour, info.orientation)
+
+
+def _full_range(samples: np.ndarray, bits: int, dtype: np.dtype) -> np.ndarray:
+    if samples.dtype.kind == "f" or (samples.dtype == dtype and bits == 8 * dtype.itemsize):
+        return samples.astype(dtype, copy=False)
+    white = 2 ** (bits - (samples.dtype.kind == "i")) - 1
+    return from_float(np.multiply(samples, 1 / white, dtype=np.float32), dtype)
+
+
+def write(path: Path, picture: np.ndarray, exif: bytes | None, profile: bytes | None) -> None:
+    """Write the array's own type, uncompressed: noise leaves little to gain at 16 bits."""
+    tags = parse_exif(exif)
+    directories = {code: tags.get_ifd(code) for code in (IFD.Exif, IFD.GPSInfo) if code in tags}
+    extra: list[Any] = [
+        (tag, "s", 0, str(tags[tag]).encode("latin-1", "replace"), True)
+        for tag in TEXT_TAGS
+        if tag in tags and tag != Base.ImageDescription
+    ]
+    # tifffile writes no pointer to a directory, so each has a stand-in, one code lower.
+    extra += [(code - 1, "I", 1, 0, True) for code in directories]
+    channels = 1 if picture.ndim == 2 else picture.shape[2]
+    tifffile.imwrite(
+        path,
+        picture,
+        byteorder="<",
+        photometric="rgb" if channels > 2 else "minisblack",
+        planarconfig="contig" if channels > 1 else None,
+        extrasamples=["unassalpha"] if channels in (2, 4) else None,
+        description=str(tags.get(Base.ImageDescription, "")).encode("latin-1", "replace") or None,
+        iccprofile=profile,
+        extratags=extra,
+        metadata=None,
+        software=False,
+    )
+    if directories:
+        _append_directories(path, directories)
+
+
+def _append_directories(path: Path, directories: dict[IFD, dict[int, Any]]) -> None:
+    with tifffile.TiffFile(path) as written:
+        entries = {code: written.pages.first.tags[code - 1].offset for code in directories}
+    with path.open("r+b") as file:
+        for code, tags in directories.items():
+            directory = TiffImagePlugin.ImageFileDirectory_v2(prefix=b"II", group=code)
+            directory.update({tag: value for tag, value in tags.items() if tag != IFD.Interop})
+            end = file.seek(0, os.SEEK_END)
+            start = file.seek(end + end % 2)
+            file.write(directory.tobytes(start))
+            file.seek(entries[code])
+            file.write(struct.pack("<HHII", code, tifffile.DATATYPE.LONG, 1, start))

@@ -1,0 +1,27 @@
+"""The most that is read. Each limit is checked from a header, before any pixel is decoded."""
+
+from restoration.base.errors import InputError
+
+MAX_PIXELS = 300_000_000  # the largest camera sensors have 200 million
+MAX_FRAMES = 100_000
+MAX_ZIP_ENTRY_BYTES = 2**31  # an entry is unpacked in memory
+MAX_MATRIX_ENTRIES = 500_000_000
+
+
+def check_pixels(name: str, width: int, height: int) -> None:
+    """Refuse a picture that is empty or too large."""
+    if width <= 0 or height <= 0:
+        raise InputError(f"{name} has no pixels.")
+    if width * height > MAX_PIXELS:
+        raise too_many_pixels(name)
+
+
+def too_many_pixels(name: str) -> InputError:
+    """The refusal of a picture that is too large."""
+    return InputError(f"{name} is larger than the limit of {MAX_PIXELS // 10**6} megapixels.")
+
+
+def check_frames(name: str, count: int) -> None:
+    """Refuse a folder, archive or stack with too many pictures."""
+    if count > MAX_FRAMES:
+        raise InputError(f"{name} holds {count} pictures, more than the limit of {MAX_FRAMES}.")

@@ -1,0 +1,109 @@
+"""Which files the user means by a list of files, a folder or a zip."""
+
+import io
+import re
+import zipfile
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import BinaryIO
+
+from restoration.base.errors import InputError
+from restoration.io.limits import MAX_ZIP_ENTRY_BYTES, check_frames
+from restoration.io.pictures import PICTURE_SUFFIXES, RAW_SUFFIXES, format_of
+from restoration.io.source import Source, file_source, reading
+
+# What cameras, editors and file managers leave beside pictures.
+_COMPANION_SUFFIXES = frozenset({".aae", ".dop", ".lrv", ".pp3", ".thm", ".xmp"})
+_COMPANION_NAMES = frozenset({"__macosx", "desktop.ini", "thumbs.db", ".ds_store"})
+
+
+def natural_key(name: str) -> tuple[list[str | int], str]:
+    """Sorts ``2.png`` before ``10.png``, whatever the case of letters."""
+    parts = re.split(r"(\d+)", name.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def list_sources(paths: Sequence[Path]) -> list[Source]:
+    """The files in the order given, with each folder or zip replaced by its pictures."""
+    sources = []
+    for path in [path for path in paths if not _is_companion(path.name)] or paths:
+        if path.is_dir():
+            sources += _pictures_among(str(path), [file_source(file) for file in _files_in(path)])
+            continue
+        source = file_source(path)
+        with reading(source.name):
+            zipped = source.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
+            sources += _pictures_among(source.name, _entries_of(path)) if zipped else [source]
+    return sources
+
+
+def input_files(paths: Sequence[Path]) -> list[Path]:
+    """The files on disk that these inputs stand for."""
+    files = [path for path in paths if path.is_file()]
+    for folder in filter(Path.is_dir, paths):
+        files += [file for file in _files_in(folder) if _is_picture(file_source(file))]
+    return files
+
+
+def _is_companion(name: str) -> bool:
+    name = name.lower()
+    return name.startswith("._") or name in _COMPANION_NAMES or _suffix(name) in _COMPANION_SUFFIXES
+
+
+def _is_ignored(name: str) -> bool:
+    return (name.startswith(".") and name not in (".", "..")) or _is_companion(name)
+
+
+def _suffix(name: str) -> str:
+    return PurePosixPath(name).suffix.lower()
+
+
+def _files_in(folder: Path) -> list[Path]:
+    with reading(str(folder)):
+        return [path for path in folder.iterdir() if not _is_ignored(path.name) and path.is_file()]
+
+
+def _entries_of(path: Path) -> list[Source]:
+    """Entries are unpacked in memory, so their names never reach the file system."""
+    archive = zipfile.ZipFile(path)  # closes when the last of its sources is dropped
+    check_frames(path.name, len(archive.infolist()))
+    sources = []
+    for entry in archive.infolist():
+        name = entry.filename.replace("\\", "/")
+        if name.endswith("/") or any(map(_is_ignored, name.split("/"))):
+            continue
+        if entry.flag_bits & 1:
+            raise InputError(f"{path.name} is protected by a password.")
+        if entry.file_size > MAX_ZIP_ENTRY_BYTES:
+            limit = MAX_ZIP_ENTRY_BYTES // 2**30
+            raise InputError(f"{name} in {path.name} is larger than the limit of {limit} GiB.")
+        sources.append(Source(name, partial(_open_entry, archive, entry)))
+    return sources
+
+
+def _open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> BinaryIO:
+    return io.BytesIO(archive.read(entry))
+
+
+def _is_picture(source: Source) -> bool:
+    """A file that is named like a picture counts even if it is broken, so that it is reported."""
+    return _suffix(source.name) in PICTURE_SUFFIXES or format_of(source) is not None
+
+
+def _pictures_among(container: str, sources: list[Source]) -> list[Source]:
+    check_frames(container, len(sources))
+    raw_stems = {_stem(each.name) for each in sources if _suffix(each.name) in RAW_SUFFIXES}
+    pictures = [
+        source
+        for source in filter(_is_picture, sources)
+        # A camera set to RAW + JPEG saves each shot twice.
+        if _suffix(source.name) in RAW_SUFFIXES or _stem(source.name) not in raw_stems
+    ]
+    if not pictures:
+        raise InputError(f"{container} holds no pictures.")
+    return sorted(pictures, key=lambda source: natural_key(source.name))
+
+
+def _stem(name: str) -> str:
+    return name.rpartition(".")[0]

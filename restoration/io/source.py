@@ -1,0 +1,60 @@
+"""Where bytes come from, and how a decoder's failure becomes a sentence."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.imaging.frames import FrameInfo
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, or an entry of an archive. ``open`` gives a new seekable stream each time."""
+
+    name: str
+    open: Callable[[], BinaryIO]
+
+    def read(self, count: int = -1) -> bytes:
+        """The first ``count`` bytes, or all of them."""
+        with self.open() as stream:
+            return stream.read(count)
+
+
+@dataclass(frozen=True)
+class Page:
+    """One picture of a source: its description, and the function that decodes it upright."""
+
+    info: FrameInfo
+    decode: Callable[[], np.ndarray]
+
+
+def file_source(path: Path) -> Source:
+    """A file on disk."""
+    if not path.exists():
+        raise InputError(f"{path} does not exist.")
+    if not path.is_file():
+        raise InputError(f"{path} is not a file.")
+    return Source(path.name, lambda: path.open("rb"))
+
+
+def damaged(name: str) -> InputError:
+    """The refusal of a file whose format is known but whose content is not sound."""
+    return InputError(f"{name} is damaged or cut short.")
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Report any failure to read as an `InputError`: each decoder has exceptions of its own."""
+    try:
+        yield
+    except (InputError, MemoryError, ImportError):
+        raise
+    except (PermissionError, FileNotFoundError) as error:
+        raise InputError(f"{name} cannot be read: {str(error.strerror).lower()}.") from error
+    except Exception as error:
+        raise damaged(name) from error

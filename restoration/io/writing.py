@@ -1,0 +1,59 @@
+"""Writing one picture file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.imaging.frames import FrameInfo, as_picture
+from restoration.io.staging import staged_file
+
+_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".exr", ".hdr")
+
+
+def write_picture(
+    path: str | Path, array: np.ndarray, *, like: FrameInfo | None = None, quality: int = 95
+) -> None:
+    """Write an H x W or H x W x channels array in the format that the suffix names.
+
+    Depth and alpha are kept as far as the format can hold them; floats have white at 1. PNG, JPEG
+    and TIFF inherit the colour profile and EXIF of ``like``. No transfer curve is applied, so give
+    linear values to ``.exr`` and ``.hdr``. The file appears whole or not at all.
+    """
+    path, array = Path(path), np.asarray(array)
+    suffix = path.suffix.lower()
+    if suffix not in _SUFFIXES:
+        raise InputError(f"{path.name} cannot be written; use one of {', '.join(_SUFFIXES)}.")
+    half = suffix == ".exr" and array.dtype == np.float16
+    # As 16-bit integers, half floats pass the check of shape without being converted.
+    picture = as_picture(array.view(np.uint16) if half else array, path.name)
+    exif, profile = (like.exif, _profile_for(picture, like)) if like else (None, None)
+    with staged_file(path) as part:
+        if suffix == ".png":
+            from restoration.io.formats import png
+
+            png.write(part, picture, exif, profile)
+        elif suffix in (".jpg", ".jpeg"):
+            from restoration.io.formats import jpeg
+
+            if max(picture.shape) > jpeg.MAX_SIDE:
+                raise InputError(f"{path.name} would exceed JPEG's {jpeg.MAX_SIDE} pixels a side.")
+            jpeg.write(part, picture, exif, profile, quality)
+        elif suffix in (".tif", ".tiff"):
+            from restoration.io.formats import tiff
+
+            tiff.write(part, picture, exif, profile)
+        elif suffix == ".exr":
+            from restoration.io.formats import exr
+
+            exr.write(part, picture.view(np.float16) if half else picture)
+        else:
+            from restoration.io.formats import radiance
+
+            radiance.write(part, picture)
+
+
+def _profile_for(picture: np.ndarray, like: FrameInfo) -> bytes | None:
+    """Viewers reject a colour profile on a grey picture, and the reverse."""
+    space = b"RGB " if picture.ndim == 3 and picture.shape[2] > 2 else b"GRAY"
+    return like.icc_profile if like.icc_profile and like.icc_profile[16:20] == space else None

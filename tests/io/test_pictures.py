@@ -1,0 +1,210 @@
+import io
+import struct
+import zlib
+
+import imagecodecs
+import numpy as np
+import pillow_heif
+import pytest
+import tifffile
+from PIL import Image, ImageOps
+from PIL.ExifTags import IFD, Base
+from PIL.TiffImagePlugin import IFDRational
+from skimage import data
+
+from restoration.base.errors import InputError
+from restoration.io.pictures import read_picture
+from restoration.io.writing import write_picture
+
+PHOTO = np.ascontiguousarray(data.chelsea()[100:148, 150:214])
+PROFILE = imagecodecs.cms_profile("adobergb")
+
+
+def tags(orientation=1, f_number=8):
+    exif = Image.Exif()
+    exif[Base.Orientation], exif[Base.Make] = orientation, "Maker"
+    exif.get_ifd(IFD.Exif).update(
+        {
+            Base.ExposureTime: IFDRational(1, 60),
+            Base.FNumber: IFDRational(f_number),
+            Base.ISOSpeedRatings: 400,
+            Base.DateTimeOriginal: "1970:01:02 00:00:00",
+            Base.SubsecTimeOriginal: "25",
+        }
+    )
+    exif.get_ifd(IFD.GPSInfo)[1] = "N"
+    return exif
+
+
+def error(found, wanted):
+    assert found.shape == wanted.shape
+    return np.abs(found.astype(float) - wanted).mean()
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+@pytest.mark.parametrize("kind", ["JPEG", "PNG", "WEBP", "TIFF"])
+def test_pictures_are_upright_whatever_their_name(tmp_path, kind, orientation):
+    path, stored = tmp_path / "Été 写真.dat", Image.fromarray(PHOTO)
+    options = {} if kind == "TIFF" else {"quality": 98}
+    stored.save(path, kind, exif=tags(orientation).tobytes(), **options)
+    stored.getexif()[Base.Orientation] = orientation
+    pixels, info = read_picture(path)
+    assert error(pixels, np.asarray(ImageOps.exif_transpose(stored))) < 3
+    assert (info.height, info.width, info.orientation) == (*pixels.shape[:2], orientation)
+    assert (info.exposure_time, info.f_number, info.iso) == (1 / 60, 8, 400)
+    assert info.taken == 86400.25
+
+
+def test_manual_lens_has_no_aperture(tmp_path):
+    Image.fromarray(PHOTO).save(tmp_path / "a.jpg", exif=tags(f_number=0))
+    assert read_picture(tmp_path / "a.jpg")[1].f_number is None
+
+
+def test_broken_tags_do_not_spoil_a_picture(tmp_path):
+    Image.fromarray(PHOTO).save(tmp_path / "a.jpg", exif=b"Exif\0\0nonsense", quality=98)
+    assert error(read_picture(tmp_path / "a.jpg")[0], PHOTO) < 3
+
+
+def test_heic_is_turned_once(tmp_path):
+    heif = pillow_heif.from_bytes("RGB", (64, 48), PHOTO.tobytes())
+    heif.save(tmp_path / "a.heic", quality=95, exif=tags(6).tobytes())
+    pixels, info = read_picture(tmp_path / "a.heic")
+    assert error(pixels, np.rot90(PHOTO, -1)) < 4
+    assert (info.exposure_time, info.orientation) == (1 / 60, 6)
+
+
+def test_heic_keeps_ten_bits(tmp_path):
+    deep = PHOTO.astype(np.uint16) * 257
+    pillow_heif.from_bytes("RGB;16", (64, 48), deep.tobytes()).save(tmp_path / "a.heic", quality=95)
+    assert error(read_picture(tmp_path / "a.heic")[0], deep) < 4 * 257
+
+
+@pytest.mark.parametrize(
+    ("mode", "suffix"),
+    [("P", "png"), ("P", "tif"), ("P", "gif"), ("P", "bmp"), ("CMYK", "tif"), ("CMYK", "jpg")],
+)
+def test_palettes_and_inks_become_rgb(tmp_path, mode, suffix):
+    stored = Image.fromarray(PHOTO).convert(mode)
+    stored.save(tmp_path / f"a.{suffix}", **({"quality": 100} if suffix == "jpg" else {}))
+    assert error(read_picture(tmp_path / f"a.{suffix}")[0], np.asarray(stored.convert("RGB"))) < 1
+
+
+@pytest.mark.parametrize("suffix", ["png", "tif", "bmp"])
+def test_one_bit_is_black_and_white(tmp_path, suffix):
+    mask = PHOTO[..., 0] > 128
+    Image.fromarray(mask).save(tmp_path / f"a.{suffix}")
+    assert error(read_picture(tmp_path / f"a.{suffix}")[0], mask * 255) == 0
+
+
+DEEP = PHOTO.astype(np.uint16) * 255 + 3
+
+
+@pytest.mark.parametrize(
+    ("stored", "options", "wanted"),
+    [
+        (np.moveaxis(DEEP, 2, 0), {"photometric": "rgb", "planarconfig": "separate"}, DEEP),
+        (DEEP, {"byteorder": ">", "compression": "lzw", "predictor": True}, DEEP),
+        (DEEP[..., 0], {"photometric": "miniswhite"}, 65535 - DEEP[..., 0]),
+        (DEEP / 2.0**16, {"photometric": "rgb"}, DEEP / 2.0**16),
+    ],
+)
+def test_tiff_layouts(tmp_path, stored, options, wanted):
+    tifffile.imwrite(tmp_path / "a.tif", stored, **options)
+    assert error(read_picture(tmp_path / "a.tif")[0], wanted) == 0
+
+
+def write_dng(path, light, orientation=1):
+    """An RGGB sensor with sRGB primaries, whose red and blue are less sensitive than its green."""
+    mosaic = light[..., 1].copy()
+    mosaic[::2, ::2], mosaic[1::2, 1::2] = 0.5 * light[::2, ::2, 0], 0.8 * light[1::2, 1::2, 2]
+    from_xyz = (32406, -15372, -4986, -9689, 18758, 415, 557, -2040, 10570)
+    extra = [
+        (271, "s", 0, "Test"),
+        (272, "s", 0, "Sensor"),
+        (274, "H", 1, orientation),
+        (33421, "H", 2, (2, 2)),
+        (33422, "B", 4, (0, 1, 1, 2)),
+        (33434, "2I", 1, (1, 250)),
+        (34855, "H", 1, 200),
+        (50706, "B", 4, (1, 4, 0, 0)),
+        (50714, "H", 1, 256),
+        (50717, "H", 1, 4095),
+        (50721, "2i", 9, [part for value in from_xyz for part in (value, 10000)]),
+        (50728, "2I", 3, (1, 2, 1, 1, 4, 5)),
+        (50778, "H", 1, 21),
+    ]
+    counts = np.rint(256 + mosaic.clip(0, 1) * (4095 - 256)).astype(np.uint16)
+    tifffile.imwrite(path, counts, photometric="cfa", extratags=extra, metadata=None)
+
+
+def test_raw_is_linear_balanced_and_unclipped(tmp_path):
+    light = np.repeat([0.1, 0.4, 50], 32)[None, :, None] * np.ones((64, 1, 3))
+    write_dng(tmp_path / "misnamed.tif", light)
+    pixels, info = read_picture(tmp_path / "misnamed.tif")
+    assert info.white == pytest.approx((1, 0.5, 0.625), abs=1e-3)
+    assert pixels[32, 16] / 65535 == pytest.approx([0.05] * 3, abs=1e-3)
+    assert pixels[32, 48] / 65535 == pytest.approx([0.2] * 3, abs=1e-3)
+    assert pixels[32, 80] / 65535 == pytest.approx(info.white, abs=1e-3)
+    assert np.reshape(info.to_srgb, (3, 3)) == pytest.approx(np.eye(3), abs=2e-3)
+    assert (info.linear, info.exposure_time, info.iso) == (True, pytest.approx(1 / 250), 200)
+    assert info.exif is not None
+
+
+@pytest.mark.parametrize(("orientation", "turns"), [(3, 2), (6, -1), (8, 1)])
+def test_raw_is_upright(tmp_path, orientation, turns):
+    write_dng(tmp_path / "level.dng", PHOTO / 255)
+    write_dng(tmp_path / "turned.dng", PHOTO / 255, orientation)
+    level, turned = (read_picture(tmp_path / f"{name}.dng")[0] for name in ("level", "turned"))
+    assert error(turned, np.rot90(level, turns)) == 0
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "png", "tif", "exr", "hdr", "dng"])
+@pytest.mark.parametrize("share", [0.02, 0.6])
+def test_cut_files_are_refused(tmp_path, suffix, share):
+    path = tmp_path / f"cut.{suffix}"
+    write_dng(path, PHOTO / 255) if suffix == "dng" else write_picture(path, PHOTO)
+    path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+    with pytest.raises(InputError, match=f"cut.{suffix} is damaged"):
+        read_picture(path)
+
+
+def test_a_thumbnail_does_not_hide_that_a_jpeg_is_cut(tmp_path):
+    whole = io.BytesIO()
+    Image.fromarray(PHOTO).save(whole, "JPEG", comment=b"\xff\xd8\xff\xda\xff\xd9", quality=98)
+    (tmp_path / "cut.jpg").write_bytes(whole.getvalue()[:-500])
+    with pytest.raises(InputError, match="cut short"):
+        read_picture(tmp_path / "cut.jpg")
+
+
+def test_size_is_refused_from_the_header(tmp_path):
+    small = imagecodecs.png_encode(PHOTO)
+    header = b"IHDR" + struct.pack(">II", 10**5, 10**5) + small[24:29]
+    content = small[:12] + header + struct.pack(">I", zlib.crc32(header)) + small[33:]
+    (tmp_path / "huge.png").write_bytes(content)
+    with pytest.raises(InputError, match=r"huge\.png is larger than the limit"):
+        read_picture(tmp_path / "huge.png")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"), [(None, "does not exist"), (b"", "is empty"), (b"text", "not a picture")]
+)
+def test_what_is_no_picture_is_named(tmp_path, content, cause):
+    if content is not None:
+        (tmp_path / "a.jpg").write_bytes(content)
+    with pytest.raises(InputError, match=f"a.jpg.* {cause}"):
+        read_picture(tmp_path / "a.jpg")
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "png", "tif"])
+def test_outputs_inherit_profile_and_tags_but_not_the_turn(tmp_path, suffix):
+    Image.fromarray(PHOTO).save(tmp_path / "in.jpg", exif=tags(6), icc_profile=PROFILE)
+    pixels, like = read_picture(tmp_path / "in.jpg")
+    write_picture(tmp_path / f"out.{suffix}", pixels, like=like)
+    with Image.open(tmp_path / f"out.{suffix}") as image:
+        exif = image.getexif()
+        assert (image.size, exif.get(Base.Orientation, 1)) == ((48, 64), 1)
+        assert (image.info["icc_profile"], exif[Base.Make]) == (PROFILE, "Maker")
+        assert exif.get_ifd(IFD.Exif)[Base.ExposureTime] == IFDRational(1, 60)
+        assert exif.get_ifd(IFD.GPSInfo)[1] == "N"
+    write_picture(tmp_path / f"grey.{suffix}", pixels[..., 0], like=like)
+    assert read_picture(tmp_path / f"grey.{suffix}")[1].icc_profile is None
