@@ -18,3 +18,4 @@ HDR = Task(
 )
 
 TASKS = {task.name: task for task in (HDR,)}
+COMMANDS = {**TASKS}

@@ -1,0 +1,37 @@
+"""Progress and messages on standard error."""
+
+import sys
+import time
+
+_BAR_CELLS = 24
+_REDRAW_SECONDS = 0.1
+
+
+def say(message: str) -> None:
+    """Print one line. Control characters in a file's name are shown, not obeyed."""
+    shown = "".join(char if char.isprintable() else repr(char)[1:-1] for char in message)
+    print(shown, file=sys.stderr)
+
+
+class ProgressBar:
+    """One line that is redrawn in place, and only on a terminal."""
+
+    def __init__(self) -> None:
+        self._on_terminal = sys.stderr.isatty()
+        self._stage, self._drawn_at, self._width = "", 0.0, 0
+
+    def show(self, stage: str, share: float) -> None:
+        """Draw the share of a stage that is done."""
+        now = time.monotonic()
+        if self._on_terminal and (stage != self._stage or now - self._drawn_at > _REDRAW_SECONDS):
+            self._stage, self._drawn_at = stage, now
+            self._draw(f"[{'#' * round(share * _BAR_CELLS):<{_BAR_CELLS}}] {share:4.0%} {stage}")
+
+    def clear(self) -> None:
+        """Leave the line empty."""
+        if self._width:
+            self._draw("")
+
+    def _draw(self, line: str) -> None:
+        print(f"\r{line:<{self._width}}\r", end="", file=sys.stderr, flush=True)
+        self._width = len(line)
