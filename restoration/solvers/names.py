@@ -3,9 +3,9 @@
 from typing import Any
 
 from restoration.base.settings import option
+from restoration.solvers.table import DEFAULT_SOLVER, SOLVERS
 
-SOLVER_LABELS = {"route-admm": "ROUTE (ADMM)"}
-DEFAULT_SOLVER = "route-admm"
+SOLVER_LABELS = {name: solver.label for name, solver in SOLVERS.items()}
 
 
 def solver_option() -> Any:

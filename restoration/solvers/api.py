@@ -1,0 +1,75 @@
+"""Robust low-rank recovery in one call."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from restoration.base.errors import InputError
+from restoration.base.monitor import Monitor
+from restoration.solvers.driver import drive
+from restoration.solvers.result import Result
+from restoration.solvers.settings import SolveSettings
+from restoration.solvers.table import DEFAULT_SOLVER, solver_named
+
+
+def solve(
+    matrix: ArrayLike,
+    *,
+    solver: str = DEFAULT_SOLVER,
+    rank: int | None = None,
+    seed: int = 0,
+    max_iterations: int | None = None,
+    tolerance: float | None = None,
+    monitor: Monitor | None = None,
+) -> Result:
+    """Fit a low-rank matrix to data with outliers and missing entries.
+
+    ``matrix`` is m x n, in any units, and is not changed. NaN, infinite and masked entries are
+    missing. Without ``rank`` it is estimated. ``max_iterations`` and ``tolerance`` default to the
+    solver's own. The result is float32 if the matrix is, else float64.
+
+    >>> truth = np.outer(np.linspace(1, 2, 40), np.linspace(1, 3, 30))
+    >>> data = truth.copy()
+    >>> data[3, 4], data[5, 6] = 100, np.nan
+    >>> result = solve(data, rank=1)
+    >>> np.allclose(result.low_rank, truth, rtol=0.01)
+    True
+    >>> np.argwhere(result.weights < 0.5).tolist()
+    [[3, 4], [5, 6]]
+    """
+    settings = SolveSettings(
+        solver=solver, rank=rank, seed=seed, max_iterations=max_iterations, tolerance=tolerance
+    )
+    method, data = solver_named(solver), as_matrix(matrix, "The matrix")
+    if settings.rank is not None and settings.rank > min(data.shape):
+        raise InputError(
+            f"The rank of a {data.shape[0]}×{data.shape[1]} matrix is at most {min(data.shape)}, "
+            f"not {settings.rank}."
+        )
+    return drive(
+        method,
+        data,
+        rank=settings.rank,
+        seed=settings.seed,
+        max_iterations=settings.max_iterations or method.max_iterations,
+        tolerance=method.tolerance if settings.tolerance is None else settings.tolerance,
+        monitor=monitor or Monitor(),
+    )
+
+
+def as_matrix(values: ArrayLike, name: str) -> np.ndarray:
+    """Check that there is something to fit, and give it as float32 or float64."""
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"{name} has rows of different lengths.") from error
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"{name} holds values of type {array.dtype}, not real numbers.")
+    if array.ndim != 2 or not array.size:
+        raise InputError(f"{name} has shape {array.shape}, not rows × columns.")
+    single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
+    array = array.astype(np.float32 if single else np.float64, copy=False)
+    if type(values) is not np.ndarray and np.ma.is_masked(values):
+        array = np.where(np.ma.getmaskarray(values), np.nan, array)
+    if not np.isfinite(array).any():
+        raise InputError(f"{name} has no observed entry: all are NaN or infinite.")
+    return array

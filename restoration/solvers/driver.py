@@ -1,0 +1,70 @@
+"""What all solvers share: scaling, stopping, history, progress and cancelling."""
+
+import math
+import time
+
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.solvers.problem import TYPICAL_MAGNITUDE, Problem
+from restoration.solvers.rank import estimate_rank
+from restoration.solvers.result import Record, Result, Stop
+from restoration.solvers.table import Solver
+
+_LARGEST_MAGNITUDE = 1e12  # scaled entries are held to this, so that squares fit single precision
+_SCALE_SAMPLE = 200_000
+
+
+def drive(
+    solver: Solver,
+    matrix: np.ndarray,
+    *,
+    rank: int | None,
+    seed: int,
+    max_iterations: int,
+    tolerance: float,
+    monitor: Monitor,
+) -> Result:
+    """Run a solver on a checked floating-point matrix. Entries that are not finite are missing."""
+    start = time.perf_counter()
+    observed = np.isfinite(matrix)
+    scale = _scale(matrix[observed & (matrix != 0)])
+    if scale is None:
+        left = np.zeros((matrix.shape[0], rank or 1), matrix.dtype)
+        right = np.zeros((rank or 1, matrix.shape[1]), matrix.dtype)
+        return Result(left, right, observed.astype(matrix.dtype), (), Stop.CONVERGED)
+    data = _scaled(matrix, observed, scale)
+    if rank is None and not solver.finds_rank:
+        rank = estimate_rank(data, seed)
+
+    history: list[Record] = []
+    stop = Stop.ITERATION_LIMIT
+    for iteration, step in enumerate(solver.iterate(Problem(data, rank, seed)), 1):
+        history.append(Record(iteration, time.perf_counter() - start, step.change))
+        if step.change <= tolerance and not step.warming_up:
+            stop = Stop.CONVERGED
+        if stop is Stop.CONVERGED or iteration == max_iterations:
+            break
+        monitor.advance(iteration, min(max_iterations, max(solver.usual_iterations, iteration + 1)))
+    monitor.advance(1)
+    left, right, weights = (np.ascontiguousarray(part, matrix.dtype) for part in step.estimate())
+    root = math.sqrt(scale)  # shared between the factors, so that neither overflows
+    return Result(left * root, right * root, weights * observed, tuple(history), stop)
+
+
+def _scale(values: np.ndarray) -> float | None:
+    """The unit that makes the median magnitude typical, which outliers hardly move."""
+    if not values.size:
+        return None
+    if values.size > _SCALE_SAMPLE:  # at random, since a stride could fall on one column
+        values = values[np.random.default_rng(0).integers(values.size, size=_SCALE_SAMPLE)]
+    return float(np.median(np.abs(values) / TYPICAL_MAGNITUDE))
+
+
+def _scaled(matrix: np.ndarray, observed: np.ndarray, scale: float) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        data: np.ndarray = matrix / scale
+    np.clip(data, -_LARGEST_MAGNITUDE, _LARGEST_MAGNITUDE, out=data)
+    data[~observed] = np.nan
+    data.flags.writeable = False
+    return data

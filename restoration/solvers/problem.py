@@ -1,0 +1,51 @@
+"""What a solver is given, and what it gives back after each iteration."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+# The papers' constants suit their own test matrices, whose median entry is about this large.
+TYPICAL_MAGNITUDE = 2.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An m x n matrix of about unit size, with NaN at missing entries and no infinity.
+
+    ``data`` is float32 or float64, read-only, and has an entry that is not zero. ``rank`` is
+    ``None`` only for a solver that finds it.
+    """
+
+    data: np.ndarray
+    rank: int | None
+    seed: int
+
+    @cached_property
+    def size(self) -> float:
+        """The norm of as many typical entries as are observed, which no outlier inflates."""
+        return TYPICAL_MAGNITUDE * math.sqrt(np.count_nonzero(~np.isnan(self.data)))
+
+
+class Estimate(NamedTuple):
+    """Factors (m x r and r x n) in the problem's units, and m x n weights."""
+
+    left: np.ndarray
+    right: np.ndarray
+    weights: np.ndarray
+
+
+class Step(NamedTuple):
+    """The end of one iteration.
+
+    ``change`` is the method's own relative measure of what is left to do. ``estimate`` is called
+    only before the next iteration, so it may read the solver's working arrays. While a method is
+    ``warming_up``, a small change does not stop it.
+    """
+
+    change: float
+    estimate: Callable[[], Estimate]
+    warming_up: bool = False

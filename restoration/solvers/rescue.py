@@ -1,0 +1,57 @@
+"""A second chance for rows and columns that a robust fit has given up on."""
+
+import numpy as np
+
+_SUSPECT_TRUST = 0.75  # of the median row's mean weight
+_BUDGET = 200_000  # the most entries times components that are refitted
+_ROUNDS = 25
+_RIDGE = 1e-6
+
+
+def rescue(
+    data: np.ndarray, left: np.ndarray, right: np.ndarray, weights: np.ndarray, width: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Refit the least trusted rows, then columns, from scratch, and keep what fits better.
+
+    A row that is much larger than the others looks like outliers from the start, and so never
+    pulls the fit towards itself. Once the other factor is known, it is a small regression.
+    ``width`` is that of the Cauchy loss by which fits are compared.
+    """
+    left = _rescue_rows(data, left, right, weights, width)
+    return left, _rescue_rows(data.T, right.T, left.T, weights.T, width).T
+
+
+def cauchy_weights(residual: np.ndarray, width: float | np.ndarray) -> np.ndarray:
+    """Half at a residual of ``width``, and zero where it is NaN."""
+    return np.asarray(np.fmax(1 / (1 + np.square(residual / width)), 0))
+
+
+def cauchy_losses(residual: np.ndarray, width: float) -> np.ndarray:
+    """The loss that those weights minimise, for each row."""
+    return np.asarray(np.nansum(np.log1p(np.square(residual / width)), axis=1))
+
+
+def _rescue_rows(
+    data: np.ndarray, left: np.ndarray, right: np.ndarray, weights: np.ndarray, width: float
+) -> np.ndarray:
+    counts = (~np.isnan(data)).sum(axis=1)
+    trust = np.where(counts > 0, weights.sum(axis=1) / np.maximum(counts, 1), np.inf)
+    suspects = np.flatnonzero(trust < _SUSPECT_TRUST * np.median(trust[counts > 0]))
+    suspects = suspects[np.argsort(trust[suspects])][: max(_BUDGET // right.size, 1)]
+    if not suspects.size:
+        return left
+    rows, right = data[suspects].astype(float), right.astype(float)
+    known, refit = np.nan_to_num(rows), np.zeros((len(rows), len(right)))
+    widest = np.maximum(np.nanmedian(np.abs(rows), axis=1, keepdims=True), width)
+    for widths in np.geomspace(widest, width, _ROUNDS):
+        weighted = cauchy_weights(rows - refit @ right, widths)[:, None] * right
+        grams = weighted @ right.T
+        ridge = _RIDGE * np.trace(grams, axis1=1, axis2=2) + np.finfo(np.float32).tiny
+        grams += ridge[:, None, None] * np.eye(len(right))
+        refit = np.linalg.solve(grams, weighted @ known[..., None])[..., 0]
+    before, after = (cauchy_losses(rows - fit @ right, width) for fit in (left[suspects], refit))
+    # Fitting one more entry exactly is always possible, so a gain of that size proves nothing.
+    better = after < before - np.log1p((widest[:, 0] / width) ** 2)
+    left = left.copy()
+    left[suspects[better]] = refit[better]
+    return left

@@ -1,0 +1,1 @@
+"""ROUTE: Guo and Lin, "Low Rank Matrix Recovery via Robust Outlier Estimation"."""
