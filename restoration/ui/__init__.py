@@ -1,1 +1,1 @@
-"""The Streamlit workbench that every page is built from."""
+"""The app: one workbench and one viewer that every task's page shares."""

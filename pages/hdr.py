@@ -1,0 +1,6 @@
+"""HDR without ghosts."""
+
+from restoration.runs.table import HDR
+from restoration.ui.workbench import workbench
+
+workbench(HDR)

@@ -1,0 +1,5 @@
+"""What the app does."""
+
+from restoration.ui.home import home
+
+home()

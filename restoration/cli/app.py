@@ -1,0 +1,16 @@
+"""Starts the app."""
+
+from restoration.runs.samples import app_folder
+
+
+def serve(port: int | None, headless: bool) -> int:
+    """Serve until interrupted, on ``port`` or the first free one from 8501."""
+    from streamlit.web import cli
+
+    # Streamlit reads the .streamlit folder beside the script, whatever the working folder is.
+    arguments = ["run", str(app_folder() / "app.py")]
+    if port is not None:
+        arguments += ["--server.port", str(port)]
+    if headless:
+        arguments += ["--server.headless", "true"]
+    return int(cli.main(arguments, prog_name="streamlit", standalone_mode=False) or 0)

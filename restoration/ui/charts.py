@@ -1,0 +1,68 @@
+"""Plotly figures of what an outcome reports."""
+
+import html
+import math
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from restoration.runs.outcome import Chart, Quality
+
+_BEFORE, _AFTER = "#8b949e", "#2f86d9"
+_NAMED_COLOURS = {"red": "#e5484d", "green": "#30a46c", "blue": "#2f86d9"}
+_MOST_BARS = 12  # more scores than this read better as lines
+_MOST_MARKERS = 40
+
+
+def show(figure: go.Figure, key: str) -> None:
+    """Put a figure on the page, in the same style as the others."""
+    figure.update_layout(
+        height=320,
+        margin={"l": 10, "r": 10, "t": 50, "b": 10},
+        legend={"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
+    )
+    st.plotly_chart(figure, key=key, config={"displayModeBar": False})
+
+
+def line_figure(chart: Chart) -> go.Figure:
+    """One line for each series. Names are escaped, because Plotly reads tags in them."""
+    figure = go.Figure()
+    for name, (across, up) in chart.series.items():
+        figure.add_scatter(
+            x=list(across),
+            y=list(up),
+            name=html.escape(name, quote=False),
+            mode="lines+markers" if len(across) <= _MOST_MARKERS else "lines",
+            line_color=_NAMED_COLOURS.get(name.lower()),
+        )
+    figure.update_layout(title=chart.title, xaxis_title=chart.x_label, yaxis_title=chart.y_label)
+    if chart.log_y:
+        figure.update_yaxes(type="log", exponentformat="power")
+    return figure
+
+
+def score_figure(quality: Quality, measure: str) -> go.Figure:
+    """``psnr`` or ``ssim``, before and after. A perfect match has no PSNR to draw."""
+    figure = go.Figure()
+    few = max(len(quality.before), len(quality.after)) <= _MOST_BARS
+    digits = 1 if measure == "psnr" else 3
+    for name, scores, colour in (
+        ("Before", quality.before, _BEFORE),
+        ("After", quality.after, _AFTER),
+    ):
+        labels = [html.escape(score.label, quote=False) for score in scores]
+        values = [getattr(score, measure) for score in scores]
+        if few:
+            figure.add_bar(
+                x=labels,
+                y=[value if math.isfinite(value) else 0 for value in values],
+                text=["exact" if value == math.inf else f"{value:.{digits}f}" for value in values],
+                name=name,
+                marker_color=colour,
+            )
+        else:
+            figure.add_scatter(x=labels, y=values, name=name, line_color=colour)
+    shared = {score.label for score in quality.before} & {score.label for score in quality.after}
+    title = "PSNR in dB (higher is closer)" if measure == "psnr" else "SSIM (1 is identical)"
+    figure.update_layout(title=title, xaxis_type="category")
+    return figure.update_layout(barmode="group" if shared else "overlay")

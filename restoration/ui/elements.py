@@ -1,0 +1,69 @@
+"""Small parts of pages. Streamlit reads most strings as Markdown; these show text as it is."""
+
+import functools
+import html
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import streamlit as st
+
+from restoration.ui.jobs import Job
+
+_POLL_SECONDS = 0.2
+
+
+@functools.cache
+def asset(*names: str) -> str:
+    """The text of files in this package, one after another."""
+    return "\n".join((Path(__file__).parent / name).read_text("utf-8") for name in names)
+
+
+def component(name: str, *scripts: str) -> Callable[..., Any]:
+    """Our component in the folder ``name``. Its ``scripts`` are joined into one module."""
+    return st.components.v2.component(
+        f"restoration_{name}",
+        html=asset(f"{name}/{name}.html"),
+        css=asset(f"{name}/{name}.css"),
+        js=asset(*(f"{name}/{script}.js" for script in (*scripts, name))),
+    )
+
+
+def notice(kind: Literal["error", "warning"], sentence: str) -> None:
+    """A sentence that may hold a file's name."""
+    role = "alert" if kind == "error" else "status"
+    st.html(f'<div class="notice {kind}" role="{role}">{html.escape(sentence)}</div>')
+
+
+def facts(title: str, values: Mapping[str, Any]) -> None:
+    """A table of names and JSON values."""
+    rows = "".join(
+        f"<tr><th>{html.escape(name.replace('_', ' '))}</th><td>{html.escape(_words(v))}</td></tr>"
+        for name, v in values.items()
+    )
+    st.html(f'<table class="facts"><caption>{html.escape(title)}</caption>{rows}</table>')
+
+
+def _words(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    if isinstance(value, Mapping):
+        return "; ".join(f"{name}: {_words(each)}" for name, each in value.items())
+    if isinstance(value, list | tuple):
+        nested = any(isinstance(each, list | tuple | Mapping) for each in value)
+        return ("\n" if nested else ", ").join(map(_words, value)) or "none"
+    return "none" if value is None else str(value)
+
+
+def follow(job: Job[Any], waiting: str) -> None:
+    """Show a job's progress, and run the page again when it ends."""
+
+    @st.fragment(run_every=_POLL_SECONDS)
+    def poll() -> None:
+        if job.wait():
+            st.rerun()
+        st.progress(max(job.progress.share, 0.0), f"{job.progress.stage or waiting}…")
+
+    poll()

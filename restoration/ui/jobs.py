@@ -1,0 +1,108 @@
+"""Long work beside the page's script, so that a moved slider can cancel it."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from restoration.base.errors import Cancelled, InputError
+from restoration.base.monitor import Monitor
+
+T = TypeVar("T")
+
+# Browsers slow a hidden tab's timers to one a minute; a longer silence means that it was closed.
+_ABANDONED_SECONDS = 150.0
+
+
+def sentence_for(error: Exception) -> str:
+    """What to tell the user about a failure. Only the terminal gets a traceback."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for these files; try fewer or smaller ones."
+    if isinstance(error, OSError) and error.strerror:
+        return f"A file could not be read or written: {error.strerror}."
+    logging.getLogger(__name__).error("Unexpected failure", exc_info=error)
+    return (
+        f"This failed because of a fault in the program ({type(error).__name__}); "
+        "the terminal that started the app has the details."
+    )
+
+
+class _Progress:
+    """Apart from its job, because a reference cycle would keep a dropped result's arrays alive."""
+
+    def __init__(self) -> None:
+        self.stage, self.share, self.seen = "", 0.0, time.monotonic()
+
+    def __call__(self, stage: str, share: float) -> None:
+        self.stage, self.share = stage, share
+        if time.monotonic() - self.seen > _ABANDONED_SECONDS:
+            raise Cancelled
+
+
+class Job(Generic[T]):
+    """One piece of work on its own thread. It ends with a ``value``, an ``error`` or cancelled."""
+
+    def __init__(self, key: object, work: Callable[[Monitor], T], turn: threading.Lock) -> None:
+        self.key = key
+        self.value: T | None = None
+        self.error: str | None = None
+        self.cancelled = False
+        self.progress = _Progress()
+        self._monitor = Monitor(self.progress)
+        self._ended = threading.Event()
+        threading.Thread(target=self._run, args=(work, turn), daemon=True).start()
+
+    def wait(self, seconds: float = 0.0) -> bool:
+        """Whether the job ends within this time. A job that nobody waits for cancels itself."""
+        self.progress.seen = time.monotonic()
+        return self._ended.wait(seconds)
+
+    def cancel(self) -> None:
+        """Stop at the work's next check, unless it has ended."""
+        if not self._ended.is_set():
+            self.cancelled = True
+            self._monitor.cancel()
+
+    def _run(self, work: Callable[[Monitor], T], turn: threading.Lock) -> None:
+        try:
+            with turn:
+                self._monitor.check()
+                self.value = work(self._monitor)
+        except Cancelled:
+            self.cancelled = True
+        except Exception as error:
+            self.error = sentence_for(error)
+        finally:
+            self._ended.set()
+
+
+class Worker(Generic[T]):
+    """Does the latest thing asked of it. Its jobs never overlap, so they may share a cache."""
+
+    def __init__(self, latest: T | None = None) -> None:
+        self._latest = latest
+        self._job: Job[T] | None = None
+        self._turn = threading.Lock()
+
+    def ask(self, key: object, work: Callable[[Monitor], T]) -> Job[T]:
+        """The job for ``key``, started now unless it was also the last one asked for."""
+        if self._job is None or self._job.cancelled or self._job.key != key:
+            self.cancel()
+            self._latest = self.latest
+            self._job = Job(key, work, self._turn)
+        return self._job
+
+    def cancel(self) -> None:
+        """Stop the work in hand."""
+        if self._job is not None:
+            self._job.cancel()
+
+    @property
+    def latest(self) -> T | None:
+        """The newest value made, which is an earlier job's while one runs or after it failed."""
+        if self._job is not None and self._job.value is not None:
+            return self._job.value
+        return self._latest

@@ -1,0 +1,169 @@
+// The viewer's state, and its link to Streamlit. The other scripts here precede it in one module.
+
+const FLICKER_MILLISECONDS = 500;
+const PLAY_SECONDS = 3; // for all frames, within the limits below
+const FRAME_MILLISECONDS = [40, 600];
+const READOUT_DELAY = 90;
+const MEMORY = "restoration-view-";
+
+class Viewer {
+  state = {
+    mode: "split", split: 0.5, weights: false, frame: null, layers: {},
+    tool: MOVE, size: 20, erase: false, rectangle: false, keys: false,
+  };
+  camera = new Camera();
+  painting = new Painting();
+  pictures = new Pictures(() => this.refresh());
+  sheet = document.createElement("canvas");
+  points = {};
+  wet = null; // the stroke under the pointer
+  hover = null;
+  readout = "";
+  playing = false;
+  flickerRole = "after";
+  #drawing = null;
+  #timers = {};
+
+  constructor(root, data) {
+    this.root = root;
+    this.data = data;
+    this.canvas = root.querySelector("canvas");
+    const kept = JSON.parse(sessionStorage.getItem(MEMORY + data.scene)) ?? {};
+    Object.assign(this.state, kept.state);
+    Object.assign(this.camera, kept.camera);
+    this.gestures = new Gestures(this);
+    this.toolbar = new Toolbar(this);
+    this.resizes = new ResizeObserver(() => this.refresh());
+  }
+
+  get tools() {
+    const move = { name: MOVE, label: "Move", help: "Pan and zoom; strokes are hidden (Esc)" };
+    return [move, ...this.data.brushes, ...this.data.pickers];
+  }
+
+  get brush() {
+    return this.data.brushes.find(({ name }) => name === this.state.tool);
+  }
+
+  get picker() {
+    return this.data.pickers.find(({ name }) => name === this.state.tool);
+  }
+
+  layer(role) {
+    const own = this.data.picture?.layers.filter((layer) => layer.role === role) ?? [];
+    return own.find(({ name }) => name === this.state.layers[role]) ?? own[0];
+  }
+
+  /** What the present view shows, by role. */
+  get sources() {
+    const { mode, weights, frame } = this.state;
+    const { address, width, height } = this.data.picture;
+    const roles = mode === "before" || mode === "after" ? [mode] : ["after", "before"];
+    const sources = {};
+    for (const role of weights ? [...roles, "weights"] : roles) {
+      const { name, label, per_frame } = this.layer(role) ?? {};
+      if (name) sources[role] = { address, width, height, label, layer: name, frame: per_frame ? frame : 0 };
+    }
+    return sources;
+  }
+
+  receive(data, send) {
+    const { state } = this;
+    this.data = data;
+    this.send = send;
+    this.painting.adopt(data.strokes, data.edition);
+    this.points = { ...data.points, ...this.points };
+    if (data.picture) {
+      const last = Math.max(data.picture.names.length - 1, 0);
+      state.frame = Math.min(state.frame ?? data.picture.start, last);
+    }
+    this.pictures.retry();
+    this.toolbar.build();
+    this.resizes.observe(this.canvas);
+    this.refresh();
+  }
+
+  close() {
+    this.resizes.disconnect();
+    Object.values(this.#timers).forEach(clearTimeout);
+    this.#timers = {};
+  }
+
+  sendStrokes() {
+    const { strokes, edition } = this.painting;
+    this.send("painted", { strokes, edition });
+  }
+
+  advance(frames) {
+    const count = Math.max(this.data.picture.names.length, 1);
+    this.state.frame = (this.state.frame + frames + count) % count;
+  }
+
+  /** Note where the pointer is on the canvas, and look up its pixel once it rests. */
+  point(at, pixel) {
+    const { width, height } = this.data.picture;
+    const [x, y] = pixel ?? [-1, -1];
+    const place = x >= 0 && y >= 0 && x < width && y < height ? `x ${x}  y ${y}` : "";
+    this.hover = at;
+    this.readout = place;
+    clearTimeout(this.#timers.readout);
+    if (!place) return;
+    this.#timers.readout = setTimeout(async () => {
+      const values = await describePixel(this.sources, x, y).catch(() => null);
+      if (values && this.readout === place) this.readout = `${place}  ·  ${values}`;
+      this.refresh();
+    }, READOUT_DELAY);
+  }
+
+  refresh() {
+    this.root.ariaBusy = true;
+    this.#drawing ??= requestAnimationFrame(() => {
+      this.#drawing = null;
+      if (this.root.isConnected) this.#draw();
+    });
+  }
+
+  #draw() {
+    const { canvas, sheet, data, state, camera } = this;
+    const box = canvas.getBoundingClientRect();
+    const [width, height] = [box.width, box.height].map((v) => Math.round(v * devicePixelRatio));
+    if (!data.picture || width <= 2 * PANE_GAP || !height) return this.toolbar.update("Working…");
+    if (canvas.width !== width || canvas.height !== height) {
+      for (const each of [canvas, sheet]) Object.assign(each, { width, height });
+    }
+    camera.frame(data.picture, panesOf(this)[0]);
+    const { layers, failure, behind, complete } = this.pictures.gather(this.sources, camera, this.playing);
+    drawViewer(this, layers);
+
+    const stale = data.status === "working" || behind ? "Updating…" : "";
+    this.toolbar.update(failure ?? (data.status === "failed" ? "Out of date" : stale));
+    this.root.ariaBusy = data.status === "working" || !complete;
+    this.root.dataset.result = data.picture.address;
+    const { fitted, scale, x, y } = camera;
+    sessionStorage.setItem(MEMORY + data.scene, JSON.stringify({ state, camera: { fitted, scale, x, y } }));
+
+    // The next frame waits for this one, so a slow layer plays slowly instead of not at all.
+    const pace = clamp((1000 * PLAY_SECONDS) / data.picture.names.length, ...FRAME_MILLISECONDS);
+    if (this.playing && complete) this.#later("play", pace, () => this.playing && this.advance(1));
+    if (state.mode === "flicker") {
+      const flip = () => (this.flickerRole = following(["before", "after"], this.flickerRole));
+      this.#later("flicker", FLICKER_MILLISECONDS, flip);
+    }
+  }
+
+  #later(name, milliseconds, change) {
+    this.#timers[name] ??= setTimeout(() => {
+      delete this.#timers[name];
+      change();
+      this.refresh();
+    }, milliseconds);
+  }
+}
+
+// Streamlit calls this again, on the same elements, whenever the data changes.
+export default function ({ data, parentElement, setStateValue }) {
+  const root = parentElement.querySelector(".viewer");
+  root.viewer ??= new Viewer(root, data);
+  root.viewer.receive(data, setStateValue);
+  return () => root.viewer.close();
+}

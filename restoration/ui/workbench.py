@@ -1,0 +1,90 @@
+"""The page of a task, made from its row in the table of tasks."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import streamlit as st
+
+from restoration.runs.recipe import Recipe
+from restoration.runs.task import Task
+from restoration.ui import inputs
+from restoration.ui.bench import Bench
+from restoration.ui.controls import controls
+from restoration.ui.elements import follow, notice
+from restoration.ui.export import export_menu
+from restoration.ui.session import bench_of
+from restoration.ui.showcase import showcase
+from restoration.ui.tabs import Tab
+from restoration.ui.tabs import tabs as show_tabs
+from restoration.ui.viewer import Picker, viewer
+
+_PATIENCE = 0.15  # seconds; a fit this quick is shown at once, with no stale picture in between
+
+
+def workbench(
+    task: Task,
+    *,
+    tabs: Mapping[str, Tab] | None = None,
+    pickers: Sequence[Picker] = (),
+    sidebar: Callable[[Bench], None] | None = None,
+) -> None:
+    """Show a task, with the page's own ``tabs``, pointer tools and part of the ``sidebar``."""
+    bench = bench_of(task)
+    if not bench.inputs:
+        _welcome(bench)
+        return
+    job = bench.fit()
+    ended = job.wait(_PATIENCE)
+    result = bench.result
+    with st.sidebar:
+        _sidebar(bench, sidebar)
+
+    # Parts that come and go have a container each, so that the viewer keeps its place.
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium", key="heading"):
+        st.subheader(task.title, width="content")
+        with st.container():
+            if not ended or job.cancelled:
+                follow(job, "Starting")
+            else:
+                st.empty()
+        export_menu(bench, job.value if ended else None)
+    with st.container(gap="xsmall"):
+        for sentence in filter(None, (bench.complaint, job.error)):
+            notice("error", sentence)
+        for sentence in result.outcome.warnings if result and not job.error else ():
+            notice("warning", sentence)
+    if result is not None or not job.error:
+        status = "failed" if job.error else "ready" if ended else "working"
+        viewer(bench, result, status, pickers)
+    if result is not None:
+        show_tabs(bench, result, tabs or {})
+
+
+def _welcome(bench: Bench) -> None:
+    with st.container(key="narrow"):
+        st.header(bench.task.title)
+        st.write(f"{bench.task.summary}  \n{bench.task.inputs_help}")
+        if bench.complaint:
+            notice("error", bench.complaint)
+        with st.container(key="drop"):
+            inputs.drop_zone(bench)
+        st.button("Try a sample", type="primary", on_click=bench.load_sample)
+        showcase(bench.task)
+
+
+def _sidebar(bench: Bench, own: Callable[[Bench], None] | None) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("**Sample**" if bench.is_sample else "**Your files**", width="stretch")
+        st.button("Start again", type="tertiary", on_click=bench.clear)
+    inputs.input_strip(bench)
+    inputs.drop_zone(bench)
+    inputs.side_files(bench)
+    controls(bench, "main")
+    if own is not None:
+        own(bench)
+    with st.expander("Advanced"):
+        controls(bench, "advanced")
+        defaults = Recipe(bench.task.settings(), bench.strokes)
+        st.button("Reset all settings", on_click=bench.follow, args=(defaults,), width="stretch")
+    with st.expander("Recipe"):
+        st.caption("The settings and strokes, to use again.")
+        inputs.recipe_files(bench)

@@ -1,0 +1,94 @@
+"""A browser, and the app served on loopback, for the tests of each page."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.driver import Driver
+
+START_SECONDS = 60
+NO_BROWSER = "the browser tests need Chromium or Chrome, on the PATH or in RESTORATION_BROWSER"
+
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    names = ["chromium", "chromium-browser", "google-chrome"]
+    if chosen := os.environ.get("RESTORATION_BROWSER"):
+        names = [chosen]
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        if os.environ.get("RESTORATION_REQUIRE_BROWSER") == "1":
+            pytest.fail(NO_BROWSER, pytrace=False)
+        pytest.skip(NO_BROWSER)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@contextmanager
+def serving(words, folder):
+    """Run ``python WORDS PORT`` in a folder that holds nothing of the project."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    server = subprocess.Popen([sys.executable, *words, str(port)], cwd=folder)
+    try:
+        deadline = time.monotonic() + START_SECONDS
+        while True:
+            with socket.socket() as client:
+                if client.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            assert server.poll() is None, "the server stopped"
+            assert time.monotonic() < deadline, "the server did not start"
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        server.terminate()
+        server.wait(START_SECONDS)
+
+
+@pytest.fixture(scope="package")
+def app(browser, tmp_path_factory):
+    """The address of the app, started as a user starts it."""
+    start = "from restoration.cli import main; raise SystemExit(main())"
+    with serving(
+        ["-c", start, "app", "--headless", "--port"], tmp_path_factory.mktemp("app")
+    ) as at:
+        yield at
+
+
+@pytest.fixture(scope="package")
+def toy_app(browser, tmp_path_factory):
+    """The address of a workbench on the task of ``tests/ui/toy.py``."""
+    words = ["-m", "streamlit", "run", str(Path(__file__).parents[1] / "ui" / "toy.py")]
+    words += ["--server.address=127.0.0.1", "--server.headless=true"]
+    words += ["--server.fileWatcherType=none", "--browser.gatherUsageStats=false", "--server.port"]
+    with serving(words, tmp_path_factory.mktemp("toy")) as address:
+        yield address
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Open an address in a new tab. A script error or a call to another host fails the test."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768}, has_touch=True)
+    faults = []
+    context.on("weberror", lambda error: faults.append(str(error.error)))
+    local = ("http://127.0.0.1:", "blob:", "data:")
+    context.on("request", lambda sent: sent.url.startswith(local) or faults.append(sent.url))
+
+    def open_tab(address):
+        page = context.new_page()
+        page.goto(address)
+        return Driver(page, tmp_path)
+
+    yield open_tab
+    context.close()
+    assert faults == []

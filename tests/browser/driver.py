@@ -1,0 +1,87 @@
+"""Does on a task's page what a person would."""
+
+from contextlib import contextmanager
+
+import cv2
+import numpy as np
+from playwright.sync_api import expect
+
+PATIENCE = 120_000  # milliseconds; a first fit compiles its kernels
+
+
+class Driver:
+    """Places are ``(x, y)`` in the picture's own pixels."""
+
+    def __init__(self, page, downloads):
+        self.page, self._downloads = page, downloads
+        self.viewer = page.get_by_role("group", name="Viewer")
+        self.canvas = self.viewer.locator("canvas")
+
+    def settle(self):
+        """Wait until the viewer shows all of an up-to-date result."""
+        expect(self.viewer).to_have_attribute("aria-busy", "false", timeout=PATIENCE)
+
+    @contextmanager
+    def updating(self):
+        """Wait afterwards for the new result that the block brings about."""
+        old = self.viewer.get_attribute("data-result")
+        yield
+        expect(self.viewer).not_to_have_attribute("data-result", old, timeout=PATIENCE)
+        self.settle()
+
+    def offer(self, paths):
+        self.page.locator("input[type=file]").first.set_input_files(paths)
+
+    def upload(self, paths):
+        self.offer(paths)
+        self.settle()
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def slide(self, label, key):
+        """Move a slider with a key, such as ``End`` or ``ArrowRight``."""
+        with self.updating():
+            self.page.get_by_role("slider", name=label).press(key)
+
+    def show_frame(self, index):
+        self.viewer.get_by_role("slider", name="Frame").fill(str(index))
+        self.settle()
+
+    def on_screen(self, place):
+        self.settle()
+        left, top, scale = self.viewer.evaluate(
+            "({viewer: {camera}}) => [...camera.origin, camera.scale]"
+        )
+        box = self.canvas.bounding_box()
+        return box["x"] + left + (place[0] + 0.5) * scale, box["y"] + top + (place[1] + 0.5) * scale
+
+    def drag(self, *places):
+        first, *others = [self.on_screen(place) for place in places]
+        self.page.mouse.move(*first)
+        self.page.mouse.down()
+        for spot in others:
+            self.page.mouse.move(*spot, steps=4)
+        self.page.mouse.up()
+
+    def paint(self, *places):
+        with self.updating():
+            self.drag(*places)
+
+    def seen(self):
+        """The canvas as RGB, and where the picture's corner is on it."""
+        self.settle()
+        png = self.canvas.evaluate("c => atob(c.toDataURL().split(',')[1])")
+        picture = cv2.imdecode(np.frombuffer(png.encode("latin-1"), np.uint8), cv2.IMREAD_COLOR_RGB)
+        return picture, self.viewer.evaluate("root => root.viewer.camera.origin")
+
+    def download(self, label):
+        """Export, and return the path of the file whose button holds ``label``."""
+        self.page.get_by_role("button", name="Export").click()
+        with self.page.expect_download(timeout=PATIENCE) as arrival:
+            self.page.get_by_role("button", name=label).click(timeout=PATIENCE)
+        path = self._downloads / arrival.value.suggested_filename
+        arrival.value.save_as(path)
+        self.page.keyboard.press("Escape")
+        expect(self.page.get_by_role("button", name=label)).to_be_hidden()
+        return path

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from restoration.io.pictures import read_picture
+from restoration.io.writing import write_picture
+
+NOISE = np.random.default_rng(0).integers(0, 100, (1100, 1700, 3), dtype=np.uint8)
+NAMES = ["a <b>*1*.png", "b :smile:.png"]
+
+
+@pytest.fixture
+def toy(visit, toy_app, tmp_path):
+    """The result is ``NOISE + 10``, and larger than the viewer."""
+    for name, lift in zip(NAMES, (0, 20), strict=True):
+        write_picture(tmp_path / name, NOISE + lift)
+    driver = visit(toy_app)
+    driver.upload([tmp_path / name for name in NAMES])
+    return driver
+
+
+def assert_shows(driver, picture):
+    seen, (left, top) = driver.seen()
+    np.testing.assert_array_equal(seen, picture[-top:, -left:][: len(seen), : seen.shape[1]])
+    return left, top
+
+
+def test_zoom_shows_true_pixels_and_survives_an_update_and_a_reload(toy):
+    toy.press("100 %")
+    toy.press("Before")
+    toy.show_frame(1)
+    centred = assert_shows(toy, NOISE + 20)
+    expect(toy.viewer.get_by_text(f"Input: {NAMES[1]}")).to_be_visible()
+    toy.press("After")
+    toy.drag((850, 550), (950, 500))
+    panned = assert_shows(toy, NOISE + 10)
+    assert panned == (centred[0] + 100, centred[1] - 50)
+
+    toy.slide("Lift", "End")
+    assert assert_shows(toy, NOISE + 60) == panned
+    toy.page.reload()
+    assert assert_shows(toy, NOISE + 60) == panned
+
+    toy.page.mouse.move(*toy.on_screen((800, 500)))
+    value = " ".join(map(str, NOISE[500, 800] + 60))
+    expect(toy.viewer.get_by_text(f"x 800 y 500 · Result {value}")).to_be_visible()
+    toy.viewer.get_by_role("combobox").select_option("Negative")
+    assert_shows(toy, 195 - NOISE)
+
+
+def test_strokes_land_where_they_were_drawn_and_can_be_erased_and_undone(toy):
+    toy.press("100 %")
+    toy.press("After")
+    toy.press("Whiten")
+    toy.press("Rectangle")
+    toy.paint((700, 450), (900, 550))
+    toy.press("Eraser")
+    toy.paint((800, 500), (950, 600))
+    toy.press("Eraser")
+    toy.paint((600, 450), (650, 550))
+    for key in ("Control+z", "Control+z", "Control+Shift+z"):
+        with toy.updating():
+            toy.page.keyboard.press(key)
+
+    expected = NOISE + 10
+    expected[450:551, 700:901] = 255
+    expected[500:, 800:] = NOISE[500:, 800:] + 10
+    np.testing.assert_array_equal(read_picture(toy.download("result.png"))[0], expected)
+
+    toy.press("Move")
+    toy.press("Rejected")
+    seen, (left, top) = toy.seen()
+    np.testing.assert_allclose(seen[460 + top, 710 + left], (255, 64, 214), atol=2)
+    np.testing.assert_array_equal(seen[540 + top, 890 + left], expected[540, 890])
+
+
+def test_a_page_gets_points_from_fingers_and_drags_and_plays_its_frames(toy):
+    toy.press("100 %")
+    toy.press("Spot")
+    toy.page.touchscreen.tap(*toy.on_screen((700, 450)))
+    expect(toy.page.get_by_text("Picked 700, 450")).to_be_attached()
+    toy.press("Lamp")
+    toy.drag((700, 450), (1000, 450))
+    expect(toy.page.get_by_role("slider", name="Lift")).to_have_value("10")
+    toy.press("Play")
+    expect(toy.viewer.get_by_text(f"Frame 1: {NAMES[1]}")).to_be_visible()
+
+
+def test_inputs_can_be_moved_and_removed_and_a_copied_tab_goes_its_own_way(toy, visit):
+    other = visit(toy.page.url)
+    other.settle()
+    with toy.updating():
+        toy.press(f"Move {NAMES[1]} earlier")
+    expect(toy.viewer.get_by_text(f"Frame 0: {NAMES[1]}")).to_be_visible()
+    toy.press(f"Remove {NAMES[1]}")
+    expect(toy.page.get_by_role("alert")).to_have_text(f"{NAMES[0]} is alone.")
+    expect(toy.viewer.get_by_text("Out of date")).to_be_visible()
+
+    other.slide("Lift", "ArrowRight")
+    expect(other.viewer.get_by_text(f"Frame 0: {NAMES[0]}")).to_be_visible()

@@ -1,0 +1,96 @@
+import html
+
+import cv2
+import numpy as np
+import pytest
+from starlette.requests import Request
+from streamlit.testing.v1 import AppTest
+
+from restoration.runs.recipe import Recipe, recipe_to_text
+from restoration.ui.routes import ROUTES, result_address
+from tests.ui.toy import TOY
+
+PATIENCE = 30
+PICTURE = np.random.default_rng(0).integers(0, 200, (20, 30, 3), dtype=np.uint8)
+PNG = cv2.imencode(".png", PICTURE[..., ::-1])[1].tobytes()
+
+
+def bench_in(page):
+    return page.session_state.tab_state.benches[TOY.name]
+
+
+def settled(page):
+    assert bench_in(page.run()).fit().wait(PATIENCE)
+    assert not page.run().exception
+    return page
+
+
+def labelled(widgets, label):
+    return next(widget for widget in widgets if widget.label == label)
+
+
+def notices(page):
+    return [part.proto.body for part in page.get("html") if "notice" in part.proto.body]
+
+
+@pytest.fixture
+def page():
+    page = AppTest.from_string("from tests.ui.toy import main; main()", default_timeout=PATIENCE)
+    page.run().file_uploader[0].upload("10.png", PNG).upload("2.png", PNG)
+    return settled(page)
+
+
+def test_each_kind_of_widget_reaches_the_fit_and_can_be_unset(page):
+    assert bench_in(page).result.outcome.names == ["2.png", "10.png"]
+    page.slider[0].set_value(7)
+    page.number_input[0].set_value(3)
+    page.selectbox[0].set_value(1)
+    page.text_input[0].set_value("1/4, 2")
+    wanted = TOY.settings(lift=7, rank=3, keep=1, times=(0.25, 2))
+    assert bench_in(settled(page)).result.request.settings == wanted
+    page.number_input[0].set_value(None)
+    page.selectbox[0].set_value("")
+    page.text_input[0].set_value(" ")
+    assert bench_in(settled(page)).result.request.settings == TOY.settings(lift=7)
+
+
+def test_a_mistyped_setting_is_quoted_as_text(page):
+    page.text_input[0].set_value("<i>")
+    [notice] = notices(settled(page))
+    assert html.escape("'<i>' is not a positive number") in notice
+
+
+def test_a_fault_in_the_program_is_a_sentence_and_the_old_result_stays(page, caplog):
+    old = bench_in(page).result
+    page.toggle[0].set_value(True)
+    [notice] = notices(settled(page))
+    assert "ZeroDivisionError" in notice
+    assert "secret" not in notice
+    assert "secret" in caplog.text
+    assert bench_in(page).result is old
+
+
+def test_a_recipe_and_a_side_file_reach_the_widgets_and_the_fit(page):
+    recipe = recipe_to_text(TOY, Recipe(TOY.settings(lift=9, rank=2)))
+    labelled(page.file_uploader, "Load a recipe").upload("r.json", recipe.encode())
+    labelled(page.file_uploader, "Mask").upload("m.png", PNG)
+    request = bench_in(settled(page)).result.request
+    assert (page.slider[0].value, page.number_input[0].value, request.settings.lift) == (9, 2, 9)
+    assert request.files["mask"].read_bytes() == PNG
+    labelled(page.button, "Remove").click()
+    assert bench_in(settled(page)).result.request.files == {}
+
+
+def test_windows_are_served_exactly_and_only_within_the_result(page):
+    token = result_address(bench_in(page).result).rpartition("/")[2]
+
+    def fetch(token=token, **changes):
+        query = {"layer": "input", "frame": 1, "left": 5, "top": 2, "width": 25, "height": 9}
+        text = "&".join(f"{k}={v}" for k, v in (query | {"step": 1, "exact": 1} | changes).items())
+        scope = {"type": "http", "query_string": text.encode(), "path_params": {"token": token}}
+        return ROUTES[0].endpoint(Request(scope))
+
+    served = cv2.imdecode(np.frombuffer(fetch().body, np.uint8), cv2.IMREAD_COLOR_RGB)
+    np.testing.assert_array_equal(served, PICTURE[2:11, 5:])
+    faults = [{"token": "x"}, {"layer": "x"}, {"frame": 2}, {"width": 26}, {"step": 0}, {"top": ""}]
+    assert [fetch(**fault).status_code for fault in faults] == [404] * len(faults)
