@@ -1,0 +1,59 @@
+"""Small spatial filters that several tasks use."""
+
+import cv2
+import numpy as np
+
+
+def blur(picture: np.ndarray, sigma: float) -> np.ndarray:
+    """Gaussian blur, in float32."""
+    return cv2.GaussianBlur(picture.astype(np.float32, copy=False), (0, 0), sigma)
+
+
+def disc(radius: int) -> np.ndarray:
+    """A round structuring element."""
+    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * radius + 1,) * 2)
+
+
+def grow(mask: np.ndarray, radius: int) -> np.ndarray:
+    """Dilate a boolean mask."""
+    return cv2.dilate(mask.astype(np.uint8), disc(radius)).view(bool)
+
+
+def close(mask: np.ndarray, radius: int) -> np.ndarray:
+    """Fill the gaps of a boolean mask that are narrower than twice the radius."""
+    return ~grow(~grow(mask, radius), radius)
+
+
+def connected_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+    """The regions of ``mask`` that hold a seed."""
+    count, regions = cv2.connectedComponents(mask.astype(np.uint8))
+    wanted = np.zeros(count, bool)
+    wanted[regions[seeds]] = True
+    wanted[0] = False
+    return np.asarray(wanted[regions])
+
+
+def local_span(picture: np.ndarray) -> np.ndarray:
+    """The largest less the smallest value in each 3 x 3 neighbourhood."""
+    return cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+
+
+def resize(picture: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Average down, or interpolate up, to ``shape`` (rows, columns)."""
+    if picture.shape[:2] == tuple(shape[:2]):
+        return picture
+    method = cv2.INTER_AREA if shape[0] <= picture.shape[0] else cv2.INTER_LINEAR
+    return cv2.resize(picture, (shape[1], shape[0]), interpolation=method)
+
+
+def spread(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Continue float32 ``values`` smoothly into where ``weights`` (H x W, 0 to 1) are low."""
+    share = weights if values.ndim == 2 else weights[..., None]
+    if max(weights.shape) == 1:
+        return np.asarray(values * (share > 0))
+    half = tuple((side + 1) // 2 for side in weights.shape)
+    coarse_weights = resize(blur(weights, 0.8), half)
+    total = coarse_weights if values.ndim == 2 else coarse_weights[..., None]
+    means = resize(blur(values * share, 0.8), half) / np.maximum(total, 1e-20)
+    coarse = spread(means, np.minimum(4 * coarse_weights, 1))
+    return np.asarray(share * values + (1 - share) * resize(coarse, weights.shape))

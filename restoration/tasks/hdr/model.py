@@ -1,0 +1,123 @@
+"""A fitted bracket, from which any window of the result is rendered."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.base.threads import stream
+from restoration.imaging.pixels import from_float, linear_to_srgb, to_depth, to_float
+from restoration.imaging.warps import largest_shift, warp_window
+from restoration.imaging.window import Window
+from restoration.tasks.hdr.bracket import Bracket
+from restoration.tasks.hdr.ghosts import Deghosted
+from restoration.tasks.hdr.merge import merge
+from restoration.tasks.hdr.rank_one import RankOne
+from restoration.tasks.hdr.response import Response
+from restoration.tasks.hdr.sensor import Sensor
+from restoration.tasks.hdr.settings import HdrSettings
+from restoration.tasks.hdr.tone import ToneField, tone_map
+
+_STRIP_PIXELS = 250_000  # small enough for a strip's frames to stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Merged:
+    """Everything that decides the radiance. Frames are counted from dark to bright."""
+
+    bracket: Bracket
+    reference: int
+    matrices: Sequence[np.ndarray]
+    response: Response
+    sensor: Sensor
+    rank_one: RankOne
+    deghosted: Deghosted
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height of the result."""
+        return self.bracket.working.width, self.bracket.working.height
+
+    def shift(self, index: int) -> float:
+        """How far the camera moved between the reference and a frame, in pixels."""
+        return largest_shift(self.matrices[index], *self.size)
+
+    def aligned(self, index: int, window: Window) -> np.ndarray:
+        """One frame's levels on the reference's grid."""
+        return warp_window(self.bracket.pictures[index], self.matrices[index], window)
+
+    def shown(self, index: int, window: Window) -> np.ndarray:
+        """One aligned frame as a viewer would show it, in 8 bits."""
+        levels = self.aligned(index, window)
+        if not self.bracket.linear:
+            return to_depth(levels, np.uint8)
+        white = self._white()
+        light = self._in_srgb(np.minimum(to_float(levels) * white, 1))
+        return from_float(linear_to_srgb(light), np.uint8)
+
+    def radiance(self, window: Window) -> np.ndarray:
+        """Linear RGB in float32, where 1 is the level at which the reference frame clips."""
+        frames = [self.aligned(index, window) for index in range(len(self.matrices))]
+        trust = [window.sample(each, *self.size) for each in self.deghosted.shares]
+        highlights = window.sample(self.deghosted.highlights, *self.size)
+        scale = self._white() * self.sensor.gains[self.reference]
+        return self._in_srgb(merge(frames, trust, self.sensor, highlights, scale))
+
+    def overview(self) -> np.ndarray:
+        """A slightly soft copy of the radiance on the working grid, at no cost."""
+        scale = self._white() * self.sensor.gains[self.reference]
+        return self._in_srgb(self.deghosted.guide * scale)
+
+    def weights(self, index: int) -> np.ndarray:
+        """A frame's weight map on the working grid: 0 where it is rejected, clipped or absent."""
+        to_full = self.bracket.working.to_full()
+        matrix = np.linalg.inv(to_full) @ self.matrices[index] @ to_full
+        whole = Window.whole(*self.bracket.working.shape[::-1])
+        levels = warp_window(self.bracket.small[index], matrix, whole)
+        return np.asarray(self.deghosted.trust[index] * self.sensor.usable[levels[..., 1]])
+
+    def _white(self) -> np.ndarray:
+        white = np.array(self.bracket.infos[self.reference].white, np.float32)
+        return white / white.min()
+
+    def _in_srgb(self, light: np.ndarray) -> np.ndarray:
+        matrix = self.bracket.infos[self.reference].to_srgb
+        if matrix is None:
+            return light
+        return np.asarray(np.maximum(cv2.transform(light, np.reshape(matrix, (3, 3))), 0))
+
+
+@dataclass(frozen=True)
+class HdrModel:
+    """The merge and its look."""
+
+    merged: Merged
+    tone: ToneField
+    settings: HdrSettings
+    warnings: tuple[str, ...]
+
+    def develop(self, radiance: np.ndarray, window: Window, dtype: type = np.uint8) -> np.ndarray:
+        """Tone-map the radiance of a window."""
+        field = window.sample(self.tone.field, *self.merged.size)
+        return tone_map(radiance, field, self.tone.darkest, self.settings, dtype)
+
+    def render(
+        self, monitor: Monitor, picture_type: type = np.uint8
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The whole radiance and the whole tone-mapped picture, strip by strip."""
+        width, height = self.merged.size
+        radiance = np.empty((height, width, 3), np.float32)
+        picture: np.ndarray = np.empty((height, width, 3), picture_type)
+        rows = max(8, _STRIP_PIXELS // width)
+
+        def render_strip(top: int) -> int:
+            window = Window(0, top, width, min(rows, height - top))
+            radiance[window.slices] = light = self.merged.radiance(window)
+            picture[window.slices] = self.develop(light, window, picture_type)
+            return top + window.height
+
+        for done in stream(render_strip, range(0, height, rows)):
+            monitor.advance(done, height)
+        return radiance, picture

@@ -1,0 +1,95 @@
+"""What each stored level says about the light: its value, its noise and whether it clipped."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from restoration.imaging.filters import blur, local_span
+from restoration.imaging.pixels import full_scale, to_float
+from restoration.tasks.hdr.response import Response
+
+_CLIPPING = (
+    0.93,
+    0.985,
+)  # trust fades over these levels: compression and demosaicing blur the limit
+_LEVEL_ERROR = 1.0 / 255  # of a developed picture: rounding, compression and the curve's own error
+_LINEAR_LEVEL_ERROR = 1e-4
+_SAMPLE_PIXELS = 40_000
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """Float32 tables over every stored level, for a frame of gain 1, and the frames' ``gains``.
+
+    ``usable`` falls from 1 to 0 as a level comes to mean only "at least this bright".
+    """
+
+    light: np.ndarray
+    variance: np.ndarray
+    usable: np.ndarray
+    gains: np.ndarray
+
+
+def measure_sensor(aligned: Sequence[np.ndarray], response: Response, *, linear: bool) -> Sensor:
+    """Tabulate the response, and fit the noise to the differences between neighbouring frames."""
+    levels = np.linspace(0, 1, int(full_scale(aligned[0].dtype)) + 1)
+    light = np.interp(levels, response.levels, response.light)
+    error = _LINEAR_LEVEL_ERROR if linear else _LEVEL_ERROR
+    below, above = (np.interp(levels + d * error, response.levels, response.light) for d in (-1, 3))
+    rounding = np.square((above - below) / 4) + 1e-14
+    usable = np.interp(levels, _CLIPPING, (1, 0))
+    shot, read = _fit_noise(aligned, light, usable, response.gains)
+    variance = shot * light + read + rounding
+    variance += _black_error(aligned, light, response.gains) ** 2
+    tables = (light, variance, usable, response.gains)
+    return Sensor(*(table.astype(np.float32) for table in tables))
+
+
+def _fit_noise(
+    aligned: Sequence[np.ndarray], light: np.ndarray, usable: np.ndarray, gains: np.ndarray
+) -> tuple[float, float]:
+    """Shot and read noise: the variance of linear light ``x`` is ``shot * x + read``."""
+    stride = max(1, round(np.sqrt(aligned[0][..., 0].size / _SAMPLE_PIXELS)))
+    grid = np.s_[::stride, ::stride]
+    rows = []
+    for (dark, bright), ratio in zip(pairwise(aligned), gains[:-1] / gains[1:], strict=True):
+        dark, bright = (np.ascontiguousarray(frame[..., 1]) for frame in (dark, bright))
+        table = light.astype(np.float32)
+        signal = blur(table[bright], 1.0)[grid] * ratio
+        difference = table[dark] - ratio * table[bright]
+        difference = (difference - blur(difference, 2.0))[grid]  # not the curve's slow error
+        roughness = local_span(blur(to_float(bright), 1.0))[grid]
+        chosen = np.flatnonzero((usable[bright[grid]] == 1) & (dark[grid] > 0))
+        if len(chosen) < 400:
+            continue
+        for members in np.array_split(chosen[np.argsort(signal.flat[chosen])], 8):
+            members = members[roughness.flat[members] <= np.median(roughness.flat[members])]
+            variance = (1.48 * np.median(np.abs(difference.flat[members]))) ** 2 + 1e-14
+            level = np.median(signal.flat[members])
+            rows.append((level * (1 + ratio) / variance, (1 + ratio**2) / variance))
+    if not rows:
+        return 1e-4, 0.0  # a typical sensor at its base ISO
+    design = np.array(rows)
+    weights = np.ones(len(design))
+    for _ in range(6):
+        solution = np.linalg.lstsq(design * weights[:, None], weights, rcond=None)[0]
+        if solution.min() < 0:
+            solution = np.array([1 / np.median(design[:, 0] + 1e-9), 0])
+        weights = 1 / np.hypot(0.3, design @ solution - 1)
+    return float(solution[0]), float(solution[1])
+
+
+def _black_error(aligned: Sequence[np.ndarray], light: np.ndarray, gains: np.ndarray) -> float:
+    """How much light can hide in black. Cameras crush their deepest shadows, each by its own rule."""
+    errors = []
+    darkest = int(0.04 * len(light))
+    for (dark, bright), ratio in zip(pairwise(aligned), gains[:-1] / gains[1:], strict=True):
+        dark, bright = (frame[::2, ::2] for frame in (dark, bright))
+        shadows = cv2.blur(dark, (7, 7)) <= darkest
+        if shadows.sum() >= 200:
+            difference = blur(light[dark] - ratio * light[bright], 3.0)[shadows]
+            errors.append(2 * np.quantile(np.abs(difference), 0.5))
+    return float(np.median(errors)) if errors else 0.0
