@@ -28,7 +28,7 @@ def connected_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
     """The regions of ``mask`` that hold a seed."""
     count, regions = cv2.connectedComponents(mask.astype(np.uint8))
     wanted = np.zeros(count, bool)
-    wanted[regions[seeds]] = True
+    wanted[np.asarray(regions[seeds], int)] = True
     wanted[0] = False
     return np.asarray(wanted[regions])
 

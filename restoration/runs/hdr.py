@@ -135,7 +135,7 @@ class HdrOutcome(Outcome):
             )
         plain, merged, wanted = quality.against_truth(self._merged, to_float(to_rgb(wanted)))
         return Quality(
-            "Against the true radiance, on a logarithmic scale. Before is a merge that rejects nothing.",
+            "Against the true radiance, on a log scale. Before is a merge that rejects nothing.",
             [score("Radiance", plain, wanted)],
             [score("Radiance", merged, wanted)],
         )

@@ -105,6 +105,8 @@ def _develop(source: Source, gains: np.ndarray, orientation: int) -> np.ndarray:
             user_wb=[*gains, gains[1]],
             highlight_mode=rawpy.HighlightMode.Ignore,
             output_color=rawpy.ColorSpace.raw,
+            # DHT interpolates ratios. Colour differences undershoot in strongly coloured light.
+            demosaic_algorithm=rawpy.DemosaicAlgorithm.DHT,
             gamma=(1, 1),
             no_auto_bright=True,
             adjust_maximum_thr=0,

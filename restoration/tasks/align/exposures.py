@@ -71,8 +71,8 @@ def _spread_corners(grey: np.ndarray) -> np.ndarray:
     strength = cv2.cornerMinEigenVal(blur(grey, 1.0), 7)
     cell = max(6, round(np.sqrt(grey.size / 1200)))
     rows, columns = grey.shape[0] // cell, grey.shape[1] // cell
-    cells = strength[: rows * cell, : columns * cell].reshape(rows, cell, columns, cell)
-    cells = cells.swapaxes(1, 2).reshape(rows, columns, -1)
+    cells = strength[: rows * cell, : columns * cell]
+    cells = cells.reshape(rows, cell, columns, cell).swapaxes(1, 2).reshape(rows, columns, -1)
     down, across = np.divmod(cells.argmax(2), cell)
     points = np.dstack([across + cell * np.arange(columns), down + cell * np.arange(rows)[:, None]])
     best = cells.max(2)

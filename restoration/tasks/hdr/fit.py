@@ -82,7 +82,10 @@ def fit_hdr(
     )
     sensor = replace(sensor, gains=sensor.gains * rank_one.corrections)
     merged = Merged(bracket, reference, matrices, response, sensor, rank_one, deghosted)
-    tone = stage("Tone mapping", settings.tone, lambda: fit_tone(merged.overview(), settings.tone))
+    gains = sensor.gains / sensor.gains[reference]
+    tone = stage(
+        "Tone mapping", settings.tone, lambda: fit_tone(merged.overview(), settings.tone, gains)
+    )
     return HdrModel(merged, tone, settings, (*warnings, *response.warnings))
 
 
@@ -90,7 +93,7 @@ def _check(frames: Frames, settings: HdrSettings) -> None:
     count = len(frames)
     if settings.keep is not None and settings.keep >= count > 1:
         raise InputError(
-            f"Input {settings.keep} cannot be kept: the {count} inputs are numbered 0 to {count - 1}."
+            f"Input {settings.keep} cannot be kept: the inputs are numbered 0 to {count - 1}."
         )
     if settings.exposures and len(settings.exposures) != count > 1:
         raise InputError(

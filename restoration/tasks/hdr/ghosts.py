@@ -26,7 +26,8 @@ _FEATHER = 0.8
 class Deghosted:
     """``trust`` (N x h x w) and the merged ``guide`` (h x w x 3) on the working grid.
 
-    ``closeness`` scales the trusted frames' weights. ``highlights`` is the light to assume where every trusted frame is clipped.
+    ``closeness`` scales the trusted frames' weights. ``highlights`` is the light to assume
+    where every trusted frame is clipped.
     """
 
     trust: np.ndarray

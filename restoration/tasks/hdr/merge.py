@@ -19,7 +19,7 @@ def merge(
     highlights: np.ndarray,
     white: np.ndarray,
 ) -> np.ndarray:
-    """Radiance (H x W x 3) from aligned frames of levels, each with trust and closeness (H x W x 2).
+    """Radiance (H x W x 3) from aligned levels, each frame with trust and closeness (H x W x 2).
 
     Samples are weighted by trust over variance. A channel that no trusted frame recorded gets its
     best lower bound, or ``highlights``. ``white`` scales the channels.

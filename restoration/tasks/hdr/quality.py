@@ -24,7 +24,7 @@ def against_truth(merged: Merged, truth: np.ndarray) -> tuple[np.ndarray, ...]:
 
 
 def exposed_again(merged: Merged, index: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The merge as the camera would have taken frame ``index``, that frame, and its trusted area."""
+    """The merge as the camera would have taken a frame, that frame, and its trusted area."""
     light = merged.deghosted.guide * merged.sensor.gains[index]
     again = np.interp(light, merged.response.light, merged.response.levels).astype(np.float32)
     frame = to_float(merged.aligned(index, merged.bracket.working))

@@ -21,7 +21,7 @@ _WORST_STOPS = 0.6  # shutters and apertures err by a fraction of this
 
 @dataclass(frozen=True)
 class Response:
-    """``light`` at each of ``levels`` (both 0 to 1), and each frame's exposure over the darkest's."""
+    """``light`` at each of ``levels`` (both 0 to 1), and each frame's gain over the darkest."""
 
     levels: np.ndarray
     light: np.ndarray

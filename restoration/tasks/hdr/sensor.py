@@ -83,7 +83,7 @@ def _fit_noise(
 
 
 def _black_error(aligned: Sequence[np.ndarray], light: np.ndarray, gains: np.ndarray) -> float:
-    """How much light can hide in black. Cameras crush their deepest shadows, each by its own rule."""
+    """How much light can hide in black. Cameras crush their deepest shadows."""
     errors = []
     darkest = int(0.04 * len(light))
     for (dark, bright), ratio in zip(pairwise(aligned), gains[:-1] / gains[1:], strict=True):

@@ -45,7 +45,8 @@ def stumps(
 
 
 def _visible_seams(labels: np.ndarray, differences: np.ndarray) -> np.ndarray:
-    rows, columns = np.indices(labels.shape)
+    grid: np.ndarray = np.indices(labels.shape)
+    rows, columns = grid
     seams = np.zeros(labels.shape, bool)
     for here, there in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
         sides = [

@@ -33,8 +33,8 @@ class ToneField:
     darkest: float
 
 
-def fit_tone(radiance: np.ndarray, operator: str) -> ToneField:
-    """Fit an operator to a reduced copy of the whole picture."""
+def fit_tone(radiance: np.ndarray, operator: str, gains: np.ndarray) -> ToneField:
+    """Fit an operator to a reduced copy of a picture whose frames had these ``gains``."""
     shape = Window.whole(radiance.shape[1], radiance.shape[0], _SIDE).shape
     luminance = resize(cv2.transform(radiance, _LUMINANCE), shape)
     darkest = max(float(np.quantile(luminance, 0.02)) / 2, float(luminance.max()) * 2**-20, 1e-12)
@@ -47,6 +47,9 @@ def fit_tone(radiance: np.ndarray, operator: str) -> ToneField:
     exposure = np.log2(_GREY) - middle
     burn = float(np.quantile(shown, 0.98)) + exposure - np.log2(2.0)
     exposure -= np.clip(0.6 * burn, -0.5, 1.0)
+    # A scene that is dark in its longest exposure stays dark, and a bright one bright.
+    lift = float(np.median(shown - stops))
+    exposure = np.clip(exposure + lift, np.log2(gains.min()), np.log2(4 * gains.max())) - lift
     slope, offset = _local_lines(stops, shown + np.float32(exposure) - stops)
     return ToneField(np.dstack([slope, offset * np.float32(np.log(2))]), darkest)
 
@@ -151,7 +154,7 @@ def _global(stops: np.ndarray, squeeze: float) -> np.ndarray:
 
 def _fusion(stops: np.ndarray, squeeze: float) -> np.ndarray:
     """Exposure fusion (Mertens et al. 2007) of exposures made from the ghost-free radiance."""
-    middles = np.linspace(*np.quantile(stops, (0.25, 0.9)), 4, dtype=np.float32)
+    middles = np.linspace(np.quantile(stops, 0.25), np.quantile(stops, 0.9), 4, dtype=np.float32)
     exposed = [np.exp2(stops - middle) * np.float32(_GREY) for middle in middles]
     shown = [(light / (1 + light)) ** np.float32(1 / 2.2) for light in exposed]
     merits = np.array([np.exp(-np.square(level - 0.5) / (2 * 0.25**2)) for level in shown])

@@ -116,7 +116,7 @@ def _mismatch(frame: np.ndarray, anchor: np.ndarray, ratios: np.ndarray) -> None
             difference = frame[LIGHT, i] - anchor[LIGHT, i]
             clipped = max(frame[CLIPPED, i], anchor[CLIPPED, i])
             share = max(np.float32(1) - np.float32(6) * clipped, np.float32(0))
-            # Beside clipped values nothing can be compared, so edges are presumed to be a little off.
+            # Beside clipped values nothing can be compared, so edges are presumed a little off.
             edge = min(np.float32(_EDGE_ERROR) * anchor[SPAN, i], abs(difference))
             squares += share * difference * difference + (np.float32(1) - share) * edge * edge
             expected += share * (frame[VARIANCE, i] + anchor[VARIANCE, i])
