@@ -18,6 +18,8 @@ from restoration.runs.task import Request, Task
 from restoration.ui.jobs import Job, Worker
 from restoration.ui.uploads import Scratch
 
+_CACHE_HIT_SECONDS = 1e-3  # a stage quicker than this was remembered, not run
+
 
 def new_token() -> str:
     """A name that cannot be guessed, for use in an address."""
@@ -111,7 +113,8 @@ class Bench:
             if ready is not None:
                 return ready
             outcome = task.fit(request, monitor, cache)
-            return Result(request, outcome, earlier | monitor.seconds)
+            ran = {stage: s for stage, s in monitor.seconds.items() if s >= _CACHE_HIT_SECONDS}
+            return Result(request, outcome, monitor.seconds | earlier | ran)
 
         return self.fits.ask(request, work)
 

@@ -12,6 +12,7 @@ _BEFORE, _AFTER = "#8b949e", "#2f86d9"
 _NAMED_COLOURS = {"red": "#e5484d", "green": "#30a46c", "blue": "#2f86d9"}
 _MOST_BARS = 12  # more scores than this read better as lines
 _MOST_MARKERS = 40
+_MOST_TICKS = 6
 
 
 def show(figure: go.Figure, key: str) -> None:
@@ -37,7 +38,11 @@ def line_figure(chart: Chart) -> go.Figure:
         )
     figure.update_layout(title=chart.title, xaxis_title=chart.x_label, yaxis_title=chart.y_label)
     if chart.log_y:
-        figure.update_yaxes(type="log", exponentformat="power")
+        heights = [y for _, up in chart.series.values() for y in up if 0 < y < math.inf]
+        decades = math.log10(max(heights, default=1) / min(heights, default=1))
+        # Left to itself Plotly labels the steps between powers of ten too, as bare digits.
+        every = math.ceil(decades / _MOST_TICKS) if decades >= 2 else None
+        figure.update_yaxes(type="log", exponentformat="power", dtick=every)
     return figure
 
 

@@ -43,8 +43,8 @@ def export_menu(bench: Bench, current: Result | None) -> None:
                     notice("error", job.error)
                 elif job.value:
                     _downloads(bench.task, job.value)
-        strokes = f", with `{REPORT_NAME}` in `{_OUTPUT}` for the strokes" if bench.strokes else ""
-        st.caption(f"The same from a terminal, in the folder of your files{strokes}:")
+        strokes = f" It reads the strokes from this {REPORT_NAME}." if bench.strokes else ""
+        st.caption(f"The same from a terminal, in the folder of your files.{strokes}")
         command = command_line(bench.task, _by_name(bench.request), _OUTPUT)
         st.code(command, language=None, wrap_lines=True)
 
@@ -74,7 +74,7 @@ def _downloads(task: Task, written: Scratch) -> None:
         size = sum(path.stat().st_size for path in paths)
         amount = f"{size / 1e6:.1f} MB" if size >= 1e6 else f"{max(size / 1e3, 1):.0f} kB"
         st.download_button(
-            f"{'Everything, as a zip' if everything else f'`{name}`'} · {amount}",
+            f"{'Everything, as a zip' if everything else name} · {amount}",
             functools.partial(_zipped, written, files) if everything else paths[0].read_bytes,
             name,
             key=f"download-{name}",

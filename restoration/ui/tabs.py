@@ -74,7 +74,9 @@ def _details(bench: Bench, result: Result) -> None:
         size = {"size": f"{outcome.width} × {outcome.height} pixels"}
         facts("Found from the data", size | outcome.estimates())
         facts("Measured on the result", outcome.metrics())
-        facts("Seconds, when each stage last ran", result.seconds)
+        facts(
+            "Seconds, when each stage last ran", {k: f"{s:.2f}" for k, s in result.seconds.items()}
+        )
     with right:
         for number, chart in enumerate(outcome.charts()):
             show(line_figure(chart), f"chart-{number}")

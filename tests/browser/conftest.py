@@ -20,6 +20,12 @@ NO_BROWSER = "the browser tests need Chromium or Chrome, on the PATH or in RESTO
 expect.set_options(timeout=20_000)
 
 
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    if count := sum(NO_BROWSER in str(report.longrepr) for report in skipped):
+        terminalreporter.write_line(f"Left out {count} tests: {NO_BROWSER}.", yellow=True)
+
+
 @pytest.fixture(scope="package")
 def browser():
     names = ["chromium", "chromium-browser", "google-chrome"]

@@ -42,7 +42,7 @@ def test_zoom_shows_true_pixels_and_survives_an_update_and_a_reload(toy):
     assert assert_shows(toy, NOISE + 60) == panned
 
     toy.page.mouse.move(*toy.on_screen((800, 500)))
-    value = " ".join(map(str, NOISE[500, 800] + 60))
+    value = ", ".join(map(str, NOISE[500, 800] + 60))
     expect(toy.viewer.get_by_text(f"x 800 y 500 · Result {value}")).to_be_visible()
     toy.viewer.get_by_role("combobox").select_option("Negative")
     assert_shows(toy, 195 - NOISE)

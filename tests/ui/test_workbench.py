@@ -1,12 +1,16 @@
 import html
+import io
 
 import cv2
 import numpy as np
 import pytest
+import streamlit as st
 from starlette.requests import Request
 from streamlit.testing.v1 import AppTest
 
 from restoration.runs.recipe import Recipe, recipe_to_text
+from restoration.ui.bench import Bench
+from restoration.ui.inputs import drop_zone
 from restoration.ui.routes import ROUTES, result_address
 from tests.ui.toy import TOY
 
@@ -52,6 +56,22 @@ def test_each_kind_of_widget_reaches_the_fit_and_can_be_unset(page):
     page.selectbox[0].set_value("")
     page.text_input[0].set_value(" ")
     assert bench_in(settled(page)).result.request.settings == TOY.settings(lift=7)
+
+
+def test_files_that_the_browser_reports_twice_are_added_once(monkeypatch):
+    upload = io.BytesIO(PNG)
+    upload.name, upload.file_id = "a.png", "1"
+
+    def report_twice(label, key, on_change, **details):
+        st.session_state[key] = [upload]
+        on_change()
+        on_change()
+
+    monkeypatch.setattr(st, "session_state", {})
+    monkeypatch.setattr(st, "file_uploader", report_twice)
+    bench = Bench(TOY)
+    drop_zone(bench)
+    assert [path.name for path in bench.inputs] == ["a.png"]
 
 
 def test_a_mistyped_setting_is_quoted_as_text(page):

@@ -116,7 +116,7 @@ async function describePixel(sources, left, top) {
   const parts = Object.values(sources).map(async ({ address, layer, frame, label }) => {
     const query = new URLSearchParams({ layer, frame, left, top });
     const values = await (await fetch(`${address}/value?${query}`)).json();
-    return `${label} ${values.length === 1 ? (values[0] / 255).toFixed(2) : values.join(" ")}`;
+    return `${label} ${values.length === 1 ? (values[0] / 255).toFixed(2) : values.join(", ")}`;
   });
   return (await Promise.all(parts)).join("  ·  ");
 }

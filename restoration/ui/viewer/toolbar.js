@@ -131,7 +131,7 @@ class Toolbar {
     say(parts.status, status);
     say(parts.readout, viewer.readout);
     say(parts.name, `Frame ${state.frame}: ${names[state.frame]}`);
-    say(parts.zoom, camera.pane ? `${Math.round(camera.scale * 100)} %` : "");
+    say(parts.zoom, camera.pane ? `Zoom ${Math.round(camera.scale * 100)} %` : "");
 
     for (const button of parts.modes.children) button.ariaPressed = button.value === state.mode;
     for (const button of parts.tools.children) button.ariaPressed = button.value === state.tool;
