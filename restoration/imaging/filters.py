@@ -30,7 +30,7 @@ def connected_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
     wanted = np.zeros(count, bool)
     wanted[np.asarray(regions[seeds], int)] = True
     wanted[0] = False
-    return np.asarray(wanted[regions])
+    return wanted.take(np.asarray(regions, np.intp))
 
 
 def local_span(picture: np.ndarray) -> np.ndarray:
