@@ -1,1 +1,37 @@
+"""Restore pictures with robust low-rank models.
+
+Everything public is named here; the modules behind these names may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+__all__ = ["InputError", "__version__", "hdr", "read_frames", "solve", "write_picture"]
+
+if TYPE_CHECKING:
+    from restoration.base.errors import InputError
+    from restoration.io.frames import open_frames as read_frames
+    from restoration.io.writing import write_picture
+    from restoration.solvers.api import solve
+    from restoration.tasks.hdr.api import hdr
+
+# Loaded on first use, so that the command line answers --help without NumPy.
+_HOMES = {
+    "InputError": ("base.errors", "InputError"),
+    "hdr": ("tasks.hdr.api", "hdr"),
+    "read_frames": ("io.frames", "open_frames"),
+    "solve": ("solvers.api", "solve"),
+    "write_picture": ("io.writing", "write_picture"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'restoration' has no attribute {name!r}")
+    module, attribute = _HOMES[name]
+    return getattr(importlib.import_module(f"restoration.{module}"), attribute)
+
+
+def __dir__() -> list[str]:
+    return __all__

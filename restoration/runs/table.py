@@ -1,6 +1,7 @@
 """The table of tasks. Commands and pages are made from it."""
 
 from restoration.runs.task import Brush, Task
+from restoration.solvers.settings import SolveSettings
 from restoration.tasks.hdr.settings import HdrSettings
 
 HDR = Task(
@@ -17,5 +18,14 @@ HDR = Task(
     ),
 )
 
+SOLVE = Task(
+    name="solve",
+    title="Robust low-rank fit",
+    summary="Split a matrix into its low-rank part and weights that mark the outliers.",
+    inputs_help="A matrix in a .npy file, with NaN at missing entries.",
+    settings=SolveSettings,
+    single_input=True,
+)
+
 TASKS = {task.name: task for task in (HDR,)}
-COMMANDS = {**TASKS}
+COMMANDS = {**TASKS, SOLVE.name: SOLVE}  # a task also has a page

@@ -68,7 +68,7 @@ def as_matrix(values: ArrayLike, name: str) -> np.ndarray:
         raise InputError(f"{name} has shape {array.shape}, not rows × columns.")
     single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
     array = array.astype(np.float32 if single else np.float64, copy=False)
-    if type(values) is not np.ndarray and np.ma.is_masked(values):
+    if type(values) is not np.ndarray and isinstance(values, np.ma.MaskedArray):
         array = np.where(np.ma.getmaskarray(values), np.nan, array)
     if not np.isfinite(array).any():
         raise InputError(f"{name} has no observed entry: all are NaN or infinite.")

@@ -5,15 +5,15 @@ import numpy as np
 from restoration.solvers.rescue import cauchy_losses, cauchy_weights
 
 _SAMPLE_ROWS = 2000
-_NOISE_WINDOW = 2.0  # in standard deviations
-_WINDOW_DEVIATION = 0.8796  # of a unit Gaussian cut at that window
+_NOISE_WINDOW = 2.5  # in standard deviations
+_WINDOW_DEVIATION = 0.9546  # of a unit Gaussian cut at that window
 _NOISE_ROUNDS = 40
 
 
 def robust_start(
     data: np.ndarray, rank: int, seed: int, width: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A random left factor, the data drawn towards a plain guess, and Cauchy weights against it.
+) -> tuple[np.ndarray, np.ndarray]:
+    """A random left factor, and the data drawn towards a plain guess by Cauchy weights.
 
     The guess is zero or a product of row and column medians, whichever fits better. The second
     is most of any matrix of pictures, however wide its range of brightness.
@@ -28,7 +28,7 @@ def robust_start(
     residual = data - guess
     weights = cauchy_weights(residual, width)
     np.add(guess, weights * residual, out=guess, where=weights > 0)
-    return rng.standard_normal((len(data), rank), np.float32), guess, weights
+    return rng.standard_normal((len(data), rank), np.float32), guess
 
 
 def inlier_noise(data: np.ndarray, left: np.ndarray, right: np.ndarray, *, least: float) -> float:
@@ -38,6 +38,9 @@ def inlier_noise(data: np.ndarray, left: np.ndarray, right: np.ndarray, *, least
     """
     rows = np.random.default_rng(0).permutation(len(data))[:_SAMPLE_ROWS]
     squares = np.sort(np.square(data[rows] - left[rows] @ right), axis=None)  # NaN goes last
+    # A robust fit passes through as many entries as it has parameters; those show no noise.
+    parameters = len(right) * len(rows) * (1 + data.shape[1] / len(data))
+    squares = squares[round(parameters) :]
     sums, noise = np.cumsum(squares, dtype=np.float64), least
     for _ in range(_NOISE_ROUNDS):
         count = np.searchsorted(squares, squares.dtype.type((_NOISE_WINDOW * noise) ** 2))

@@ -1,22 +1,30 @@
 """The memory layout on which fused kernels run.
 
-A tall m x n matrix is kept as ``tiles x n x LANES``: each tile is ``LANES`` rows, transposed. Inner
+A tall m x n matrix is kept as ``tiles x n x lanes``: each tile is ``lanes`` rows, transposed. Inner
 loops then run along the long side, so they vectorise as well for three columns as for a thousand,
 and a tile stays in the cache between the passes over it.
 """
 
 import numpy as np
 
-LANES = 128
+_CACHE_LINE = 64
 
 
-def to_tiles(matrix: np.ndarray, padding: float) -> np.ndarray:
+def zero_tiles(count: int, columns: int, lanes: int) -> np.ndarray:
+    """Zeros that start on a cache line. NumPy's do not, so each wide load would touch two."""
+    size = 4 * count * columns * lanes
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + size].view(np.float32).reshape(count, columns, lanes)
+
+
+def to_tiles(matrix: np.ndarray, lanes: int, padding: float) -> np.ndarray:
     """A float32 copy, whose last tile is completed with rows of ``padding``."""
-    whole, rest = divmod(len(matrix), LANES)
-    tiles = np.empty((whole + (rest > 0), matrix.shape[1], LANES), np.float32)
+    whole, rest = divmod(len(matrix), lanes)
+    tiles = zero_tiles(whole + (rest > 0), matrix.shape[1], lanes)
     by_row = tiles.transpose(0, 2, 1)
-    by_row[:whole] = matrix[: whole * LANES].reshape(whole, LANES, matrix.shape[1])
-    by_row[whole:, :rest] = matrix[whole * LANES :]
+    by_row[:whole] = matrix[: whole * lanes].reshape(whole, lanes, matrix.shape[1])
+    by_row[whole:, :rest] = matrix[whole * lanes :]
     by_row[whole:, rest:] = padding
     return tiles
 

@@ -19,7 +19,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from restoration.solvers.problem import Estimate, Problem, Step
-from restoration.solvers.rescue import cauchy_weights, rescue
+from restoration.solvers.rescue import rescue
 from restoration.solvers.route.kernels import BETA
 from restoration.solvers.route.state import State
 from restoration.solvers.start import inlier_noise, robust_start
@@ -56,9 +56,8 @@ def iterate(problem: Problem) -> Iterator[Step]:
     left, right = rescue(data, left, right, weights, _LAST_WIDTH)
     noise = inlier_noise(data, left, right, least=math.sqrt(2 * BETA / ALPHA) / _OUTLIER_DEVIATIONS)
     alpha = 2 * BETA / (_OUTLIER_DEVIATIONS * noise) ** 2
-    fit = left @ right
-    state.restart(left, fit, cauchy_weights(data - fit, _OUTLIER_DEVIATIONS * noise))
-    del left, right, weights, fit
+    state.restart(left, left @ right)
+    del left, right, weights
     penalty = _FIRST_PENALTY * alpha
     while True:
         growth = PENALTY_GROWTH if penalty < _LARGEST_PENALTY else 1.0

@@ -10,6 +10,7 @@ import numpy as np
 
 from restoration.base.jit import kernel
 
+LANES = 512  # rows in a tile; defined here because Numba's cache would miss a change elsewhere
 GROUP = 4
 
 BETA, GAMMA = 1.0, 0.01  # the paper's values (section V-A)
@@ -34,45 +35,70 @@ class Constants(NamedTuple):
 
 
 @kernel
-def _weight(alpha: np.float32, residual: np.float32) -> np.float32:
-    """Equation 23. A polynomial for exp(x / 64), squared six times, vectorises; exp does not."""
-    exponent = _SLOPE * alpha * residual * residual - _OFFSET
-    x = min(max(exponent, -_SATURATED), _SATURATED) * np.float32(1 / 64)
+def _weight(residual: np.float32, alpha: np.float32, width: np.float32) -> np.float32:
+    """Equation 23, or a Cauchy weight. A NaN residual, from a missing entry, gives 0."""
+    square = residual * residual
+    if width > _ZERO:
+        return width * width / (width * width + square) if square >= _ZERO else _ZERO
+    # A polynomial for exp(x / 16), squared four times, vectorises; exp itself does not.
+    exponent = _SLOPE * alpha * square - _OFFSET
+    x = (exponent if exponent > -_SATURATED else -_SATURATED) * np.float32(1 / 16)
     power = np.float32(1 / 6) + x * np.float32(1 / 24)
     power = _ONE + x * (_ONE + x * (np.float32(1 / 2) + x * power))
-    for _ in range(6):
+    for _ in range(4):
         power *= power
     return _ONE / (_ONE + power) if exponent < _SATURATED else _ZERO
 
 
 @kernel
-def _project(target: np.ndarray, projector: np.ndarray, left: np.ndarray) -> None:
-    """left = projector' target, for one tile."""
-    for k in range(0, left.shape[0], GROUP):
-        for i in range(left.shape[1]):
-            left[k, i] = left[k + 1, i] = left[k + 2, i] = left[k + 3, i] = _ZERO
-        for j in range(target.shape[0]):
-            a, b = projector[j, k], projector[j, k + 1]
-            c, d = projector[j, k + 2], projector[j, k + 3]
-            for i in range(target.shape[1]):
-                value = target[j, i]
-                left[k, i] += a * value
-                left[k + 1, i] += b * value
-                left[k + 2, i] += c * value
-                left[k + 3, i] += d * value
+def weigh(
+    data: np.ndarray, multiplier: np.ndarray, target: np.ndarray, constants: Constants
+) -> np.ndarray:
+    """The weights that the next `sweep` would use, for flat arrays."""
+    weights = np.empty_like(data)
+    for i in range(len(data)):
+        residual = data[i] - target[i] + multiplier[i] / constants.penalty
+        weights[i] = _weight(residual, constants.alpha, constants.width)
+    return weights
 
 
 @kernel
-def _correlate(left: np.ndarray, rows: np.ndarray, j: int, sums: np.ndarray) -> None:
-    """sums[j] += left rows[j], for one tile."""
-    for k in range(0, left.shape[0], GROUP):
+def _project(target: np.ndarray, projector: np.ndarray, left: np.ndarray) -> None:
+    """left = projector' target, for one tile."""
+    for k in range(0, len(left), GROUP):
+        u = left[k : k + GROUP].reshape(-1)  # fixed offsets show that the stores cannot overlap
+        u.fill(0)
+        for j in range(len(target)):
+            a, b = projector[j, k], projector[j, k + 1]
+            c, d = projector[j, k + 2], projector[j, k + 3]
+            for i in range(LANES):
+                value = target[j, i]
+                u[i] += a * value
+                u[i + LANES] += b * value
+                u[i + 2 * LANES] += c * value
+                u[i + 3 * LANES] += d * value
+
+
+@kernel
+def _expand(left: np.ndarray, right: np.ndarray, j: int, fit: np.ndarray) -> None:
+    """fit = right[j] left, without the first group of components."""
+    fit.fill(0)
+    for k in range(GROUP, len(left), GROUP):
+        a, b, c, d = right[j, k], right[j, k + 1], right[j, k + 2], right[j, k + 3]
+        for i in range(LANES):
+            fit[i] += a * left[k, i] + b * left[k + 1, i] + c * left[k + 2, i] + d * left[k + 3, i]
+
+
+@kernel
+def _correlate(left: np.ndarray, rows: np.ndarray, j: int, start: int, sums: np.ndarray) -> None:
+    """sums[j] += left rows[j], for the components from ``start``."""
+    for k in range(start, len(left), GROUP):
         a = b = c = d = _ZERO
-        for i in range(rows.shape[1]):
-            value = rows[j, i]
-            a += left[k, i] * value
-            b += left[k + 1, i] * value
-            c += left[k + 2, i] * value
-            d += left[k + 3, i] * value
+        for i in range(LANES):
+            a += left[k, i] * rows[j, i]
+            b += left[k + 1, i] * rows[j, i]
+            c += left[k + 2, i] * rows[j, i]
+            d += left[k + 3, i] * rows[j, i]
         sums[j, k] += a
         sums[j, k + 1] += b
         sums[j, k + 2] += c
@@ -82,7 +108,6 @@ def _correlate(left: np.ndarray, rows: np.ndarray, j: int, sums: np.ndarray) -> 
 @kernel
 def sweep(
     data: np.ndarray,
-    weights: np.ndarray,
     multiplier: np.ndarray,
     target: np.ndarray,
     left: np.ndarray,
@@ -90,45 +115,49 @@ def sweep(
     projector: np.ndarray,
     constants: Constants,
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """Update U, L, W and Z (equations 21, 23, 24) on some tiles, in place.
+    """Update W, U, L and Z (equations 23, 21, 24) on some tiles, in place.
 
-    L is not stored: ``target`` is L + Z / mu, the only form in which the next iteration needs it.
-    ``right`` (V') and ``projector`` are n x r. Returns target' U, U' U and |L - UV|^2.
+    Memory traffic sets the speed, so neither L nor W is stored: both follow from ``target``, which
+    is L + Z / mu. ``right`` (V') and ``projector`` are n x r. Returns target' U, U' U, |L - UV|^2.
     """
-    columns, lanes, rank = data.shape[1], data.shape[2], left.shape[1]
+    columns, rank = right.shape
     cross, gram, squared_gap = np.zeros((columns, rank)), np.zeros((rank, rank)), 0.0
-    fit = np.empty(lanes, np.float32)
+    rest = np.zeros(LANES, np.float32)  # the fit of the components after the first group
+    pulls = np.empty(LANES, np.float32)
     alpha, penalty, growth, carry, width = constants
-    reciprocal, squared_width = _ONE / (penalty * growth), width * width
-    for tile in range(data.shape[0]):
-        y, w, z, t, u = data[tile], weights[tile], multiplier[tile], target[tile], left[tile]
+    inverse, next_inverse = _ONE / penalty, _ONE / (penalty * growth)
+    for tile in range(len(data)):
+        y, z, t, u = data[tile], multiplier[tile], target[tile], left[tile]
         _project(t, projector, u)
         for k in range(rank):
-            _correlate(u, u, k, gram)
+            _correlate(u, u, k, 0, gram)
         for j in range(columns):
-            for i in range(lanes):
-                fit[i] = _ZERO
-            for k in range(0, rank, GROUP):
-                a, b, c, d = right[j, k], right[j, k + 1], right[j, k + 2], right[j, k + 3]
-                for i in range(lanes):
-                    fit[i] += a * u[k, i] + b * u[k + 1, i] + c * u[k + 2, i] + d * u[k + 3, i]
-            squares = _ZERO
-            for i in range(lanes):
-                observed = y[j, i] == y[j, i]
-                misfit = y[j, i] - fit[i] if observed else _ZERO
-                pull = alpha * w[j, i]
+            if rank > GROUP:
+                _expand(u, right, j, rest)
+            # A loop of its own: in one long chain of dependent steps the processor mostly waits.
+            for i in range(LANES):
+                pulls[i] = alpha * _weight(y[j, i] - t[j, i] + z[j, i] * inverse, alpha, width)
+            a, b, c, d = right[j, 0], right[j, 1], right[j, 2], right[j, 3]
+            squares = first = second = third = fourth = _ZERO
+            for i in range(LANES):
+                fit = rest[i] + a * u[0, i] + b * u[1, i] + c * u[2, i] + d * u[3, i]
+                pull = pulls[i]
+                misfit = y[j, i] - fit if pull > _ZERO else _ZERO
                 gap = (pull * misfit - z[j, i]) / (pull + penalty)  # L - UV
-                residual = misfit - gap  # Y - L
                 # Equal to Z + mu (L - UV), whose rounding error would decay into slow denormals.
-                dual = pull * residual * carry
-                if width > _ZERO:
-                    weight = squared_width / (squared_width + misfit * misfit)
-                else:
-                    weight = _weight(alpha, residual)
-                w[j, i] = weight if observed else _ZERO
-                z[j, i] = dual
-                t[j, i] = fit[i] + gap + dual * reciprocal
+                dual = pull * (misfit - gap) * carry
+                value = fit + gap + dual * next_inverse
+                z[j, i], t[j, i] = dual, value
                 squares += gap * gap
-            squared_gap += squares
-            _correlate(u, t, j, cross)
+                first += u[0, i] * value
+                second += u[1, i] * value
+                third += u[2, i] * value
+                fourth += u[3, i] * value
+            squared_gap += float(squares)
+            cross[j, 0] += first
+            cross[j, 1] += second
+            cross[j, 2] += third
+            cross[j, 3] += fourth
+            if rank > GROUP:
+                _correlate(u, t, j, GROUP, cross)
     return cross, gram, squared_gap

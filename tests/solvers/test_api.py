@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+from restoration.base.errors import InputError
+from restoration.solvers.api import solve
+from restoration.solvers.rank import estimate_rank
+
+
+@pytest.mark.parametrize(
+    ("matrix", "options", "cause"),
+    [
+        (np.ones(5), {}, r"shape \(5,\)"),
+        (np.ones((0, 3)), {}, r"shape \(0, 3\)"),
+        ([[1, 2], [3]], {}, "different lengths"),
+        (np.ones((3, 3), complex), {}, "not real numbers"),
+        (np.full((3, 3), np.nan), {}, "no observed entry"),
+        (np.ones((3, 4)), {"rank": 4}, "at most 3, not 4"),
+        (np.ones((3, 4)), {"rank": 0}, "at least 1"),
+        (np.ones((3, 4)), {"solver": "rout"}, "route-admm"),
+    ],
+)
+def test_refusals(matrix, options, cause):
+    with pytest.raises(InputError, match=cause):
+        solve(matrix, **options)
+
+
+def test_masked_entries_are_missing():
+    data = np.ma.array(np.ones((9, 9)), mask=np.eye(9))
+    np.testing.assert_array_equal(solve(data).weights > 0.5, ~data.mask)
+
+
+@pytest.mark.parametrize("rank", [1, 4, 9])
+@pytest.mark.parametrize(("outliers", "missing"), [(0, 0), (0.2, 0), (0.1, 0.3)])
+def test_rank_is_estimated(rank, outliers, missing):
+    rng = np.random.default_rng(0)
+    data = rng.normal(size=(200, rank)) @ rng.normal(size=(rank, 300))
+    data = np.where(rng.random(data.shape) < outliers, rng.uniform(-20, 20, data.shape), data)
+    data[rng.random(data.shape) < missing] = np.nan
+    assert rank <= estimate_rank(data, 0) <= rank + (2 if outliers else 0)
