@@ -1,5 +1,8 @@
 """Starts the app."""
 
+import signal
+import sys
+
 from restoration.runs.samples import app_folder
 
 
@@ -13,4 +16,8 @@ def serve(port: int | None, headless: bool) -> int:
         arguments += ["--server.port", str(port)]
     if headless:
         arguments += ["--server.headless", "true"]
+    # The server shuts down on these signals and then raises them again. Leaving by the ordinary
+    # way prints no traceback, and deletes the uploads.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: sys.exit(0))
     return int(cli.main(arguments, prog_name="streamlit", standalone_mode=False) or 0)

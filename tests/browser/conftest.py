@@ -45,7 +45,8 @@ def serving(words, folder):
     """Run ``python WORDS PORT`` in a folder that holds nothing of the project."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    server = subprocess.Popen([sys.executable, *words, str(port)], cwd=folder)
+    environment = os.environ | {"TMPDIR": str(folder)}
+    server = subprocess.Popen([sys.executable, *words, str(port)], cwd=folder, env=environment)
     try:
         deadline = time.monotonic() + START_SECONDS
         while True:
@@ -65,10 +66,10 @@ def serving(words, folder):
 def app(browser, tmp_path_factory):
     """The address of the app, started as a user starts it."""
     start = "from restoration.cli import main; raise SystemExit(main())"
-    with serving(
-        ["-c", start, "app", "--headless", "--port"], tmp_path_factory.mktemp("app")
-    ) as at:
-        yield at
+    folder = tmp_path_factory.mktemp("app")
+    with serving(["-c", start, "app", "--headless", "--port"], folder) as address:
+        yield address
+    assert not list(folder.glob("restoration-*")), "uploads outlived the app"
 
 
 @pytest.fixture(scope="package")
