@@ -137,10 +137,14 @@ def _local(stops: np.ndarray, squeeze: float) -> np.ndarray:
     """The fast local Laplacian filter (Aubry et al. 2014), which compresses without halos."""
     count = int(np.ptp(stops) / _DETAIL_STOPS) + 2
     centres = float(stops.min()) + _DETAIL_STOPS * np.arange(count, dtype=np.float32)
-    squeeze = max(squeeze**1.5, 0.25)  # the steps that stay whole add to the range again
+    squeeze = max(squeeze, 0.3)
+    # Highlights are squeezed harder, or the curve's shoulder would bleach them.
+    knee, extra = float(stops.mean()), np.float32(0.6 * squeeze * (1 - squeeze) ** 0.5)
+    base = squeeze * stops - extra * np.logaddexp2(stops - knee, 0)
+    slopes = squeeze - extra / (1 + np.exp2(knee - centres))
     remapped = [
-        squeeze * stops + (1 - squeeze) * np.clip(stops - centre, -_DETAIL_STOPS, _DETAIL_STOPS)
-        for centre in centres
+        base + (1 - slope) * np.clip(stops - centre, -_DETAIL_STOPS, _DETAIL_STOPS)
+        for centre, slope in zip(centres, slopes, strict=True)
     ]
     levels = _gaussians(stops)
     weights = [[np.maximum(1 - abs(g - c) / _DETAIL_STOPS, 0) for g in levels] for c in centres]
