@@ -6,10 +6,10 @@ import time
 import numpy as np
 
 from restoration.base.monitor import Monitor
+from restoration.solvers.method import Solver
 from restoration.solvers.problem import TYPICAL_MAGNITUDE, Problem
 from restoration.solvers.rank import estimate_rank
 from restoration.solvers.result import Record, Result, Stop
-from restoration.solvers.table import Solver
 
 _LARGEST_MAGNITUDE = 1e12  # scaled entries are held to this, so that squares fit single precision
 _SCALE_SAMPLE = 200_000

@@ -1,55 +1,12 @@
-"""The table of solvers. It is light: a solver's module is loaded when it first runs."""
-
-import importlib
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+"""The table of solvers, from the rows that each paper's package declares."""
 
 from restoration.base.errors import InputError
+from restoration.solvers import auto, l0_bcd, l1_arg, pcp, rbf, riemannian, route
+from restoration.solvers.method import Solver
 
-if TYPE_CHECKING:
-    from restoration.solvers.problem import Problem, Step
+_PACKAGES = (auto, route, riemannian, l1_arg, l0_bcd, rbf, pcp)
 
-
-@dataclass(frozen=True, kw_only=True)
-class Solver:
-    """One method. ``code`` names its generator, as ``module:function`` within this package.
-
-    The generator takes a `Problem` and yields a `Step` after each iteration. The driver stops it
-    when the step's change is within ``tolerance``. Unless it ``finds_rank``, the problem that it
-    gets always has one. Progress is measured against ``usual_iterations``.
-    """
-
-    name: str
-    label: str
-    paper: str
-    code: str
-    tolerance: float
-    max_iterations: int
-    usual_iterations: int
-    finds_rank: bool = False
-
-    def iterate(self, problem: "Problem") -> Iterator["Step"]:
-        """Start the method on a problem."""
-        module, _, function = self.code.partition(":")
-        generator = getattr(importlib.import_module(f"restoration.solvers.{module}"), function)
-        steps: Iterator[Step] = generator(problem)
-        return steps
-
-
-_ROWS = (
-    Solver(
-        name="route-admm",
-        label="ROUTE (ADMM)",
-        paper="Guo and Lin, Low Rank Matrix Recovery via Robust Outlier Estimation, Algorithm 2",
-        code="route.admm:iterate",
-        tolerance=1e-6,
-        max_iterations=400,
-        usual_iterations=140,
-    ),
-)
-
-SOLVERS = {solver.name: solver for solver in _ROWS}
+SOLVERS = {solver.name: solver for package in _PACKAGES for solver in package.ROWS}
 DEFAULT_SOLVER = "route-admm"
 
 

@@ -1,0 +1,35 @@
+"""How a solver describes itself. Its code is loaded only when it first runs."""
+
+import importlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from restoration.solvers.problem import Problem, Step
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solver:
+    """One method. ``code`` names its generator, as ``module:function`` within this package.
+
+    The generator takes a `Problem` and yields a `Step` after each iteration. The driver stops it
+    when the step's change is within ``tolerance``. Unless it ``finds_rank``, the problem that it
+    gets always has one. Progress is measured against ``usual_iterations``.
+    """
+
+    name: str
+    label: str
+    paper: str
+    code: str
+    tolerance: float
+    max_iterations: int
+    usual_iterations: int
+    finds_rank: bool = False
+
+    def iterate(self, problem: "Problem") -> Iterator["Step"]:
+        """Start the method on a problem."""
+        module, _, function = self.code.partition(":")
+        generator = getattr(importlib.import_module(f"restoration.solvers.{module}"), function)
+        steps: Iterator[Step] = generator(problem)
+        return steps

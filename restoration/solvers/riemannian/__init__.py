@@ -1,0 +1,3 @@
+from restoration.solvers.method import Solver
+
+ROWS: tuple[Solver, ...] = ()
