@@ -3,6 +3,7 @@
 import calendar
 import math
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -14,6 +15,9 @@ from PIL import Image
 from PIL.ExifTags import IFD, Base
 
 from restoration.imaging.frames import FrameInfo
+
+# Pillow says this of sound files from Photoshop, about tags that are not used here.
+warnings.filterwarnings("ignore", "Metadata Warning", module="PIL.TiffImagePlugin")
 
 EXIF_PREFIX = b"Exif\0\0"
 DATE_FORMAT = "%Y:%m:%d %H:%M:%S"

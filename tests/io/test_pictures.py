@@ -4,6 +4,7 @@ import zlib
 
 import imagecodecs
 import numpy as np
+import OpenEXR
 import pillow_heif
 import pytest
 import tifffile
@@ -160,12 +161,21 @@ def test_raw_is_upright(tmp_path, orientation, turns):
 
 @pytest.mark.parametrize("suffix", ["jpg", "png", "tif", "exr", "hdr", "dng"])
 @pytest.mark.parametrize("share", [0.02, 0.6])
-def test_cut_files_are_refused(tmp_path, suffix, share):
+def test_cut_files_are_refused(tmp_path, capfd, suffix, share):
     path = tmp_path / f"cut.{suffix}"
     write_dng(path, PHOTO / 255) if suffix == "dng" else write_picture(path, PHOTO)
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
     with pytest.raises(InputError, match=f"cut.{suffix} is damaged"):
         read_picture(path)
+    if suffix == "exr":
+        assert capfd.readouterr() == ("", "")
+
+
+def test_tiled_exr(tmp_path):
+    values = (PHOTO / 256).astype(np.float16)
+    header = {"type": OpenEXR.tiledimage, "tiles": OpenEXR.TileDescription()}
+    OpenEXR.File(header, {"RGB": values}).write(str(tmp_path / "a.exr"))
+    assert error(read_picture(tmp_path / "a.exr")[0], values) == 0
 
 
 def test_a_thumbnail_does_not_hide_that_a_jpeg_is_cut(tmp_path):

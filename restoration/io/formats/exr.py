@@ -1,17 +1,21 @@
 """OpenEXR."""
 
+import os
+import struct
 from pathlib import Path
+from typing import BinaryIO
 
 import cv2
 import numpy as np
 import OpenEXR
 
 from restoration.base.errors import InputError
-from restoration.base.threads import thread_count
+from restoration.base.threads import over_ranges, thread_count
 from restoration.imaging.frames import FrameInfo
 from restoration.imaging.pixels import to_float
-from restoration.io.source import Page, Source
+from restoration.io.source import Page, Source, damaged
 
+_TILED, _DEEP, _MULTI_PART = 0x200, 0x800, 0x1000
 _LARGEST_HALF = float(np.finfo(np.float16).max)
 _SMALLEST_FULL_HALF = float(np.finfo(np.float16).smallest_normal)
 
@@ -22,6 +26,9 @@ if OpenEXR.global_thread_count() == 0 and thread_count() > 1:
 def pages(source: Source) -> list[Page]:
     """The colour or luminance of the first part."""
     with source.open() as stream:
+        if _is_cut(stream):
+            raise damaged(source.name)
+        stream.seek(0)
         file = OpenEXR.File(stream, header_only=True)
         present = {channel.name for channel in file.header()["channels"]}
         (left, top), (right, bottom) = (map(int, ends) for ends in file.header()["dataWindow"])
@@ -37,6 +44,27 @@ def pages(source: Source) -> list[Page]:
     return [Page(info, lambda: _decode(source, names))]
 
 
+def _is_cut(stream: BinaryIO) -> bool:
+    """Whether the last chunk is incomplete, which OpenEXR would print to the console."""
+    flags = int.from_bytes(stream.read(8)[4:], "little")
+    if flags & (_DEEP | _MULTI_PART):
+        return False
+    while _word(stream):  # an attribute is a name, a type, a size and a value
+        _word(stream)
+        stream.seek(struct.unpack("<I", stream.read(4))[0], os.SEEK_CUR)
+    first = last = struct.unpack("<Q", stream.read(8))[0]
+    while stream.tell() < first:  # the table of offsets ends where the first chunk starts
+        (offset,) = struct.unpack("<Q", stream.read(8))
+        first, last = min(first, offset), max(last, offset)
+    stream.seek(last + (16 if flags & _TILED else 4))  # past the chunk's coordinates
+    (size,) = struct.unpack("<I", stream.read(4))
+    return bool(stream.tell() + size > stream.seek(0, os.SEEK_END))
+
+
+def _word(stream: BinaryIO) -> bytes:
+    return bytes(iter(lambda: stream.read(1)[0], 0))
+
+
 def _decode(source: Source, names: list[str]) -> np.ndarray:
     with source.open() as stream:
         file = OpenEXR.File(stream, separate_channels=True)
@@ -50,7 +78,7 @@ def write(path: Path, picture: np.ndarray) -> None:
     if picture.dtype != np.float16:
         picture = np.ascontiguousarray(to_float(picture))
         if _fits_half(picture):
-            picture = picture.astype(np.float16)
+            picture = _to_half(picture)
     if picture.ndim == 3 and picture.shape[2] == 2:
         channels = {"Y": picture[..., 0], "A": picture[..., 1]}
     else:
@@ -60,6 +88,12 @@ def write(path: Path, picture: np.ndarray) -> None:
     header = {"type": OpenEXR.scanlineimage, "compression": OpenEXR.PIZ_COMPRESSION}
     with path.open("wb") as stream:
         OpenEXR.File(header, channels).write(stream)
+
+
+def _to_half(picture: np.ndarray) -> np.ndarray:
+    half = np.empty(picture.shape, np.float16)
+    over_ranges(lambda a, b: np.copyto(half[a:b], picture[a:b]), len(picture), step=256)
+    return half
 
 
 def _fits_half(picture: np.ndarray) -> bool:
