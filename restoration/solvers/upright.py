@@ -1,0 +1,121 @@
+"""A problem turned so that it is tall, for solvers that work on it row by row."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from restoration.base.threads import over_ranges
+from restoration.solvers.problem import TYPICAL_MAGNITUDE, Estimate, Problem, Step
+from restoration.solvers.shrinkage import residual_weights, soft_threshold_step
+from restoration.solvers.start import robust_start
+
+R = TypeVar("R")
+
+_BLOCK = 1 << 17  # entries that are worked on together, while they are in the cache
+_WILD = 30  # times the size that an entry's row and column suggest
+_POWER_ROUNDS = 4
+_THIN = 24  # columns; with fewer, the usual weight of the trace norm flattens bright rows
+
+
+class Upright:
+    """``data`` is a contiguous copy of a problem's, with no more columns than rows.
+
+    Wild entries are drawn in. An l1 or l0 loss does not care how far out an outlier lies, but
+    first guesses and stopping rules do.
+    """
+
+    def __init__(self, problem: Problem, dtype: type | None = None) -> None:
+        self._turned = problem.data.shape[0] < problem.data.shape[1]
+        self.data = np.array(problem.data.T if self._turned else problem.data, dtype, order="C")
+        self.observed = ~np.isnan(self.data)
+        self.size = problem.size
+        _draw_in(self.data)
+
+    def by_rows(self, work: Callable[[slice], R]) -> list[R]:
+        """Call ``work`` on consecutive blocks of rows, on the shared threads."""
+        rows, columns = self.data.shape
+        step = max(_BLOCK // columns, 64)
+        return over_ranges(lambda start, stop: work(slice(start, stop)), rows, step=step)
+
+    def first_guess(self, rank: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+        """The leading components of the data with its outliers damped. Right is orthonormal."""
+        left, guess = robust_start(self.data, rank, seed, TYPICAL_MAGNITUDE)
+        for _ in range(_POWER_ROUNDS):
+            basis = np.linalg.qr(guess.T @ left)[0]
+            left = guess @ basis
+        return left.astype(self.data.dtype), np.ascontiguousarray(basis.T, self.data.dtype)
+
+    def estimate(
+        self, left: np.ndarray, right: np.ndarray, weights: np.ndarray | None = None
+    ) -> Estimate:
+        """Turn a fit back. The weights default to those of an l1 fit."""
+        if weights is None:
+            weights = residual_weights(self.data - np.dot(left, right))
+        left, right = left * self.observed.any(axis=1)[:, None], right * self.observed.any(axis=0)
+        if self._turned:
+            return Estimate(right.T, left.T, weights.T)
+        return Estimate(left, right, weights)
+
+    def itself(self) -> Step:
+        """The exact answer when the rank is the number of columns."""
+        identity = np.eye(self.data.shape[1], dtype=self.data.dtype)
+        return Step(0.0, lambda: self.estimate(np.nan_to_num(self.data), identity))
+
+    @property
+    def thin(self) -> bool:
+        """Whether there are too few columns for the trace norm alone to find the rank."""
+        return self.data.shape[1] < _THIN
+
+    def trace_weight(self) -> float:
+        """The weight of the trace norm against the l1 norm: the root of the long side.
+
+        It is lowered for a thin matrix, whose rank must then be bounded in another way.
+        """
+        rows, columns = self.data.shape
+        return math.sqrt(rows) * min(1, columns / _THIN) ** 2
+
+
+class Lagrangian:
+    """The sparse part and multiplier of ``data = low rank + sparse`` under an l1 loss.
+
+    The low-rank part is to be fitted to ``target``, and ``threshold`` is one over the penalty.
+    """
+
+    def __init__(self, matrix: Upright, weight: float, growth: float) -> None:
+        self._matrix, self._growth = matrix, growth
+        self.target = np.where(matrix.observed, matrix.data, 0)
+        self._multiplier = np.zeros_like(self.target)
+        self.weight = weight
+        # The penalty starts where the strongest component is about to survive its shrinkage.
+        self.threshold = float(np.linalg.norm(self.target)) / self.weight / growth
+
+    def advance(self, left: np.ndarray, right: np.ndarray) -> float:
+        """Take the step that follows a new low-rank part; give the constraint's relative gap."""
+
+        def work(rows: slice) -> float:
+            np.dot(left[rows], right, out=self.target[rows])
+            data, fit, multiplier = (
+                part[rows].reshape(-1)
+                for part in (self._matrix.data, self.target, self._multiplier)
+            )
+            return soft_threshold_step(data, fit, multiplier, self.threshold, self._growth)
+
+        gap = math.sqrt(sum(self._matrix.by_rows(work)))
+        self.threshold /= self._growth
+        return gap / self._matrix.size
+
+
+def _draw_in(data: np.ndarray) -> None:
+    rows, columns = np.nonzero(np.abs(data) > _WILD * TYPICAL_MAGNITUDE)
+    if rows.size:
+        limit = _WILD * TYPICAL_MAGNITUDE * _sizes(data, rows) * _sizes(data.T, columns)
+        data[rows, columns] = np.clip(data[rows, columns], -limit, limit)
+
+
+def _sizes(data: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """How many times larger than typical those rows are, and at least 1."""
+    distinct, places = np.unique(rows, return_inverse=True)
+    medians = np.nanmedian(np.abs(data[distinct]), axis=1)
+    return np.asarray(np.maximum(medians / TYPICAL_MAGNITUDE, 1)[places])
