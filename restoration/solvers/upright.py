@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ R = TypeVar("R")
 _BLOCK = 1 << 17  # entries that are worked on together, while they are in the cache
 _WILD = 30  # times the size that an entry's row and column suggest
 _POWER_ROUNDS = 4
+_HEADROOM = 4  # how much larger than usual a row may be before it is shrunk
 _THIN = 24  # columns; with fewer, the usual weight of the trace norm flattens bright rows
 
 
@@ -63,18 +65,19 @@ class Upright:
         identity = np.eye(self.data.shape[1], dtype=self.data.dtype)
         return Step(0.0, lambda: self.estimate(np.nan_to_num(self.data), identity))
 
-    @property
-    def thin(self) -> bool:
-        """Whether there are too few columns for the trace norm alone to find the rank."""
-        return self.data.shape[1] < _THIN
+    @cached_property
+    def relief(self) -> float:
+        """The factor by which the trace norm is weakened when rows have few entries.
+
+        At full weight it outweighs such a row's whole l1 loss, and the row is shrunk to zero.
+        Below 1, the rank must be bounded in another way.
+        """
+        columns, share = self.data.shape[1], float(self.observed.mean())
+        return min(1, (columns / _THIN) ** 2, share * math.sqrt(share * columns) / _HEADROOM)
 
     def trace_weight(self) -> float:
-        """The weight of the trace norm against the l1 norm: the root of the long side.
-
-        It is lowered for a thin matrix, whose rank must then be bounded in another way.
-        """
-        rows, columns = self.data.shape
-        return math.sqrt(rows) * min(1, columns / _THIN) ** 2
+        """The weight of the trace norm against the l1 norm: usually the root of the long side."""
+        return math.sqrt(len(self.data)) * self.relief
 
 
 class Lagrangian:

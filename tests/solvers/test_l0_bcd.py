@@ -39,6 +39,8 @@ def test_the_threshold_is_three_deviations_at_any_size(count):
 def test_the_objective_falls(fast, non_negative):
     data = noisy(0)[0]
     state, costs = Descent(Problem(data, 3, 0), fast=fast, non_negative=non_negative), []
+    if non_negative:
+        state.constrain()
     for _ in range(15):
         state.update_factors()
         state.update_outliers()
@@ -54,5 +56,13 @@ def test_the_objective_falls(fast, non_negative):
 def test_factors_stay_non_negative_on_data_with_negative_entries(solver, low):
     data, truth = noisy(low)
     result = solve(data, solver=solver, rank=3)
+    assert solve(data, solver=solver, rank=3, max_iterations=1).low_rank.min() >= 0
     assert np.nanmin(data) < 0 <= min(result.left.min(), result.right.min())
     assert np.abs(result.low_rank - truth).mean() < (np.abs(truth).mean() if low else 0.05)
+
+
+@pytest.mark.parametrize("solver", ["l0-bcd", "l0-bcd-f", "l0-bcd-mm", "l0-bcd-mm-f"])
+def test_black_rows_do_not_turn_the_rest_into_outliers(solver):
+    rng = np.random.default_rng(0)
+    truth = np.outer(rng.random(500) * (rng.random(500) < 0.3), rng.uniform(0.5, 1.5, 8))
+    np.testing.assert_allclose(solve(truth, solver=solver, rank=1).low_rank, truth, atol=1e-3)

@@ -109,3 +109,11 @@ def test_bad_measurements_are_refused(change, words):
     good = {"measurements": np.ones(75), "operator": scrambled_cosines(100), "shape": (10, 10)}
     with pytest.raises(InputError, match=words):
         recover(**good | change)
+
+
+@pytest.mark.parametrize("solver", ["rbf", "pcp"])
+def test_a_matrix_with_few_observed_entries_is_not_shrunk_to_zero(solver):
+    rng = np.random.default_rng(0)
+    truth = np.outer(rng.uniform(1, 2, 300), rng.uniform(1, 2, 100))
+    data = np.where(rng.random(truth.shape) < 0.9, np.nan, truth)
+    assert error(solve(data, solver=solver, rank=1).low_rank, truth) < 0.02

@@ -6,6 +6,7 @@ The non-negative variants add U, V ≥ 0 (28). The fast ones leave the entries w
 out of the updates of U and V (26). Departures are in docs/solvers/l0-bcd.md.
 """
 
+import copy
 import math
 from collections.abc import Iterator
 from functools import partial, reduce
@@ -24,6 +25,7 @@ _KERNEL_WIDTHS = -math.log(1e-20)  # where the Laplacian kernel (23) falls to th
 _COUNT = 100_000
 _LOWEST_THRESHOLD = 0.01 * TYPICAL_MAGNITUDE  # it never rises, so it must not reach zero
 _FREE_ROUNDS = 5  # without the sign constraint, to give a non-negative variant its start
+_LOWEST_START = TYPICAL_MAGNITUDE / 2  # the first guess is too rough to be judged more strictly
 _FASTEST_FALL = 0.8  # or rows that lag behind the rest are shut out as outliers for good
 
 
@@ -40,7 +42,7 @@ class Descent:
     def __init__(self, problem: Problem, *, fast: bool, non_negative: bool) -> None:
         assert problem.rank is not None
         self.matrix = Upright(problem, np.float64)
-        self._fast, self._non_negative = fast, False
+        self._fast, self._non_negative, self._seed = fast, False, problem.seed
         data = self.matrix.data
         # Non-negative factors would fit nothing but zero to a matrix without positive entries.
         self._sign = -1 if non_negative and not (data > 0).any() else 1
@@ -48,20 +50,19 @@ class Descent:
         self.left, self.right = self.matrix.first_guess(problem.rank, problem.seed)
         self.target, self.trusted = np.empty_like(data), np.empty_like(data)
         self._counted = self.trusted if fast else self.matrix.observed.astype(float)
-        sample = np.flatnonzero(self.matrix.observed)
+        sample = np.flatnonzero(np.abs(data) > 0)  # black areas fit exactly and show no noise
         if sample.size > _COUNT:
             sample = np.random.default_rng(problem.seed).choice(sample, _COUNT, shuffle=False)
         self._sample = np.divmod(np.sort(sample), data.shape[1])
         self._sampled = data[self._sample]
         self.threshold = math.inf
-        self.update_outliers()
-        if non_negative:
-            for _ in range(_FREE_ROUNDS):
-                self.update_factors()
-                self.update_outliers()
-            self.left, self.right = non_negative_factors(self.left, self.right, problem.seed)
-            # The constrained fit may be much looser, so it must find its own threshold.
-            self._non_negative, self.threshold = True, math.inf
+        self.update_outliers(least=_LOWEST_START)
+
+    def constrain(self) -> None:
+        """Make the factors non-negative, and keep them so from now on."""
+        self.left, self.right = non_negative_factors(self.left, self.right, self._seed)
+        # The constrained fit may be much looser, so it must find its own threshold.
+        self._non_negative, self.threshold = True, math.inf
 
     def update_factors(self) -> None:
         """Equations 13a and 13b. The rows' pass also gathers the columns' normal equations."""
@@ -84,12 +85,12 @@ class Descent:
         lengths[lengths == 0] = 1
         self.left, self.right = left * lengths, (columns / lengths).T
 
-    def update_outliers(self) -> None:
+    def update_outliers(self, least: float = 0) -> None:
         """Lower the threshold (Algorithm 2), then solve equation 13c by equation 22."""
         rows, columns = self._sample
         fitted = np.einsum("ik,ik->i", self.left[rows], self.right.T[columns])
         wanted = outlier_threshold(np.abs(self._sampled - fitted))
-        lowest = _FASTEST_FALL * self.threshold if self.threshold < math.inf else 0
+        lowest = _FASTEST_FALL * self.threshold if self.threshold < math.inf else least
         self.threshold, self.falling = min(self.threshold, max(wanted, lowest)), wanted < lowest
 
         def work(rows: slice) -> None:
@@ -109,13 +110,29 @@ class Descent:
 
 def _iterate(problem: Problem, *, fast: bool, non_negative: bool) -> Iterator[Step]:
     state = Descent(problem, fast=fast, non_negative=non_negative)
+    if non_negative:
+
+        def cut_short() -> Estimate:
+            twin = copy.copy(state)  # looking at a step must not change the next one
+            twin.constrain()
+            return twin.estimate()
+
+        rounds = 0
+        while rounds < _FREE_ROUNDS or state.falling:
+            yield Step(_sweep(state), cut_short, warming_up=True)
+            rounds += 1
+        state.constrain()
     while True:
-        left, right = state.left, state.right
-        state.update_factors()
-        state.update_outliers()
-        lefts, rights = np.hstack([left, -state.left]), np.vstack([right, state.right])
-        moved = math.sqrt(abs(np.sum((lefts.T @ lefts) * (rights @ rights.T))))
-        yield Step(moved / problem.size, state.estimate, warming_up=state.falling)
+        yield Step(_sweep(state), state.estimate, warming_up=state.falling)
+
+
+def _sweep(state: Descent) -> float:
+    """Update every block once, and give the relative change in the fit."""
+    left, right = state.left, state.right
+    state.update_factors()
+    state.update_outliers()
+    lefts, rights = np.hstack([left, -state.left]), np.vstack([right, state.right])
+    return math.sqrt(abs(np.sum((lefts.T @ lefts) * (rights @ rights.T)))) / state.matrix.size
 
 
 plain = partial(_iterate, fast=False, non_negative=False)

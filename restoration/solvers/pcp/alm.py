@@ -21,7 +21,7 @@ _GROWTH = 1.25  # the usual 1.5 freezes the iterates before missing entries have
 def iterate(problem: Problem) -> Iterator[Step]:
     """Run PCP. A rank, if there is one, bounds that of L."""
     matrix, rank = Upright(problem), problem.rank
-    if rank is None and matrix.thin:
+    if rank is None and matrix.relief < 1:
         rank = estimate_rank(problem.data, problem.seed)
     if rank == matrix.data.shape[1]:
         yield matrix.itself()
