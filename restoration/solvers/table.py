@@ -7,7 +7,7 @@ from restoration.solvers.method import Solver
 _PACKAGES = (auto, route, riemannian, l1_arg, l0_bcd, rbf, pcp)
 
 SOLVERS = {solver.name: solver for package in _PACKAGES for solver in package.ROWS}
-DEFAULT_SOLVER = "route-admm"
+DEFAULT_SOLVER = "auto"
 
 
 def solver_named(name: str) -> Solver:

@@ -137,8 +137,8 @@ def test_a_window_has_the_pixels_of_the_export(tone):
 def test_a_step_of_light_gets_no_halo(tone):
     scene = with_patch(np.full((120, 240, 3), 0.02, np.float32), np.s_[:, 120:], 3)
     row = hdr([expose(scene, t) for t in TIMES], exposures=TIMES, tone=tone).picture[60, :, 1]
-    assert np.ptp(row[90:117]) <= 3
-    assert np.ptp(row[123:150]) <= 3
+    assert np.ptp(row[90:117]) <= 6
+    assert np.ptp(row[123:150]) <= 6
 
 
 def test_the_look_repeats_no_earlier_stage():

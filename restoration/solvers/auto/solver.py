@@ -1,0 +1,90 @@
+"""Robust low-rank recovery with nothing to tune.
+
+The data are a product of factors with Gaussian priors, plus residuals that are either Gaussian
+noise or outliers. ROUTE's weight is the posterior of such a mixture with fixed constants; here the
+constants, the priors and the rank are all estimated, by expectation maximisation. The noise level
+is lowered gradually from the data's own spread, and components are added as they emerge from it.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from restoration.solvers.auto.fit import Fit, Mood
+from restoration.solvers.auto.rows import fit_rows
+from restoration.solvers.problem import Estimate, Problem, Step
+
+_SETTLED = 0.15  # with a change below this, what is left in the residual is really missing
+_PATIENCE = 12  # rounds after which components are sought even so
+_REHEATS = 2
+_SAMPLE_ROWS = 4000  # the short factor of a very tall matrix is learned from so many rows
+
+
+def iterate(problem: Problem) -> Iterator[Step]:
+    """The change is that of the fit, in units of the noise."""
+    wide = problem.data.shape[0] < problem.data.shape[1]
+    data = problem.data.T if wide else problem.data
+    if min(data.shape) <= (problem.rank or 1):  # every entry can be matched, so none can be judged
+        yield Step(0, lambda: _exactly(problem.data))
+        return
+    rng = np.random.default_rng(problem.seed)
+    size = max(_SAMPLE_ROWS, 10 * data.shape[1])
+    sampled = len(data) > 2 * size
+    fit = Fit(data[np.sort(rng.choice(len(data), size, replace=False))] if sampled else data)
+
+    def estimate() -> Estimate:
+        left, right, inlier = fit.left, fit.right, fit.entries.inlier
+        if sampled:
+            left, inlier = fit_rows(data, right, left, fit.mixture)
+        if (
+            fit.entries.count < fit.entries.data.size
+        ):  # rounding would leave empty lines not quite 0
+            unseen = np.isnan(data)
+            left, right = left * ~unseen.all(1)[:, None], right * ~unseen.all(0)[:, None]
+        padding = ((0, 0), (0, (problem.rank or fit.rank) - fit.rank))
+        left, right = np.pad(left, padding), np.pad(right, padding)
+        return Estimate(right, left.T, inlier.T) if wide else Estimate(left, right.T, inlier)
+
+    free = problem.rank is None
+    for change in _stages(fit, problem.rank, rng):
+        yield Step(change, estimate, warming_up=True)
+    while True:
+        yield Step(fit.refine(Mood.FINAL, prune=free), estimate, warming_up=fit.cooling)
+
+
+def _exactly(data: np.ndarray) -> Estimate:
+    left, values, right = np.linalg.svd(np.nan_to_num(data), full_matrices=False)
+    return Estimate(left * values, right, np.ones_like(data))
+
+
+def _stages(fit: Fit, given_rank: int | None, rng: np.random.Generator) -> Iterator[float]:
+    """Find the components, then free the rows and columns that are stuck. Yields each change."""
+    free, ceiling = given_rank is None, given_rank or fit.highest_rank()
+
+    def settle(mood: Mood) -> Iterator[float]:
+        for waited in range(1, 4 * _PATIENCE):
+            change = fit.refine(mood, prune=free)
+            yield change
+            if not fit.cooling and (change < _SETTLED or waited >= _PATIENCE):
+                return
+
+    def search(mood: Mood) -> Iterator[float]:
+        while (rank := fit.rank) < ceiling and not fit.exact:
+            if not fit.grow(ceiling, rng, forced=not rank or (mood is Mood.WARY and not free)):
+                return
+            yield from settle(mood)
+            while free and fit.drop_local_component():
+                fit.reheat()
+                yield from settle(mood)
+            if fit.rank <= rank:
+                return
+
+    yield from search(Mood.SEARCHING)
+    if not fit.exact:
+        yield from settle(Mood.WARY)
+        yield from search(Mood.WARY)
+    yield from settle(Mood.FINAL)
+    for _ in range(_REHEATS):
+        if not fit.reheat():
+            break
+        yield from settle(Mood.FINAL)
