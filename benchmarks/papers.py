@@ -1,31 +1,34 @@
 """Our solvers on their papers' synthetic protocols, beside the published figures.
 
-uv run python benchmarks/papers.py
+uv run python benchmarks/papers.py [--seeds N] [PAPER ...]
+
+Each file in paper_tables/ has ``table(seeds)``, whose rows are (setting, solver, metric, ours,
+published). Ours is the mean over the seeds, and NaN stands for a figure that was not published.
 """
 
-import numpy as np
+import argparse
+import math
+import runpy
+from pathlib import Path
 
-import restoration
-
-SEEDS = range(10)
-ROUTE_TABLE_1 = {0.3: 0.0523, 0.5: 0.0676, 0.7: 0.3294}  # RMSE by share of outliers
-
-
-def route_error(seed: int, share: float) -> float:
-    """Guo and Lin, section V-A: Gaussian factors, noise 0.1, outliers uniform in -20..20."""
-    rng = np.random.default_rng(seed)
-    truth = rng.normal(size=(100, 4)) @ rng.normal(size=(4, 100))
-    noisy = truth + rng.normal(0, 0.1, truth.shape)
-    data = np.where(rng.random(truth.shape) < share, rng.uniform(-20, 20, truth.shape), noisy)
-    fit = restoration.solve(data, solver="route-admm", rank=4).low_rank
-    return float(np.sqrt(np.mean((fit - truth) ** 2)))
+TABLES = {path.stem: path for path in sorted(Path(__file__).parent.glob("paper_tables/[!_]*.py"))}
 
 
 def main() -> None:
-    print("| Outliers | Published | Ours | Our worst seed |\n|---|---|---|---|")
-    for share, published in ROUTE_TABLE_1.items():
-        errors = [route_error(seed, share) for seed in SEEDS]
-        print(f"| {100 * share:.0f} % | {published} | {np.mean(errors):.4f} | {max(errors):.4f} |")
+    parser = argparse.ArgumentParser(description="Print each paper's table beside our figures.")
+    parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"any of {', '.join(TABLES)}")
+    parser.add_argument("--seeds", type=int, default=5, help="problems a row (default: 5)")
+    arguments = parser.parse_args()
+    if unknown := [paper for paper in arguments.papers if paper not in TABLES]:
+        parser.error(f"there is no table called {unknown[0]}; choose from {', '.join(TABLES)}")
+    if arguments.seeds < 1:
+        parser.error("--seeds must be at least 1")
+    for paper in arguments.papers or TABLES:
+        print(f"\n## {paper}\n\n| Setting | Solver | Metric | Ours | Published |\n{'|---' * 5}|")
+        rows = runpy.run_path(str(TABLES[paper]))["table"](arguments.seeds)
+        for setting, solver, metric, ours, published in rows:
+            theirs = "none" if math.isnan(published) else f"{published:.4g}"
+            print(f"| {setting} | `{solver}` | {metric} | {ours:.4g} | {theirs} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """The most that is read. Each limit is checked from a header, before any pixel is decoded."""
 
+import math
+
 from restoration.base.errors import InputError
 
 MAX_PIXELS = 300_000_000  # the largest camera sensors have 200 million
@@ -25,3 +27,10 @@ def check_frames(name: str, count: int) -> None:
     """Refuse a folder, archive or stack with too many pictures."""
     if count > MAX_FRAMES:
         raise InputError(f"{name} holds {count} pictures, more than the limit of {MAX_FRAMES}.")
+
+
+def check_entries(name: str, shape: tuple[int, ...]) -> None:
+    """Refuse a dense array that is too large."""
+    if math.prod(shape) > MAX_MATRIX_ENTRIES:
+        limit = MAX_MATRIX_ENTRIES // 10**6
+        raise InputError(f"{name} is larger than the limit of {limit} million entries.")

@@ -1,15 +1,32 @@
-"""Arrays of numbers in NumPy's ``.npy`` format."""
+"""Arrays of numbers in ``.npy``, ``.mat`` and CSV files."""
 
+import csv
 import math
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 from numpy.lib import format as npy
 
 from restoration.base.errors import InputError
-from restoration.io.limits import MAX_MATRIX_ENTRIES
+from restoration.io.limits import check_entries
+from restoration.io.matlab import read_matlab
 from restoration.io.source import damaged, file_source, reading
 from restoration.io.staging import staged_file
+from restoration.io.tables import Table, parse_table
+
+
+def read_matrix(path: Path, *, ratings: bool = False) -> Table:
+    """Read a matrix of any of the formats. With ``ratings``, a CSV file may be a list of them."""
+    source = file_source(path)
+    with reading(source.name):
+        start, suffix = source.read(len(npy.MAGIC_PREFIX)), path.suffix.lower()
+        if start == b"MATLAB" or (suffix == ".mat" and start != npy.MAGIC_PREFIX):
+            with source.open() as stream:
+                return Table(read_matlab(source.name, stream))
+        if start == npy.MAGIC_PREFIX or suffix == ".npy":
+            return Table(read_array(path))
+        return parse_table(source.name, source.read(), ratings=ratings)
 
 
 def read_array(path: Path) -> np.ndarray:
@@ -24,9 +41,7 @@ def read_array(path: Path) -> np.ndarray:
         shape, _, dtype = read_header(stream)
         if dtype.kind not in "fiub":
             raise InputError(f"{source.name} holds values of type {dtype}, not real numbers.")
-        if math.prod(shape) > MAX_MATRIX_ENTRIES:
-            limit = MAX_MATRIX_ENTRIES // 10**6
-            raise InputError(f"{source.name} is larger than the limit of {limit} million entries.")
+        check_entries(source.name, shape)
         if stream.tell() + math.prod(shape) * dtype.itemsize > path.stat().st_size:
             raise damaged(source.name)
         stream.seek(0)
@@ -37,3 +52,17 @@ def write_array(path: Path, array: np.ndarray) -> None:
     """Write a ``.npy`` file."""
     with staged_file(path) as part:
         np.save(part, array, allow_pickle=False)
+
+
+def write_blocks(path: Path, shape: tuple[int, int], blocks: Iterable[np.ndarray]) -> None:
+    """Write a float32 ``.npy`` file from consecutive blocks of rows."""
+    with staged_file(path) as part, part.open("wb") as stream:
+        npy.write_array_header_1_0(stream, {"descr": "<f4", "fortran_order": False, "shape": shape})
+        for block in blocks:
+            stream.write(block.astype("<f4", copy=False).tobytes())
+
+
+def write_labels(path: Path, title: str, labels: Iterable[str]) -> None:
+    """Write a CSV file of each label's index."""
+    with staged_file(path) as part, part.open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream).writerows([("index", title), *enumerate(labels)])

@@ -2,14 +2,18 @@
 
 import math
 import time
+from collections.abc import Iterator
+from typing import TypeVar
 
 import numpy as np
 
 from restoration.base.monitor import Monitor
 from restoration.solvers.method import Solver
-from restoration.solvers.problem import TYPICAL_MAGNITUDE, Problem
+from restoration.solvers.problem import TYPICAL_MAGNITUDE, Problem, RatingStep, Step
 from restoration.solvers.rank import estimate_rank
 from restoration.solvers.result import Record, Result, Stop
+
+S = TypeVar("S", Step, RatingStep)
 
 _LARGEST_MAGNITUDE = 1e12  # scaled entries are held to this, so that squares fit single precision
 _SCALE_SAMPLE = 200_000
@@ -37,9 +41,26 @@ def drive(
     if rank is None and not solver.finds_rank:
         rank = estimate_rank(data, seed)
 
+    steps = solver.iterate(Problem(data, rank, seed))
+    step, history, stop = follow(solver, steps, start, max_iterations, tolerance, monitor)
+    left, right, weights = (np.ascontiguousarray(part, matrix.dtype) for part in step.estimate())
+    left, right = left * observed.any(axis=1)[:, None], right * observed.any(axis=0)
+    root = math.sqrt(scale)  # shared between the factors, so that neither overflows
+    return Result(left * root, right * root, weights * observed, history, stop)
+
+
+def follow(
+    solver: Solver,
+    steps: Iterator[S],
+    start: float,
+    max_iterations: int,
+    tolerance: float,
+    monitor: Monitor,
+) -> tuple[S, tuple[Record, ...], Stop]:
+    """Take steps until one is the last, and give it with the history since the time ``start``."""
     history: list[Record] = []
     stop = Stop.ITERATION_LIMIT
-    for iteration, step in enumerate(solver.iterate(Problem(data, rank, seed)), 1):
+    for iteration, step in enumerate(steps, 1):
         history.append(Record(iteration, time.perf_counter() - start, step.change))
         if step.change <= tolerance and not step.warming_up:
             stop = Stop.CONVERGED
@@ -47,9 +68,7 @@ def drive(
             break
         monitor.advance(iteration, min(max_iterations, max(solver.usual_iterations, iteration + 1)))
     monitor.advance(1)
-    left, right, weights = (np.ascontiguousarray(part, matrix.dtype) for part in step.estimate())
-    root = math.sqrt(scale)  # shared between the factors, so that neither overflows
-    return Result(left * root, right * root, weights * observed, tuple(history), stop)
+    return step, tuple(history), stop
 
 
 def _scale(values: np.ndarray) -> float | None:

@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from restoration.solvers.problem import Problem, Step
@@ -16,6 +16,9 @@ class Solver:
     The generator takes a `Problem` and yields a `Step` after each iteration. The driver stops it
     when the step's change is within ``tolerance``. Unless it ``finds_rank``, the problem that it
     gets always has one. Progress is measured against ``usual_iterations``.
+
+    Every solver takes missing entries. A ``non_negative`` one gives factors with no negative entry.
+    One for ``ratings`` is given `Ratings` in place of a `Problem`, and is not offered by tasks.
     """
 
     name: str
@@ -26,10 +29,15 @@ class Solver:
     max_iterations: int
     usual_iterations: int
     finds_rank: bool = False
+    non_negative: bool = False
+    ratings: bool = False
 
     def iterate(self, problem: "Problem") -> Iterator["Step"]:
         """Start the method on a problem."""
-        module, _, function = self.code.partition(":")
-        generator = getattr(importlib.import_module(f"restoration.solvers.{module}"), function)
-        steps: Iterator[Step] = generator(problem)
+        steps: Iterator[Step] = self.load()(problem)
         return steps
+
+    def load(self) -> Any:
+        """The generator function."""
+        module, _, function = self.code.partition(":")
+        return getattr(importlib.import_module(f"restoration.solvers.{module}"), function)

@@ -49,3 +49,19 @@ class Step(NamedTuple):
     change: float
     estimate: Callable[[], Estimate]
     warming_up: bool = False
+
+
+class RatingEstimate(NamedTuple):
+    """Factors of the scores (m x r and r x n), and the rising thresholds between the levels."""
+
+    left: np.ndarray
+    right: np.ndarray
+    thresholds: np.ndarray
+
+
+class RatingStep(NamedTuple):
+    """A `Step` of a solver for ratings."""
+
+    change: float
+    estimate: Callable[[], RatingEstimate]
+    warming_up: bool = False

@@ -4,6 +4,7 @@ import enum
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
 class Stop(enum.StrEnum):
@@ -40,6 +41,11 @@ class Result:
         """The product of the factors, computed on each use."""
         return np.asarray(self.left @ self.right)
 
+    def predict(self, rows: ArrayLike, columns: ArrayLike) -> np.ndarray:
+        """``low_rank[rows, columns]`` for two arrays of indices, without forming the matrix."""
+        left, right = self.left[np.asarray(rows)], self.right.T[np.asarray(columns)]
+        return np.asarray(np.einsum("...k,...k->...", left, right))
+
     @property
     def rank(self) -> int:
         """The number of components."""
@@ -49,3 +55,27 @@ class Result:
     def converged(self) -> bool:
         """Whether the change fell within the tolerance."""
         return self.stop is Stop.CONVERGED
+
+
+@dataclass(frozen=True, eq=False)
+class RatingResult(Result):
+    """A fit to ratings. The factors give scores, which ``thresholds`` cut into the ``levels``.
+
+    ``weights`` is a SciPy sparse array if the ratings were.
+    """
+
+    levels: np.ndarray
+    thresholds: np.ndarray
+
+    @property
+    def low_rank(self) -> np.ndarray:
+        """Every predicted rating, computed on each use."""
+        return self.rate(super().low_rank)
+
+    def predict(self, rows: ArrayLike, columns: ArrayLike) -> np.ndarray:
+        """The predicted ratings at two arrays of indices, without forming the matrix."""
+        return self.rate(super().predict(rows, columns))
+
+    def rate(self, scores: np.ndarray) -> np.ndarray:
+        """The level of each score."""
+        return np.asarray(self.levels[np.searchsorted(self.thresholds, scores, side="right")])

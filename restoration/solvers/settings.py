@@ -10,7 +10,7 @@ from restoration.solvers.names import solver_option
 class SolveSettings(Settings):
     """Which solver fits a matrix, and when it stops."""
 
-    solver: str = solver_option()
+    solver: str = solver_option(ratings=True)
     rank: int | None = option(
         None, "integer", "Rank", "The number of components.", low=1, unset="Estimated"
     )

@@ -14,7 +14,7 @@ even so are refitted. Alpha is lowered if the noise then proves stronger than th
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -39,30 +39,43 @@ _SETTLING_ITERATIONS, _SETTLING_GROWTH = 15, 1.2
 _FIRST_SHRINKAGE, _LAST_SHRINKAGE = 0.08, 0.04
 
 
-def iterate(problem: Problem) -> Iterator[Step]:
+def iterate(problem: Problem, kind: type[State] = State) -> Iterator[Step]:
     """Yield |L - UV| / |Y| after each iteration, with |Y| taken from the median entry."""
-    assert problem.rank is not None
-    wide = problem.data.shape[0] < problem.data.shape[1]
-    data = problem.data.T if wide else problem.data
-    state = State(data, *robust_start(data, problem.rank, problem.seed, _FIRST_WIDTH))
-
-    def estimate() -> Estimate:
-        left, right, weights = state.estimate()
-        return Estimate(right.T, left.T, weights.T) if wide else Estimate(left, right, weights)
-
-    for gap in _warm_up(state, data):
-        yield Step(gap / problem.size, estimate, warming_up=True)
-    left, right, weights = state.estimate()
-    left, right = rescue(data, left, right, weights, _LAST_WIDTH)
-    noise = inlier_noise(data, left, right, least=math.sqrt(2 * BETA / ALPHA) / _OUTLIER_DEVIATIONS)
-    alpha = 2 * BETA / (_OUTLIER_DEVIATIONS * noise) ** 2
+    state, left, right, alpha = yield from find_start(problem, kind)
     state.restart(left, left @ right)
-    del left, right, weights
+    del left, right
     penalty = _FIRST_PENALTY * alpha
     while True:
         growth = PENALTY_GROWTH if penalty < _LARGEST_PENALTY else 1.0
-        yield Step(state.advance(alpha, penalty, growth) / problem.size, estimate)
+        gap = state.advance(alpha, penalty, growth)
+        yield Step(gap / problem.size, lambda: turned_back(problem, state.estimate()))
         penalty *= growth
+
+
+def find_start(
+    problem: Problem, kind: type[State]
+) -> Generator[Step, None, tuple[State, np.ndarray, np.ndarray, float]]:
+    """Yield the warm-up's steps. Return its state, the factors of the `tall` data, and alpha."""
+    assert problem.rank is not None
+    data = tall(problem)
+    state = kind(data, *robust_start(data, problem.rank, problem.seed, _FIRST_WIDTH))
+    for gap in _warm_up(state, data):
+        yield Step(gap / problem.size, lambda: turned_back(problem, state.estimate()), True)
+    left, right = rescue(data, *state.estimate(), _LAST_WIDTH)
+    noise = inlier_noise(data, left, right, least=math.sqrt(2 * BETA / ALPHA) / _OUTLIER_DEVIATIONS)
+    return state, left, right, 2 * BETA / (_OUTLIER_DEVIATIONS * noise) ** 2
+
+
+def tall(problem: Problem) -> np.ndarray:
+    """The data, transposed if it is wide."""
+    return problem.data.T if problem.data.shape[0] < problem.data.shape[1] else problem.data
+
+
+def turned_back(problem: Problem, fit: Estimate) -> Estimate:
+    """A fit to the `tall` data, as a fit to the problem's."""
+    if fit.weights.shape == problem.data.shape:
+        return fit
+    return Estimate(fit.right.T, fit.left.T, fit.weights.T)
 
 
 def _warm_up(state: State, data: np.ndarray) -> Iterator[float]:

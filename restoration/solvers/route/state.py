@@ -34,11 +34,7 @@ class State:
         self, alpha: float, penalty: float, growth: float, carry: float = 1, width: float = 0
     ) -> float:
         """Make one iteration with these `Constants`, and return |L - UV|."""
-        # Equation 21, divided through by mu.
-        ridge = np.eye(len(self._gram)) / penalty
-        right = self._cross @ np.linalg.inv(ridge + self._gram)
-        right[np.abs(right) < _NEGLIGIBLE] = 0
-        projector = right @ np.linalg.inv(ridge + right.T @ right)
+        right, projector = self._low_rank_step(penalty)
         self._right = right.astype(np.float32)
         constants = Constants(*map(np.float32, (alpha, penalty, growth, carry, width)))
         work = partial(self._sweep, projector.astype(np.float32), constants)
@@ -54,6 +50,13 @@ class State:
         flat = self._data.ravel(), self._multiplier.ravel(), self._target.ravel()
         weights = weigh(*flat, self._next).reshape(self._data.shape)
         return Estimate(left, self._right.T[: self._rank], from_tiles(weights, self._rows))
+
+    def _low_rank_step(self, penalty: float) -> tuple[np.ndarray, np.ndarray]:
+        """V', and the matrix that takes L + Z / mu to U: equation 21, divided through by mu."""
+        ridge = np.eye(len(self._gram)) / penalty
+        right = self._cross @ np.linalg.inv(ridge + self._gram)
+        right[np.abs(right) < _NEGLIGIBLE] = 0
+        return right, right @ np.linalg.inv(ridge + right.T @ right)
 
     def _sweep(
         self, projector: np.ndarray, constants: Constants, start: int, stop: int

@@ -1,0 +1,78 @@
+"""The driver's other entrance: ordinal ratings, kept as a list of the observed entries."""
+
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.solvers.driver import follow
+from restoration.solvers.method import Solver
+from restoration.solvers.result import RatingResult, Record, Stop
+
+MOST_LEVELS = 101  # marks out of a hundred; each level costs a pass over the ratings
+_HALF_WEIGHT = 1.5  # levels between rating and prediction: one is usual, two is an outlier
+_BLOCK = 1 << 16
+
+
+class Ratings(NamedTuple):
+    """Observed entries in the order of their rows. A grade is the index of a level, from 0."""
+
+    shape: tuple[int, int]
+    rows: np.ndarray
+    columns: np.ndarray
+    grades: np.ndarray
+
+    def chosen(self, mask: np.ndarray) -> "Ratings":
+        """Some of the entries."""
+        return Ratings(self.shape, self.rows[mask], self.columns[mask], self.grades[mask])
+
+
+def is_sparse(matrix: object) -> bool:
+    """Whether this is a SciPy sparse matrix or array, without the time to import SciPy."""
+    return hasattr(matrix, "tocsr")
+
+
+def drive_ratings(
+    solver: Solver,
+    matrix: Any,
+    *,
+    rank: int | None,
+    seed: int,
+    max_iterations: int,
+    tolerance: float,
+    monitor: Monitor,
+) -> RatingResult:
+    """Run a solver for ratings on a checked dense or sparse matrix. Only their order matters."""
+    start = time.perf_counter()
+    if is_sparse(matrix):
+        stored = matrix.tocoo()
+        rows, columns, values = (
+            part[np.isfinite(stored.data)] for part in (stored.row, stored.col, stored.data)
+        )
+    else:
+        rows, columns = np.nonzero(np.isfinite(matrix))
+        values = matrix[rows, columns]
+    levels, grades = np.unique(values, return_inverse=True)
+    ratings = Ratings(matrix.shape, *(part.astype(np.int32) for part in (rows, columns, grades)))
+    history: tuple[Record, ...] = ()
+    stop = Stop.CONVERGED
+    left, right = np.zeros((matrix.shape[0], rank or 1)), np.zeros((rank or 1, matrix.shape[1]))
+    thresholds = np.zeros(0)
+    if len(levels) > 1:
+        steps = solver.load()(ratings, rank, seed)
+        step, history, stop = follow(solver, steps, start, max_iterations, tolerance, monitor)
+        left, right, thresholds = step.estimate()
+    trust = np.empty_like(values)
+    for first in range(0, len(trust), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        scores = np.einsum("ik,ik->i", left[rows[block]], right.T[columns[block]])
+        misses = np.searchsorted(thresholds, scores, side="right") - grades[block]
+        trust[block] = 1 / (1 + np.square(misses / _HALF_WEIGHT))
+    if is_sparse(matrix):
+        weights = type(matrix)((trust, (rows, columns)), shape=matrix.shape)
+    else:
+        weights = np.zeros_like(matrix)
+        weights[rows, columns] = trust
+    left, right = (np.ascontiguousarray(part, values.dtype) for part in (left, right))
+    return RatingResult(left, right, weights, history, stop, levels, thresholds)

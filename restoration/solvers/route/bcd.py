@@ -1,0 +1,92 @@
+"""ROUTE by block coordinate descent (the paper's Algorithm 1), on the objective of equation 10.
+
+Each column of V, each row of U and each weight in turn takes its best value, so the objective
+never rises. It stays near its start, which is therefore that of `restoration.solvers.route.admm`.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from restoration.base.jit import kernel
+from restoration.base.threads import over_ranges
+from restoration.solvers.problem import Estimate, Problem, Step
+from restoration.solvers.route.admm import find_start, tall, turned_back
+from restoration.solvers.route.kernels import BETA, GAMMA
+from restoration.solvers.route.state import State
+
+_BLOCK = 1 << 17  # entries that are worked on together, while they are in the cache
+_SATURATED = 30.0  # beyond this the sigmoid is 0 or 1 to within 1e-13
+
+
+def iterate(problem: Problem) -> Iterator[Step]:
+    """Yield the relative change of UV after each iteration."""
+    left, right, alpha = (yield from find_start(problem, State))[1:]
+    for change, fit in descend(tall(problem), left, right, alpha):
+        yield Step(change / problem.size, partial(turned_back, problem, fit))
+
+
+def descend(
+    data: np.ndarray, left: np.ndarray, right: np.ndarray, alpha: float
+) -> Iterator[tuple[float, Estimate]]:
+    """Yield |change of UV| and the variables, which the next iteration overwrites."""
+    data = np.ascontiguousarray(data, np.float64)
+    left, right = _balanced(left.astype(float), right.astype(float))
+    known, fit, weights = np.nan_to_num(data), left @ right, np.empty_like(data)
+    step = max(_BLOCK // max(data.shape[1], len(right) ** 2), 16)
+    reweigh(data, fit, alpha, BETA, GAMMA, weights)
+
+    def column_sums(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        return _normal_equations(known[start:stop].T, weights[start:stop].T, left[start:stop])
+
+    def update_rows(start: int, stop: int) -> float:
+        rows = slice(start, stop)
+        left[rows] = _ridge(*_normal_equations(known[rows], weights[rows], right.T), alpha)
+        before = fit[rows].copy()
+        np.dot(left[rows], right, out=fit[rows])
+        reweigh(data[rows], fit[rows], alpha, BETA, GAMMA, weights[rows])
+        return float(np.square(fit[rows] - before).sum())
+
+    while True:
+        sums = over_ranges(column_sums, len(data), step=max(step, len(data) // 16))
+        grams, targets = (np.sum(parts, axis=0) for parts in zip(*sums, strict=True))
+        right = _ridge(grams, targets, alpha).T
+        change = math.sqrt(sum(over_ranges(update_rows, len(data), step=step)))
+        yield change, Estimate(left, right, weights)
+
+
+@kernel
+def reweigh(
+    data: np.ndarray, fit: np.ndarray, alpha: float, beta: float, gamma: float, out: np.ndarray
+) -> None:
+    """Equation 18, and 0 at a missing entry."""
+    for i in range(data.shape[0]):
+        for j in range(data.shape[1]):
+            exponent = (alpha / 2 * (data[i, j] - fit[i, j]) ** 2 - beta) / gamma
+            if abs(exponent) < _SATURATED:
+                out[i, j] = 1 / (1 + math.exp(exponent))
+            else:
+                out[i, j] = 1.0 if exponent < 0 else 0.0
+
+
+def _normal_equations(
+    known: np.ndarray, weights: np.ndarray, basis: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    rank = basis.shape[1]
+    pairs = (basis[:, :, None] * basis[:, None]).reshape(-1, rank * rank)
+    return (weights @ pairs).reshape(-1, rank, rank), (weights * known) @ basis
+
+
+def _ridge(grams: np.ndarray, targets: np.ndarray, alpha: float) -> np.ndarray:
+    """Equations 12 and 14, divided through by alpha."""
+    grams += np.eye(targets.shape[1]) / alpha
+    return np.asarray(np.linalg.solve(grams, targets[..., None])[..., 0])
+
+
+def _balanced(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The factors of the same product whose |U|² + |V|² is least."""
+    basis, triangle = np.linalg.qr(left)
+    turn, values, directions = np.linalg.svd(triangle @ right, full_matrices=False)
+    return basis @ turn * np.sqrt(values), np.sqrt(values)[:, None] * directions
