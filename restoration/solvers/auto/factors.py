@@ -85,7 +85,7 @@ def ridge_of(factor: np.ndarray, noise: float) -> np.ndarray:
 
 
 def balanced(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The product ``left @ right.T`` as orthogonal factors of equal norms, and its singular values."""
+    """The product ``left @ right.T`` as equal orthogonal factors, and its singular values."""
     (left_basis, left_part), (right_basis, right_part) = np.linalg.qr(left), np.linalg.qr(right)
     turn_left, values, turn_right = np.linalg.svd(left_part @ right_part.T)
     roots = np.sqrt(values)
@@ -127,7 +127,7 @@ def missing_components(
     most: int,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Up to ``most`` strong components of the weighted residual, and whether noise can't explain them.
+    """Up to ``most`` components of the weighted residual, and whether they clear the noise.
 
     Rows and columns are first brought to one spread, as the noise edge assumes.
     """

@@ -30,9 +30,10 @@ class Fit:
         self.entries = Entries(data)
         self.left, self.right = (np.zeros((side, 0), data.dtype) for side in data.shape)
         self.cooling = False
+        self.mixture = Mixture(1, 3, 0.5)
         self._product = np.zeros_like(self.entries.values)
         self._least_noise = 1e-4 if data.dtype == np.float32 else 1e-6
-        self._weigh_plainly(Mixture(1, 3, 0.5))
+        self._weigh_plainly(self.mixture)
         self._weigh_plainly(cautious(self.entries.sample(), TYPICAL_MAGNITUDE / 4))
 
     @property

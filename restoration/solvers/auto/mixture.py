@@ -60,7 +60,7 @@ class Mixture:
 def cautious(residuals: np.ndarray, least_noise: float, unknowns: float = 0.0) -> Mixture:
     """A mixture that trusts only the best-fitting entries, even if outliers are the majority.
 
-    A fit with so many ``unknowns`` an entry could match that share exactly, so more must be trusted.
+    A fit with so many ``unknowns`` an entry could match that share exactly, so more are trusted.
     """
     level = float(np.clip(2.5 * unknowns - 0.1, 0.1, 0.7))
     low, high = np.quantile(residuals, (level, 0.75))

@@ -12,7 +12,7 @@ _BLOCK_ENTRIES = 60_000
 _DOUBTFUL_SHARE = 0.3
 _MOST_LOST = 30  # more such rows mean a wrong model, not bad luck
 _HIGHEST_GUESSED_RANK = 16  # beyond it, a random choice of entries is almost never clean
-_GUESSES, _CONSENSUS_ENTRIES = 1500, 300
+_GUESSES_PER_RANK, _CONSENSUS_ENTRIES = 600, 300
 _CLEARLY_BETTER = 5.0  # in log likelihood
 
 
@@ -68,7 +68,7 @@ def better_rows(
 
     offer(doubtful, fit_rows(data[doubtful], right, left, mixture)[0])
     near = np.abs(data[doubtful] - improved[doubtful] @ right.T) < 3 * mixture.noise
-    lost = doubtful[near.sum(1) < 0.6 * mixture.share * (~np.isnan(data[doubtful])).sum(1)]
+    lost = doubtful[near.sum(1) < 0.7 * mixture.share * (~np.isnan(data[doubtful])).sum(1)]
     if 0 < len(lost) <= _MOST_LOST and left.shape[1] <= _HIGHEST_GUESSED_RANK:
         guesses = [_by_consensus(data[row], right, mixture) for row in lost]
         offer(lost, np.array(guesses, left.dtype))
@@ -85,8 +85,8 @@ def _by_consensus(row: np.ndarray, right: np.ndarray, mixture: Mixture) -> np.nd
     rng, rank = np.random.default_rng(0), right.shape[1]
     seen = rng.permutation(np.flatnonzero(~np.isnan(row)))[:_CONSENSUS_ENTRIES]
     values, basis = row[seen].astype(float), right[seen].astype(float)
-    picks = np.argsort(rng.random((_GUESSES, len(seen))), 1)[:, :rank]
-    weights = np.zeros((_GUESSES, len(seen)))
+    picks = rng.integers(len(seen), size=(_GUESSES_PER_RANK * rank, rank))
+    weights = np.zeros((len(picks), len(seen)))
     np.put_along_axis(weights, picks, 1, 1)
     ridge = np.full(rank, 1e-9 * np.square(basis).mean() + 1e-30)
     for width, kept in ((4, 30), (3, 30), (2, 30), (1, 1)):

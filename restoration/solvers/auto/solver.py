@@ -16,7 +16,7 @@ from restoration.solvers.problem import Estimate, Problem, Step
 
 _SETTLED = 0.15  # with a change below this, what is left in the residual is really missing
 _PATIENCE = 12  # rounds after which components are sought even so
-_REHEATS = 2
+_REHEATS = 4
 _SAMPLE_ROWS = 4000  # the short factor of a very tall matrix is learned from so many rows
 
 
@@ -85,6 +85,7 @@ def _stages(fit: Fit, given_rank: int | None, rng: np.random.Generator) -> Itera
         yield from search(Mood.WARY)
     yield from settle(Mood.FINAL)
     for _ in range(_REHEATS):
-        if not fit.reheat():
+        dropped = free and fit.drop_local_component()
+        if not (fit.reheat() or dropped):
             break
         yield from settle(Mood.FINAL)
