@@ -44,7 +44,7 @@ def _read_hdf5(name: str, stream: BinaryIO) -> Any:
         return np.asarray(group[key])
 
     with h5py.File(stream, "r") as file:
-        shapes = {}
+        shapes: dict[str, tuple[int, ...]] = {}
         for key in file:
             if not isinstance(file.get(key, getlink=True), h5py.HardLink):
                 continue

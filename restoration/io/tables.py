@@ -13,7 +13,9 @@ import numpy as np
 from restoration.base.errors import InputError
 
 _DELIMITERS = ("\t", ";", "|", ",")  # a comma last, since it may also be the decimal mark
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-", "--", "–", "—", "."}
+_DASHES = {"-", "--", "–", "—"}  # a line of them under the header is units or a rule
+_SPREADSHEET_ERRORS = {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
+_MISSING = {"", "na", "n/a", "nan", "null", "none", "?", "."} | _DASHES | _SPREADSHEET_ERRORS
 _SNIFFED_LINES = 200
 _RATING_HEADERS = ("user|customer|member", "item|movie|film|product|book|song", "rating|score|star")
 _GROUPED = {
@@ -57,7 +59,9 @@ def _decoded(name: str, content: bytes) -> str:
 def _split(text: str) -> tuple[list[tuple[int, list[str]]], str]:
     """The cells of each line that is neither empty nor a comment, and the delimiter."""
     lines = [
-        "\n" if re.match(r'\s*$|"?(#(?!N/A)|%|sep=.\s*$)', line) else line.replace("::", "\t")
+        "\n"
+        if re.match(r'\s*$|"?(#(?!N/A|[A-Z/0]+[!?])|%|sep=.\s*$)', line)
+        else line.replace("::", "\t")
         for line in io.StringIO(text, newline=None)
     ]
     sniffed = [re.sub(r'"[^"]*"', "", line) for line in lines[:_SNIFFED_LINES] if line != "\n"]
@@ -192,7 +196,7 @@ class _Cells:
         return bool(real) and (2 in real or len(row) == 3 or len(words) <= len(real))
 
     def _is_missing(self, row: list[str]) -> bool:
-        return any(row) and all(cell.lower() in _MISSING for cell in row)
+        return any(row) and {cell.lower() for cell in row} <= _MISSING - _DASHES
 
     def _is_empty(self, column: int) -> bool:
         titled = self._header and self._header[column]

@@ -25,6 +25,7 @@ def read(tmp_path, content, **options):
         "sep=;\n1,5;−2;3;\n4;#N/A;6.000,25;\n",
         'Readings of 2024,,\n\na,b,c\n1.5, -2, 3\n4,NaN,"6,000.25"\n',
         "country,2020,2021,2022\nx,1.5,-2,3\ny,4,,6000.25\n",
+        "a,b,c\n-,-,-\n1.5,-2,3\n4,#DIV/0!,6000.25\n",
         ",0,1,2\n0,1.5,-2,3\n1,4,,6000.25\n",
         '"V1" "V2" "V3"\n"1" 1.5 -2 3\n"2" 4 NA 6000.25\n',
         "# comment\n  1.5e0   -2  3\n  4  nan  6000.25\n",
@@ -34,6 +35,10 @@ def read(tmp_path, content, **options):
 )
 def test_csv_as_people_save_it(tmp_path, content):
     np.testing.assert_array_equal(read(tmp_path, content).matrix, MATRIX)
+
+
+def test_a_spreadsheet_error_does_not_start_a_comment(tmp_path):
+    np.testing.assert_array_equal(read(tmp_path, "#NUM!,2\n3,4").matrix, [[np.nan, 2], [3, 4]])
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ ROWS: tuple[Solver, ...] = tuple(
         f"Minimization, Algorithm {algorithm}",
         code=f"l0_bcd.descent:{function}",
         tolerance=1e-4,
+        non_negative=function.startswith("non_negative"),
         max_iterations=300,
         usual_iterations=20,
     )
