@@ -23,7 +23,7 @@ _CACHE_HIT_SECONDS = 1e-3  # a stage quicker than this was remembered, not run
 
 def new_token() -> str:
     """A name that cannot be guessed, for use in an address."""
-    return secrets.token_urlsafe(12)
+    return secrets.token_hex(12)  # Streamlit refuses a component whose key holds "__"
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import pytest
 from restoration.imaging.strokes import Stroke
 from restoration.runs.samples import app_folder, sample_of
 from restoration.runs.table import HDR, TASKS
-from restoration.ui.bench import Bench
+from restoration.ui.bench import Bench, new_token
 from restoration.ui.uploads import Scratch
 
 
@@ -57,3 +57,7 @@ def test_every_task_has_a_page_and_a_sample_with_its_truth(task):
     assert (app_folder() / "pages" / f"{task.name}.py").is_file()
     assert sample.inputs
     assert sample.truth.exists()
+
+
+def test_a_token_is_fit_for_the_key_of_a_component():
+    assert all(new_token().isalnum() for _ in range(200))
