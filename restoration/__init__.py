@@ -7,13 +7,22 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "__version__", "hdr", "read_frames", "solve", "write_picture"]
+__all__ = [
+    "InputError",
+    "__version__",
+    "hdr",
+    "read_frames",
+    "recover_compressive",
+    "solve",
+    "write_picture",
+]
 
 if TYPE_CHECKING:
     from restoration.base.errors import InputError
     from restoration.io.frames import open_frames as read_frames
     from restoration.io.writing import write_picture
     from restoration.solvers.api import solve
+    from restoration.solvers.rbf.compressive import recover as recover_compressive
     from restoration.tasks.hdr.api import hdr
 
 # Loaded on first use, so that the command line answers --help without NumPy.
@@ -21,6 +30,7 @@ _HOMES = {
     "InputError": ("base.errors", "InputError"),
     "hdr": ("tasks.hdr.api", "hdr"),
     "read_frames": ("io.frames", "open_frames"),
+    "recover_compressive": ("solvers.rbf.compressive", "recover"),
     "solve": ("solvers.api", "solve"),
     "write_picture": ("io.writing", "write_picture"),
 }

@@ -43,6 +43,8 @@ def line_figure(chart: Chart) -> go.Figure:
         # Left to itself Plotly labels the steps between powers of ten too, as bare digits.
         every = math.ceil(decades / _MOST_TICKS) if decades >= 2 else None
         figure.update_yaxes(type="log", exponentformat="power", dtick=every)
+        if every is None:
+            figure.update_yaxes(tickformat=".2~g", dtick="D2" if decades > 0.7 else None)
     return figure
 
 

@@ -1,8 +1,9 @@
-"""The home page: one card for each task."""
+"""The home page: one card for each task, and one for the lab."""
 
 import streamlit as st
 
 from restoration.runs.table import TASKS
+from restoration.ui import lab
 from restoration.ui.session import bench_of
 from restoration.ui.shell import page_path
 from restoration.ui.showcase import showcase
@@ -27,3 +28,8 @@ def home() -> None:
                         bench_of(task).load_sample()
                         st.switch_page(page_path(task.name))
                 showcase(task)
+        with st.container(border=True):
+            st.subheader(lab.TITLE)
+            st.write(lab.SUMMARY)
+            if st.button("Open the lab"):
+                st.switch_page(page_path("lab"))

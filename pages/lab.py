@@ -1,0 +1,5 @@
+"""Compare the solvers."""
+
+from restoration.ui.lab.page import lab
+
+lab()

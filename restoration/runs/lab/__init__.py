@@ -1,0 +1,1 @@
+"""Experiments that compare solvers: problems with known answers, scores and success maps."""
