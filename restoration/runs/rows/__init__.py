@@ -1,0 +1,1 @@
+"""One module a task, each with its row of the table. They load no NumPy."""
