@@ -1,7 +1,7 @@
 """A stack of pictures that is described before it is decoded."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,6 +42,7 @@ class Frames(ABC):
     """A lazy sequence of pictures, each H x W (grey) or H x W x channels, in RGB order."""
 
     infos: Sequence[FrameInfo]
+    times: Sequence[float] | None = None  # when a video shows each frame, in seconds
 
     @abstractmethod
     def __getitem__(self, index: int) -> np.ndarray:
@@ -52,6 +53,12 @@ class Frames(ABC):
 
     def __iter__(self) -> Iterator[np.ndarray]:
         return stream(self.__getitem__, range(len(self)), ahead=2)
+
+    def select(
+        self, indices: Iterable[int], size: tuple[int, int] | None = None
+    ) -> Iterator[np.ndarray]:
+        """Some frames, shrunk to ``size`` (width, height). A video is quickest in rising order."""
+        return stream(lambda index: _shrunk(self[index], size), indices, ahead=2)
 
     def require_same_size(self) -> None:
         """Refuse a stack whose frames differ in size, naming one of the minority."""
@@ -77,6 +84,14 @@ class ArrayFrames(Frames):
 
     def __getitem__(self, index: int) -> np.ndarray:
         return self._arrays[index]
+
+
+def _shrunk(picture: np.ndarray, size: tuple[int, int] | None) -> np.ndarray:
+    if size is None or size == picture.shape[1::-1]:
+        return picture
+    import cv2
+
+    return cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
 
 
 def as_picture(array: np.ndarray, name: str) -> np.ndarray:

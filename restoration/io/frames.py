@@ -8,10 +8,11 @@ import numpy as np
 from restoration.base.errors import InputError
 from restoration.base.threads import stream
 from restoration.imaging.frames import Frames
+from restoration.io.containers import VIDEO_SUFFIXES, container_of
 from restoration.io.limits import check_frames
 from restoration.io.listing import list_sources
-from restoration.io.pictures import decode, pages_of
-from restoration.io.source import Page
+from restoration.io.pictures import decode, format_of, pages_of
+from restoration.io.source import Page, Source
 
 
 class _FileFrames(Frames):
@@ -24,7 +25,7 @@ class _FileFrames(Frames):
 
 
 def open_frames(paths: Sequence[str | Path] | str | Path) -> Frames:
-    """Read the headers of picture files, a folder, a zip or a multi-page TIFF.
+    """Read the headers of picture files, a folder, a zip, a multi-page TIFF or one video.
 
     Files keep the order given; a folder or zip is in natural order, without hidden and companion
     files. ``frames.infos`` describes each frame, and ``frames[i]`` decodes it, anew each time.
@@ -32,6 +33,30 @@ def open_frames(paths: Sequence[str | Path] | str | Path) -> Frames:
     given = [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
     if not given:
         raise InputError("No input files were given.")
-    pages = [page for found in stream(pages_of, list_sources(given)) for page in found]
+    sources = list_sources(given)
+    if video := _video_among(sources):
+        return video
+    pages = [page for found in stream(pages_of, sources) for page in found]
     check_frames("The input", len(pages))
     return _FileFrames(pages)
+
+
+def _video_among(sources: Sequence[Source]) -> Frames | None:
+    """A video stands alone. Among other files a GIF is one picture."""
+    for source in sources:
+        named = Path(source.name).suffix.lower() in VIDEO_SUFFIXES
+        if len(sources) > 1 and not named:
+            continue
+        container = container_of(source)
+        if container is None and named and not format_of(source):
+            cause = "is not a video in a known format" if source.read(1) else "is empty"
+            raise InputError(f"{source.name} {cause}.")
+        if container is None or (container == "gif" and len(sources) > 1):
+            continue
+        if len(sources) > 1:
+            raise InputError(f"{source.name} is a video, which must be the only input.")
+        from restoration.io.video import VideoFrames
+
+        video = VideoFrames(source, container)
+        return video if container != "gif" or len(video) > 1 else None
+    return None

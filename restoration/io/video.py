@@ -1,0 +1,234 @@
+"""Video files as frames, and frames as H.264 that a browser plays."""
+
+import bisect
+import itertools
+import statistics
+import threading
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
+
+from restoration.base.errors import InputError
+from restoration.base.threads import thread_count
+from restoration.imaging.frames import FrameInfo, Frames, as_picture
+from restoration.imaging.pixels import to_depth
+from restoration.io.containers import require_whole
+from restoration.io.limits import MAX_FRAMES, check_pixels
+from restoration.io.source import Source, damaged, reading
+from restoration.io.staging import staged_file
+
+STILLS_PER_SECOND = 25  # the rate of a video made from pictures that have no times
+_TICK = Fraction(1, 90_000)  # MPEG's clock, in which the usual frame rates are whole
+_BT709, _SRGB_CURVE = 1, 13  # codes of ITU-T H.273
+_MATRICES = {
+    1: Colorspace.ITU709,
+    4: Colorspace.FCC,
+    7: Colorspace.SMPTE240M,
+    9: Colorspace.BT2020,
+    10: Colorspace.BT2020,
+}
+# Without these the converter truncates, which darkens every picture by about one level.
+_EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+
+Decoded = Generator[tuple[int, av.VideoFrame], None, None]
+
+
+class VideoFrames(Frames):
+    """Each stored frame of a video, upright and in RGB. Only their times are held in memory."""
+
+    def __init__(self, source: Source, container: str) -> None:
+        self._source, self._container = source, container
+        require_whole(source, container)
+        with self._opened() as stream:
+            self._index(stream)
+        first = next(self._decode([0]))[1]
+        self._turns = round(first.rotation / 90) % 4
+        width, height = (first.width, first.height)[:: -1 if self._turns % 2 else 1]
+        deep = max(component.bits for component in first.format.components) > 8
+        dtype = np.dtype(np.uint16 if deep else np.uint8)
+        self.infos = [
+            FrameInfo(f"{source.name}, frame {index}", width, height, 3, dtype)
+            for index in range(len(self._stamps))
+        ]
+        self._lock = threading.Lock()
+        self._reader: tuple[list[int], Iterator[np.ndarray]] | None = None
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        name = self._source.name
+        with (
+            reading(name),
+            self._source.open() as file,
+            av.open(file, "r", format=self._container, metadata_errors="ignore") as container,
+        ):
+            cover = av.stream.Disposition.attached_pic
+            streams = [each for each in container.streams.video if not each.disposition & cover]
+            if not streams:
+                raise InputError(f"{name} holds no video.")
+            if streams[0].codec_context is None:
+                raise InputError(f"{name} uses a video codec that cannot be decoded.")
+            check_pixels(name, streams[0].width, streams[0].height)
+            streams[0].thread_type, streams[0].thread_count = "AUTO", thread_count()
+            yield streams[0]
+
+    def _index(self, stream: Any) -> None:
+        """List the frames' time stamps, and the frames at which decoding can begin."""
+        name, stamps, keys = self._source.name, [], []
+        # These store no time at which each frame is shown, so their frames can only be counted.
+        self._counted = self._container == "gif" or (
+            self._container == "avi" and stream.codec_context.has_b_frames
+        )
+        for packet in stream.container.demux(stream):
+            if packet.is_corrupt:
+                raise damaged(name)
+            stamp = packet.dts if self._counted or packet.pts is None else packet.pts
+            if packet.size and stamp is not None:
+                if packet.is_keyframe:
+                    keys.append(stamp)
+                if not packet.is_discard:  # trimmed away by an editor
+                    stamps.append(stamp)
+            if len(stamps) > MAX_FRAMES:
+                raise InputError(f"{name} is longer than the limit of {MAX_FRAMES} frames.")
+        self._stamps = sorted(stamp for stamp in stamps if not keys or stamp >= keys[0])
+        if not self._stamps:
+            raise InputError(f"{name} holds no video.")
+        self._counted |= len(set(self._stamps)) < len(self._stamps)
+        self._keys = [] if self._counted else sorted(keys)
+        self.times = [float((stamp - self._stamps[0]) * stream.time_base) for stamp in self._stamps]
+
+    def _key_before(self, index: int) -> int:
+        """The first frame of the run that must be decoded to reach this one."""
+        key = bisect.bisect_right(self._keys, self._stamps[index]) - 1
+        return bisect.bisect_left(self._stamps, self._keys[key]) if key > 0 else 0
+
+    def _from(self, start: int) -> Decoded:
+        """Every frame from a key frame on, with its number."""
+        with self._opened() as stream:
+            if start:
+                stream.container.seek(self._stamps[start], stream=stream)
+            for count, frame in enumerate(stream.container.decode(stream)):
+                if self._counted:
+                    yield count, frame
+                elif frame.pts >= self._stamps[start]:
+                    yield bisect.bisect_left(self._stamps, frame.pts), frame
+
+    def _decode(self, indices: Iterable[int]) -> Decoded:
+        run, at, frame = None, -1, None
+        for index in indices:
+            start = self._key_before(index)
+            # Decoding a few frames more is cheaper than opening the file again.
+            if run is None or index < at or start > at + 8:
+                run, at = self._from(start), -1
+            while at < index:
+                at, frame = next(run, (len(self._stamps), None))
+            if at != index or frame is None:
+                raise damaged(self._source.name)
+            yield index, frame
+
+    def select(
+        self, indices: Iterable[int], size: tuple[int, int] | None = None
+    ) -> Iterator[np.ndarray]:
+        info, converter = self.infos[0], VideoReformatter()
+        width, height = (size or (info.width, info.height))[:: -1 if self._turns % 2 else 1]
+        deep = info.dtype != np.uint8
+        exact = Interpolation.ACCURATE_RND if deep else _EXACT  # full chroma garbles 16 bits
+        for _, frame in self._decode(indices):
+            shrinks = width < frame.width
+            picture = converter.reformat(
+                frame,
+                width,
+                height,
+                "rgb48le" if deep else "rgb24",
+                src_colorspace=_MATRICES.get(frame.colorspace, Colorspace.ITU601),
+                src_color_range=frame.color_range,
+                interpolation=exact | (Interpolation.AREA if shrinks else Interpolation.BILINEAR),
+            )
+            yield np.ascontiguousarray(np.rot90(picture.to_ndarray(), self._turns))
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return self.select(range(len(self)))
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        index = range(len(self))[index]
+        with self._lock:
+            # One decoder stays open, so that asking for frames in order never seeks.
+            wanted, pictures = self._reader or self._new_reader()
+            self._reader = None  # a generator that has raised is finished
+            wanted.append(index)
+            picture = next(pictures)
+            self._reader = wanted, pictures
+        return picture
+
+    def _new_reader(self) -> tuple[list[int], Iterator[np.ndarray]]:
+        wanted: list[int] = []
+        return wanted, self.select(iter(wanted.pop, None))
+
+
+def write_video(path: str | Path, pictures: Iterable[np.ndarray], *, like: Frames) -> None:
+    """Write pictures as an H.264 MP4, each shown when that frame of ``like`` is.
+
+    The video has 8 bits, no alpha and no sound. An odd side gains one repeated row or column.
+    """
+    path, pictures = Path(path), iter(pictures)
+    first = next(pictures, None)
+    if first is None:
+        raise InputError(f"{path.name} cannot be written: there are no frames.")
+    times = like.times or [index / STILLS_PER_SECOND for index in range(len(like))]
+    ticks = _ticks(times)
+    lengths = {tick: after - tick for tick, after in itertools.pairwise(ticks)}
+    usual = statistics.median_low(lengths.values() or [round(1 / _TICK / STILLS_PER_SECOND)])
+    with (
+        staged_file(path) as part,
+        av.open(f"file:{part}", "w", format="mp4", options={"movflags": "+faststart"}) as container,
+    ):
+        stream = container.add_stream(
+            "libx264",
+            rate=(1 / (usual * _TICK)).limit_denominator(1001),
+            # Reordered frames would give a variable-rate file the wrong duration.
+            options={"crf": "17", "preset": "veryfast", "bf": "0", "g": "50"},
+        )
+        stream.height, stream.width = _even_rgb(first).shape[:2]
+        stream.pix_fmt = "yuv420p"
+        codec, converter = stream.codec_context, VideoReformatter()
+        codec.time_base = stream.time_base = _TICK
+        codec.colorspace = codec.color_primaries = _BT709
+        codec.color_trc, codec.color_range = _SRGB_CURVE, ColorRange.MPEG
+
+        def encode(frame: av.VideoFrame | None) -> None:
+            for packet in stream.encode(frame):
+                packet.duration = lengths.get(packet.pts or 0, usual)
+                container.mux(packet)
+
+        for tick, picture in zip(ticks, itertools.chain([first], pictures), strict=False):
+            frame = converter.reformat(
+                av.VideoFrame.from_ndarray(_even_rgb(picture), format="rgb24"),
+                format="yuv420p",
+                dst_colorspace=Colorspace.ITU709,
+                dst_color_range=ColorRange.MPEG,
+                interpolation=_EXACT | Interpolation.AREA,
+            )
+            frame.pts, frame.time_base = tick, _TICK
+            encode(frame)
+        encode(None)
+
+
+def _ticks(times: Sequence[float]) -> list[int]:
+    """Times from zero, of which no two are the same."""
+    ticks = (round((time - times[0]) / _TICK) for time in times)
+    return list(itertools.accumulate(ticks, lambda before, tick: max(before + 1, tick)))
+
+
+def _even_rgb(picture: np.ndarray) -> np.ndarray:
+    picture = np.atleast_3d(as_picture(picture, "A frame"))
+    picture = picture[..., :3] if picture.shape[2] > 2 else picture[..., [0, 0, 0]]
+    picture = to_depth(picture, np.uint8)
+    height, width = picture.shape[:2]
+    if height % 2 or width % 2:
+        picture = np.pad(picture, ((0, height % 2), (0, width % 2), (0, 0)), "edge")
+    return np.ascontiguousarray(picture)

@@ -1,0 +1,128 @@
+from fractions import Fraction
+
+import av
+import numpy as np
+import pytest
+from PIL import Image
+
+from restoration.base.errors import InputError
+from restoration.base.threads import parallel_map
+from restoration.imaging.frames import ArrayFrames
+from restoration.io.frames import open_frames
+from restoration.io.video import write_video
+
+COLOUR = (200, 40, 60)
+KINDS = [
+    ("a.mp4", "libx264", "yuv420p"),
+    ("a.mov", "libx264", "yuv420p10le"),
+    ("a.mkv", "libx264", "yuv444p"),
+    ("a.webm", "libvpx-vp9", "yuv420p"),
+    ("a.avi", "mjpeg", "yuvj422p"),
+    ("b.avi", "libx264", "yuv420p"),
+    ("c.avi", "mpeg4", "yuv420p"),
+]
+
+
+def numbered(count=40):
+    """The left half's brightness tells a frame's number."""
+    pictures = np.full((count, 32, 64, 3), COLOUR, np.uint8)
+    pictures[:, :, :32] = (10 + 6 * np.arange(count))[:, None, None, None]
+    return pictures
+
+
+def number(picture):
+    return round((picture[8:24, 8:24].mean() * 255 / np.iinfo(picture.dtype).max - 10) / 6)
+
+
+def encode(path, codec="libx264", pixels="yuv420p", *, stamps=range(0, 1600, 40), turn=0):
+    options = {"movflags": "+faststart"} if path.suffix in (".mp4", ".mov") else {}
+    with av.open(str(path), "w", options=options) as container:
+        stream = container.add_stream(
+            codec, 25, {"g": "7", "qmin": "2", "qmax": "8", "sc_threshold": "0"}
+        )
+        stream.width, stream.height, stream.pix_fmt = 64, 32, pixels
+        if path.suffix != ".avi":
+            stream.codec_context.time_base = Fraction(1, 1000)
+        if turn:
+            stream.set_display_rotation(turn)
+        for stamp, picture in zip(stamps, numbered(), strict=False):
+            frame = av.VideoFrame.from_ndarray(picture, format="rgb24")
+            frame.pts, frame.time_base = stamp, Fraction(1, 1000)
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode())
+    return path
+
+
+@pytest.mark.parametrize(("name", "codec", "pixels"), KINDS)
+def test_each_frame_once_in_order_or_at_random(tmp_path, name, codec, pixels):
+    frames = open_frames(encode(tmp_path / name, codec, pixels))
+    assert [number(picture) for picture in frames] == list(range(40))
+    order = np.random.default_rng(0).permutation(40).tolist()
+    assert parallel_map(lambda index: number(frames[index]), order) == order
+    assert [number(picture) for picture in frames.select([3, 3, 30, 39])] == [3, 3, 30, 39]
+    np.testing.assert_allclose(frames.times, np.arange(40) / 25, atol=1e-3)
+    assert frames[0].dtype == frames.infos[0].dtype == (np.uint16 if "10" in pixels else np.uint8)
+    colour = frames[0][16, 50] / np.iinfo(frames[0].dtype).max * 255
+    np.testing.assert_allclose(colour, COLOUR, atol=3)
+
+
+@pytest.mark.parametrize(("name", "codec", "pixels"), KINDS)
+def test_a_cut_video_is_refused(tmp_path, name, codec, pixels):
+    path = encode(tmp_path / name, codec, pixels)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 9 // 10])
+    with pytest.raises(InputError, match=f"{name} is damaged or cut short"):
+        open_frames(path)
+
+
+def test_a_phone_clip_is_turned_upright(tmp_path):
+    frames = open_frames(encode(tmp_path / "a.mov", turn=-90))
+    assert (frames.infos[0].width, frames.infos[0].height) == (32, 64)
+    np.testing.assert_allclose(frames[0][50, 16], COLOUR, atol=3)
+    assert next(frames.select([0], (16, 32))).shape == (32, 16, 3)
+
+
+def test_an_animated_gif_is_a_video_and_a_still_one_is_a_picture(tmp_path):
+    first, *rest = map(Image.fromarray, numbered(4))
+    first.save(tmp_path / "a.gif", save_all=True, append_images=rest, duration=[50, 200, 50, 50])
+    first.save(tmp_path / "b.gif")
+    frames = open_frames(tmp_path / "a.gif")
+    assert [number(frames[index]) for index in (3, 1, 2, 0)] == [3, 1, 2, 0]
+    np.testing.assert_allclose(frames.times, [0, 0.05, 0.25, 0.3])
+    assert open_frames(tmp_path / "b.gif").times is None
+    (tmp_path / "a.gif").write_bytes((tmp_path / "a.gif").read_bytes()[:-20])
+    with pytest.raises(InputError, match="cut short"):
+        open_frames(tmp_path / "a.gif")
+
+
+def test_a_playlist_is_not_followed(tmp_path):
+    encode(tmp_path / "a.mp4")
+    (tmp_path / "list.mp4").write_text("ffconcat version 1.0\nfile a.mp4\n")
+    with pytest.raises(InputError, match=r"list\.mp4 is not a video"):
+        open_frames(tmp_path / "list.mp4")
+
+
+def test_two_videos_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"a\.mp4 is a video, which must be the only input"):
+        open_frames([encode(tmp_path / "a.mp4"), encode(tmp_path / "b.mp4")])
+
+
+def test_writing_keeps_a_variable_rate_and_colours_and_pads_odd_sides(tmp_path):
+    stamps = [0, 33, 66, 400, 417, 900]
+    like = open_frames(encode(tmp_path / "a.mkv", stamps=stamps))
+    write_video(tmp_path / "b.mp4", numbered(6)[:, :31, :63], like=like)
+    written = open_frames(tmp_path / "b.mp4")
+    np.testing.assert_allclose(written.times, np.array(stamps) / 1000, atol=1e-4)
+    assert [number(picture) for picture in written] == list(range(6))
+    np.testing.assert_allclose(written[0][16, 50], COLOUR, atol=2)
+    with av.open(str(tmp_path / "b.mp4")) as container:
+        codec = container.streams.video[0].codec_context
+        assert (codec.name, codec.pix_fmt, codec.colorspace) == ("h264", "yuv420p", 1)
+        assert (codec.width, codec.height) == (64, 32)
+
+
+def test_grey_stills_become_a_video(tmp_path):
+    stills = ArrayFrames(numbered(3)[..., 0].astype(np.uint16) * 257)
+    write_video(tmp_path / "a.mp4", stills, like=stills)
+    written = open_frames(tmp_path / "a.mp4")
+    assert [number(picture) for picture in written] == [0, 1, 2]
+    np.testing.assert_allclose(written.times, [0, 0.04, 0.08])
