@@ -1,0 +1,27 @@
+"""Masks, as painting programs and scripts save them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.imaging.pixels import full_scale, split_alpha
+from restoration.io.pictures import format_of, read_picture
+from restoration.io.source import file_source
+
+
+def read_mask(path: Path, width: int, height: int) -> np.ndarray:
+    """True where the picture is not zero. If its alpha channel varies, that is the mask instead."""
+    picture, info = read_picture(path)
+    if (info.width, info.height) != (width, height):
+        raise InputError(
+            f"The mask {info.name} is {info.width}×{info.height} pixels, "
+            f"but it must be {width}×{height} like the input."
+        )
+    colour, alpha = split_alpha(picture)
+    if alpha is not None and alpha.min() != alpha.max():
+        return np.asarray(alpha > 0)
+    marks = colour if colour.ndim == 2 else colour.max(2)
+    if format_of(file_source(path)) == "jpeg":  # its ringing is not zero, but was never painted
+        return np.asarray(marks > max(marks.max() / 2, full_scale(marks.dtype) / 32))
+    return np.asarray(marks != 0)
