@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "__version__",
+    "align",
     "hdr",
     "read_frames",
     "recover_compressive",
@@ -23,11 +24,13 @@ if TYPE_CHECKING:
     from restoration.io.writing import write_picture
     from restoration.solvers.api import solve
     from restoration.solvers.rbf.compressive import recover as recover_compressive
+    from restoration.tasks.align.api import align
     from restoration.tasks.hdr.api import hdr
 
 # Loaded on first use, so that the command line answers --help without NumPy.
 _HOMES = {
     "InputError": ("base.errors", "InputError"),
+    "align": ("tasks.align.api", "align"),
     "hdr": ("tasks.hdr.api", "hdr"),
     "read_frames": ("io.frames", "open_frames"),
     "recover_compressive": ("solvers.rbf.compressive", "recover"),

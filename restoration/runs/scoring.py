@@ -1,9 +1,13 @@
 """Scores and charts that the tasks' outcomes share."""
 
+from pathlib import Path
+
 import numpy as np
 
+from restoration.base.errors import InputError
 from restoration.imaging.metrics import psnr, ssim
 from restoration.imaging.pixels import to_float
+from restoration.io.pictures import read_picture
 from restoration.runs.outcome import Chart, Score
 from restoration.solvers.result import Result
 
@@ -21,3 +25,13 @@ def convergence_chart(solver: str, result: Result | None) -> Chart:
     history = result.history if result else ()
     series = ([step.iteration for step in history], [step.change for step in history])
     return Chart("Convergence", "Iteration", "Relative change", {solver: series}, log_y=True)
+
+
+def read_truth(path: Path, width: int, height: int) -> np.ndarray:
+    """A picture to measure a result of this size against."""
+    picture, info = read_picture(path)
+    if (info.width, info.height) != (width, height):
+        raise InputError(
+            f"{info.name} is {info.width}×{info.height} pixels, but the result is {width}×{height}."
+        )
+    return picture

@@ -63,6 +63,14 @@ def _quality(bench: Bench, result: Result) -> None:
         optional_file(bench, "Reference", about, truth, put)
 
 
+def own_charts(bench: Bench, result: Result) -> None:
+    """A tab of the task's own plots, side by side."""
+    charts = result.outcome.charts()
+    for index, (column, chart) in enumerate(zip(st.columns(len(charts)), charts, strict=True)):
+        with column:
+            show(line_figure(chart), f"own-{index}")
+
+
 def _convergence(bench: Bench, result: Result) -> None:
     show(line_figure(result.outcome.convergence()), "convergence")
 

@@ -1,0 +1,40 @@
+"""The settings of the alignment task."""
+
+from dataclasses import dataclass
+
+from restoration.base.settings import Settings, option
+from restoration.solvers.names import solver_option
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlignSettings(Settings):
+    """How a stack is registered, and what is written."""
+
+    model: str = option(
+        "homography",
+        "choice",
+        "Motion",
+        "What may have happened between frames. The simplest that fits is best.",
+        choices={
+            "translation": "Shift",
+            "similarity": "Shift, turn and zoom",
+            "affine": "Shift, turn, zoom and shear",
+            "homography": "Any, with perspective",
+        },
+    )
+    reference: int = option(0, "frame", "Reference", "The input (from 0) that stays where it is.")
+    crop: bool = option(False, "flag", "Crop", "Keep only the area that every frame covers.")
+    solver: str = solver_option()
+    outputs: tuple[str, ...] = option(
+        ("aligned", "merged"),
+        "choices",
+        "Outputs",
+        "What to write beside the transforms. A video also comes back as a stabilised video.",
+        group="export",
+        choices={
+            "aligned": "Aligned frames",
+            "merged": "Merged picture",
+            "low_rank": "Low-rank frames",
+            "weights": "Weights",
+        },
+    )

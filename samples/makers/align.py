@@ -1,0 +1,33 @@
+"""A noisy handheld burst of a cup of coffee, through which a balloon drifts."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+from makers import toys
+from skimage import data
+
+from restoration.imaging.pixels import from_float, linear_to_srgb, srgb_to_linear, to_float
+from restoration.imaging.warps import shift, warp
+from restoration.io.writing import write_picture
+
+COUNT, SHAPE, MARGIN = 8, (340, 540), 30
+ELECTRONS = 350  # at white: a phone in a dim café
+
+
+def make(folder: Path) -> None:
+    """Write the JPEGs, and as the truth the clean scene as the first one frames it."""
+    random = np.random.default_rng(1)
+    scene = srgb_to_linear(to_float(data.coffee())).astype(np.float32)
+    first = shift(MARGIN, MARGIN)
+    truth = from_float(linear_to_srgb(warp(scene, first, SHAPE)), np.uint8)
+    write_picture(folder / "truth.png", truth)
+    for index in range(COUNT):
+        turn = cv2.getRotationMatrix2D((270, 170), random.uniform(-2.5, 2.5), 1)
+        shake = shift(*random.uniform(-16, 16, 2)) @ np.vstack([turn, [0, 0, 1]])
+        seen = warp(scene, first @ shake if index else first, SHAPE)
+        place = (50 + 63 * index, 250 - 26 * index)
+        seen = toys.over(seen, toys.balloon(SHAPE, *place, 34, (0.05, 0.3, 0.8)))
+        noisy = random.poisson(np.maximum(seen, 0) * ELECTRONS) / ELECTRONS
+        picture = from_float(linear_to_srgb(noisy), np.uint8)
+        write_picture(folder / "inputs" / f"coffee-{index}.jpg", picture, quality=85)
