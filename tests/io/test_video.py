@@ -38,7 +38,7 @@ def encode(path, codec="libx264", pixels="yuv420p", *, stamps=range(0, 1600, 40)
     options = {"movflags": "+faststart"} if path.suffix in (".mp4", ".mov") else {}
     with av.open(str(path), "w", options=options) as container:
         stream = container.add_stream(
-            codec, 25, {"g": "7", "qmin": "2", "qmax": "8", "sc_threshold": "0"}
+            codec, 25, {"g": "7", "crf": "8", "qmax": "8", "sc_threshold": "0"}
         )
         stream.width, stream.height, stream.pix_fmt = 64, 32, pixels
         if path.suffix != ".avi":
