@@ -18,10 +18,11 @@ from restoration.solvers.api import solve
 from restoration.tasks.align.stack import AlignedStack
 
 _SIDE = 300
+_CLIPPED = 0.98
 _MOST_FRAMES = 128
-_FRAMES_PER_COMPONENT, _HIGHEST_RANK = 12, 3
-_VISIBLE = 0.15  # of the pictures' contrast
-_LEAST_WEIGHT = 1e-3  # where every frame is rejected, their mean is still better than black
+_FRAMES_PER_COMPONENT, _HIGHEST_RANK = 20, 3
+_VISIBLE = 0.1  # of the pictures' contrast
+_LEAST_WEIGHT = 1e-6  # where every frame is rejected, their mean is still better than black
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,9 @@ class Appearance:
             residual = np.abs(values - basis @ coefficients)
             spread = 6 * np.median(residual[seen]) + 1e-6 if seen.any() else 1
             weights = seen / (1 + (residual / spread) ** 4)
-        return coefficients, _solid(weights.reshape(*self.small.shape, 3))
+        shape, least = self.basis.shape[:3], _VISIBLE * float(values.std())
+        residual = np.where(seen, residual, np.nan).reshape(shape)
+        return coefficients, _weight_map(residual, weights.reshape(shape), least)
 
     def at_depth(self, picture: np.ndarray) -> np.ndarray:
         """A float picture in the reference's type."""
@@ -98,6 +101,9 @@ def fit_appearance(stack: AlignedStack, solver: str, monitor: Monitor) -> Appear
     keys = sound[:: -(-len(sound) // _MOST_FRAMES)]
     small = Window.whole(stack.whole.width, stack.whole.height, _SIDE)
     copies = np.array(parallel_map(lambda key: _small_copy(stack, key, small), keys))
+    white = np.nan_to_num(copies).max(3) > _CLIPPED
+    white &= (copies[..., 1] < _CLIPPED / 1.2).any(0) & (np.nanmax(copies) <= 1)
+    copies[white & (white.mean(0) < 0.9)] = np.nan  # other frames know better there
     rank = min(1 + len(keys) // _FRAMES_PER_COMPONENT, _HIGHEST_RANK, copies[0].size)
     matrix = copies.reshape(len(keys), -1).T
     result = solve(matrix, solver=solver, rank=rank, max_iterations=150, monitor=monitor)
@@ -108,11 +114,13 @@ def fit_appearance(stack: AlignedStack, solver: str, monitor: Monitor) -> Appear
         axes[:kept].T if strengths[0] else np.full((len(keys), 1), len(keys) ** -0.5, np.float32)
     )
     basis = (basis @ (turn * strengths)[:, :kept]).reshape(*small.shape, 3, kept)
-    # Fine detail never fits to within the noise, so a rejection must also be plainly visible.
-    residual = np.abs(matrix - result.low_rank)
-    visible = residual > _VISIBLE * np.nanstd(matrix)
-    weights = np.where(visible | np.isnan(matrix), result.weights, np.float32(1))
-    maps = np.array([_solid(each) for each in weights.T.reshape(copies.shape)])
+    residuals, weights = (
+        part.T.reshape(copies.shape) for part in (matrix - result.low_rank, result.weights)
+    )
+    least = _VISIBLE * float(np.nanstd(matrix[::7]))
+    maps = np.array(
+        parallel_map(lambda k: _weight_map(residuals[k], weights[k], least), range(len(keys)))
+    )
     return Appearance(stack, keys, small, factor, maps, basis)
 
 
@@ -121,6 +129,17 @@ def _small_copy(stack: AlignedStack, index: int, small: Window) -> np.ndarray:
     return np.where(stack.covers(index, small)[..., None], to_float(moved), np.float32(np.nan))
 
 
-def _solid(weights: np.ndarray) -> np.ndarray:
-    """One soft map from a weight a channel, with a margin around what is rejected."""
-    return np.asarray(blur(~grow(weights.min(2) < 0.5, 2), 0.7) ** 4)
+def _weight_map(residual: np.ndarray, inliers: np.ndarray, least: float) -> np.ndarray:
+    """One soft map from a frame's h x w x 3 residual and weights, with a margin around outliers.
+
+    Fine detail never fits to within the noise, so a rejection must also be larger than ``least``.
+    """
+    missing = np.isnan(residual[..., 1])
+    size = blur(np.abs(np.nan_to_num(residual)).mean(2), 1.0)
+    size /= max(
+        least, 3 * float(np.quantile(size[~missing], 0.4)) if not missing.all() else 0, 1e-9
+    )
+    rejected = (blur(inliers.mean(2), 1.0) < 0.7) & (size > 1)
+    solid = blur(~grow(rejected, 2), 0.7) ** 4
+    # Where all frames are rejected, the one that fits best prevails.
+    return np.asarray((solid + 0.01) / (1.01 + size**6) * blur(~grow(missing, 1), 0.5) ** 4)

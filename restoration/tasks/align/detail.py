@@ -9,7 +9,9 @@ from restoration.imaging.filters import blur
 from restoration.imaging.pixels import split_alpha, to_float
 from restoration.imaging.window import Window
 
-_FINE, _COARSE = 0.75, 2.2  # the band that is kept, in pixels of each level
+# The scales that are kept, in pixels. Fine detail is least moved by changing light. A reduced
+# level is the last one used only when noise is heavy, and then a wider band holds more signal.
+_BAND, WIDE_BAND = (0.75, 2.2), (0.9, 3.3)
 _FLOOR = 0.08  # of the mean energy: flatter areas are not turned up any further
 _SMALLEST_SIDE = 24
 _NOISY = 0.15  # noise over contrast, above which hot pixels would outshine the subject
@@ -49,15 +51,15 @@ def detail_pyramid(grey: np.ndarray, levels: int) -> list[np.ndarray]:
     pyramid = []
     for level in range(levels):
         grey = cv2.pyrDown(grey) if level else grey
-        pyramid.append(detail(grey))
+        pyramid.append(detail(grey, WIDE_BAND if level else _BAND))
     return pyramid
 
 
-def detail(grey: np.ndarray) -> np.ndarray:
+def detail(grey: np.ndarray, scales: tuple[float, float] = _BAND) -> np.ndarray:
     """A band of the picture, with its local contrast evened out."""
-    band = blur(grey, _FINE)
+    band = blur(grey, scales[0])
     half = cv2.pyrDown(band)  # smooth things are computed at half size
-    band -= cv2.pyrUp(blur(half, math.sqrt(_COARSE**2 - 3) / 2), dstsize=band.shape[::-1])
+    band -= cv2.pyrUp(blur(half, math.sqrt(scales[1] ** 2 - 3) / 2), dstsize=band.shape[::-1])
     energy = blur(cv2.pyrDown(band * band), 2.5)
     floor = _FLOOR * float(np.sqrt(energy).mean()) ** 2 + 1e-12
     band *= cv2.pyrUp(1 / np.sqrt(energy + np.float32(floor)), dstsize=band.shape[::-1])

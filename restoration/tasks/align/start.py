@@ -13,7 +13,7 @@ from restoration.base.threads import parallel_map
 from restoration.imaging.filters import blur, resize
 from restoration.imaging.warps import apply, shift
 from restoration.tasks.align import motion
-from restoration.tasks.align.detail import detail, level_count
+from restoration.tasks.align.detail import WIDE_BAND, detail, level_count
 
 _FEATURE_SIDE = 640
 _AGREEMENT_SIDE = 330
@@ -55,7 +55,7 @@ def find_landmarks(grey: np.ndarray) -> Landmarks:
         descriptors = np.zeros((0, 128), np.float32)
     tiny, tiny_scale = _reduced(grey, _AGREEMENT_SIDE)
     unit = np.sqrt(descriptors / (descriptors.sum(1, keepdims=True) + 1e-9))
-    return Landmarks(points * scale / tiny_scale, unit, detail(tiny), tiny_scale)
+    return Landmarks(points * scale / tiny_scale, unit, detail(tiny, WIDE_BAND), tiny_scale)
 
 
 def first_alignment(

@@ -14,7 +14,7 @@ from restoration.tasks.align.detail import detail
 from restoration.tasks.align.tiles import choose_tiles, settle
 
 _FAR = 1.25  # a ratio of mean levels; about two thirds of a stop
-_TILES = 2000
+_TILES = 1200
 
 
 def across_exposures(
@@ -58,7 +58,7 @@ def _refined(
         np.quantile(grey[::2, ::2][shared], shares)
         for grey in (pair[0], warp(pair[1], between, shape, sharp=False))
     ]
-    fixed, moving = detail(np.interp(pair[0], *tones).astype(np.float32)), detail(pair[1])
+    fixed, moving = (detail(g) for g in (np.interp(pair[0], *tones).astype(np.float32), pair[1]))
     tiles = choose_tiles(np.square(warp(fixed, known, shape, sharp=False)), region, _TILES)
     matrix, found = settle(tiles, moving, tiles.sample(fixed, known), start, model, 0.005)
     return matrix if found.error < 0.5 and motion.plausible(matrix, shape) else start
