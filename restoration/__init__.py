@@ -11,7 +11,9 @@ __all__ = [
     "InputError",
     "__version__",
     "align",
+    "background",
     "hdr",
+    "photometric",
     "read_frames",
     "recover_compressive",
     "solve",
@@ -25,13 +27,17 @@ if TYPE_CHECKING:
     from restoration.solvers.api import solve
     from restoration.solvers.rbf.compressive import recover as recover_compressive
     from restoration.tasks.align.api import align
+    from restoration.tasks.background.api import background
     from restoration.tasks.hdr.api import hdr
+    from restoration.tasks.photometric.api import photometric
 
 # Loaded on first use, so that the command line answers --help without NumPy.
 _HOMES = {
     "InputError": ("base.errors", "InputError"),
     "align": ("tasks.align.api", "align"),
+    "background": ("tasks.background.api", "background"),
     "hdr": ("tasks.hdr.api", "hdr"),
+    "photometric": ("tasks.photometric.api", "photometric"),
     "read_frames": ("io.frames", "open_frames"),
     "recover_compressive": ("solvers.rbf.compressive", "recover"),
     "solve": ("solvers.api", "solve"),

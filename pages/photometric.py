@@ -1,0 +1,7 @@
+"""Photometric stereo."""
+
+from restoration.runs.rows.photometric import TASK
+from restoration.ui import photometric
+from restoration.ui.workbench import workbench
+
+workbench(TASK, tabs=photometric.TABS, pickers=photometric.PICKERS, sidebar=photometric.sidebar)

@@ -1,0 +1,214 @@
+"""The photometric task, from files to files."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property, lru_cache, partial
+from pathlib import Path
+from typing import Any, cast
+
+import cv2
+import numpy as np
+
+from restoration.base.cache import StageCache
+from restoration.base.errors import InputError
+from restoration.base.monitor import Monitor
+from restoration.base.threads import stream
+from restoration.imaging.frames import Frames
+from restoration.imaging.pixels import from_float, linear_to_srgb, to_depth, to_float, to_rgb
+from restoration.imaging.window import Window
+from restoration.io.frames import open_frames
+from restoration.io.lights import read_intensities, read_lights, write_lights
+from restoration.io.masks import read_mask
+from restoration.io.matrices import write_array
+from restoration.io.meshes import write_ply, write_stl
+from restoration.io.spill import allocate
+from restoration.io.writing import write_picture
+from restoration.runs.outcome import Chart, Layer, Outcome, Quality
+from restoration.runs.scoring import convergence_chart, score
+from restoration.runs.task import Request
+from restoration.tasks.photometric.fit import Known, check_stack, fit_photometric
+from restoration.tasks.photometric.lights import direction
+from restoration.tasks.photometric.mesh import Mesh, triangulate
+from restoration.tasks.photometric.model import PhotometricModel
+from restoration.tasks.photometric.settings import PhotometricSettings
+
+_MESH_POINTS = 1_000_000  # 40 MB of PLY, which modelling programs still open readily
+_SCORED_SIDE = 800
+_FIRST_LIGHT = (135.0, 35.0)  # from the upper left, as people expect relief to be lit
+_RELIT = Layer("relit", "Relit", "after")
+_LAYERS = (
+    Layer("input", "Input", "before", per_frame=True),
+    Layer("restored", "Restored", "after", per_frame=True),
+    Layer("normals", "Normals", "after"),
+    Layer("albedo", "Albedo", "after"),
+    Layer("depth", "Depth", "after"),
+    Layer("weights", "Weights", "weights", per_frame=True),
+)
+
+
+def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
+    """Open the photographs and their side files, and fit them."""
+    frames = cache.get("Opening", None, lambda: open_frames(request.inputs))
+    check_stack(frames)
+    known = cache.get("Side files", dict(request.files), lambda: _known(frames, request.files))
+    settings = cast(PhotometricSettings, request.settings)
+    return PhotometricOutcome(
+        fit_photometric(frames, known, settings, request.strokes, monitor, cache, allocate)
+    )
+
+
+def _known(frames: Frames, files: Mapping[str, Path]) -> Known:
+    names, first = [info.name for info in frames.infos], frames.infos[0]
+    lights, notes = read_lights(files["lights"], names) if "lights" in files else (None, [])
+    powers, more = (
+        read_intensities(files["intensities"], names) if "intensities" in files else (None, [])
+    )
+    mask = read_mask(files["mask"], first.width, first.height) if "mask" in files else None
+    if mask is not None and not mask.any():
+        raise InputError(f"The mask {files['mask'].name} is zero everywhere, so it has no object.")
+    source = files["lights"].name if "lights" in files else ""
+    return Known(lights, powers, mask, source, (*notes, *more))
+
+
+class PhotometricOutcome(Outcome):
+    """With a new light set, the relit surface is what the viewer shows first."""
+
+    def __init__(self, model: PhotometricModel) -> None:
+        self.model, self._stack = model, model.readings.stack
+        self.height, self.width = self._stack.shape
+        self.names = [info.name for info in self._stack.infos]
+        self.warnings = model.warnings
+        self.layers = (_RELIT, *_LAYERS) if model.settings.new_light else (*_LAYERS, _RELIT)
+        self.start_frame = int(model.readings.used[0])
+        self._light = direction(*(model.settings.new_light or _FIRST_LIGHT))
+        self._restore = lru_cache(2)(model.restore)  # a frame and its weights are asked for apart
+
+    def view(self, layer: str, frame: int, window: Window) -> np.ndarray:
+        model = self.model
+        if layer == "normals":
+            return model.normal_map(window, np.uint8)
+        if layer == "relit":
+            return to_rgb(_plain(model.relit(window, self._light)))
+        if layer == "depth":
+            depth = model.surface.depth(Monitor())
+            shades = from_float(window.cut(depth) / max(depth.max(), 1e-9), np.uint8)
+            return np.ascontiguousarray(cv2.applyColorMap(shades, cv2.COLORMAP_VIRIDIS)[..., ::-1])
+        if layer == "albedo":
+            return self._shown(model.albedo_picture(window))
+        if layer == "input":
+            return self._shown(window.cut(self._stack.codes[frame]))
+        codes, weights = self._restore(frame, window)
+        reduced = Window(0, 0, window.width, window.height, window.step)
+        return reduced.cut(weights) if layer == "weights" else self._shown(reduced.cut(codes))
+
+    def _shown(self, codes: np.ndarray) -> np.ndarray:
+        picture = to_rgb(_plain(codes))
+        if self.model.readings.linear:
+            picture = linear_to_srgb(to_float(picture))
+        return to_depth(picture, np.uint8)
+
+    def write(self, folder: Path, monitor: Monitor) -> None:
+        outputs = self.model.settings.outputs
+        jobs: list[Callable[[], None]] = [
+            partial(self._write_shape, folder, monitor),
+            partial(self._write_maps, folder),
+        ]
+        if "frames" in outputs or "weights" in outputs:
+            jobs += [partial(self._write_frame, folder, k) for k in range(len(self.names))]
+        with monitor.stage("Writing"):
+            for done, _ in enumerate(stream(lambda job: job(), jobs, ahead=len(jobs)), 1):
+                monitor.advance(done, len(jobs))
+
+    def _write_maps(self, folder: Path) -> None:
+        model, settings = self.model, self.model.settings
+        write_array(folder / "normals.npy", model.surface.normals)
+        dtype = np.uint16 if settings.normal_bits == "16" else np.uint8
+        colours = model.normal_map(model.whole, dtype, green_up=settings.green == "opengl")
+        write_picture(folder / "normals.png", colours)
+        like = self._stack.infos[self.start_frame]
+        write_picture(folder / "albedo.png", model.albedo_picture(model.whole), like=like)
+        names = [self.names[index] for index in model.readings.used]
+        write_lights(folder / "lights.lp", names, model.lighting.directions)
+        if settings.new_light:
+            write_picture(folder / "relit.png", model.relit(model.whole, self._light), like=like)
+
+    def _write_shape(self, folder: Path, monitor: Monitor) -> None:
+        outputs = self.model.settings.outputs
+        quiet = Monitor(lambda *_: monitor.check())  # the frames report the progress
+        if "depth" in outputs:
+            write_picture(folder / "depth.tiff", self.model.surface.depth(quiet))
+        if "ply" in outputs or "stl" in outputs:
+            mesh = self.mesh(_MESH_POINTS, quiet)
+            if "ply" in outputs:
+                write_ply(folder / "mesh.ply", mesh.points, mesh.triangles, mesh.colours)
+            if "stl" in outputs:
+                write_stl(folder / "mesh.stl", mesh.points, mesh.triangles)
+
+    def _write_frame(self, folder: Path, index: int) -> None:
+        codes, weights = self.model.restore(index, self.model.whole)
+        name, outputs = f"{index:04}.png", self.model.settings.outputs
+        if "frames" in outputs:
+            picture = self._stack.as_given(index, codes)
+            write_picture(folder / "frames" / name, picture, like=self._stack.infos[index])
+        if "weights" in outputs:
+            write_picture(folder / "weights" / name, weights)
+
+    def mesh(self, most_points: int, monitor: Monitor) -> Mesh:
+        """The surface as triangles."""
+        return triangulate(self.model.surface, most_points, monitor)
+
+    @cached_property
+    def outlier_shares(self) -> list[float]:
+        """For each used photograph, the share of the sampled readings that the solver rejected."""
+        return [
+            round(1 - float(share), 3) for share in self.model.appearance.result.weights.mean(0)
+        ]
+
+    def estimates(self) -> dict[str, Any]:
+        lighting = self.model.lighting
+        return {
+            "lights_from": lighting.source,
+            "lights_corrected_degrees": round(lighting.corrected_degrees, 2),
+            "light_powers": [round(float(power), 2) for power in lighting.powers],
+            "rank": int(self.model.appearance.basis.any(0).sum()),
+            "relative_noise": round(self.model.appearance.noise, 4),
+        }
+
+    def metrics(self) -> dict[str, float]:
+        return {"rejected_share": round(float(np.mean(self.outlier_shares)), 4)}
+
+    def convergence(self) -> Chart:
+        return convergence_chart(self.model.settings.solver, self.model.appearance.result)
+
+    def quality(self, truth: Path | None) -> Quality:
+        window = Window.whole(self.width, self.height, _SCORED_SIDE)
+        inside = window.cut(self.model.surface.mask.view(np.uint8)) > 0
+        wanted = None if truth is None else self._truth(truth)
+        before, after = [], []
+        for index in map(int, self.model.readings.used):
+            name = self.names[index]
+            given, restored = (self.view(layer, index, window) for layer in ("input", "restored"))
+            if wanted is None:
+                trusted = inside & (self.view("weights", index, window) > 127)
+                after.append(score(name, restored, given, trusted))
+            else:
+                clean = self._shown(window.cut(wanted[index]))
+                before.append(score(name, given, clean, inside))
+                after.append(score(name, restored, clean, inside))
+        if wanted is None:
+            return Quality("No truth: agreement with the trusted pixels of each input.", [], after)
+        return Quality("Against each photograph without shadows and highlights.", before, after)
+
+    def _truth(self, path: Path) -> Frames:
+        frames = open_frames(path)
+        sizes = [(info.width, info.height) for info in frames.infos]
+        if sizes != [(self.width, self.height)] * len(self.names):
+            raise InputError(
+                f"{path.name} cannot be the truth, which is a zip or multi-page TIFF of "
+                f"{len(self.names)} pictures of {self.width}×{self.height} pixels."
+            )
+        return frames
+
+
+def _plain(picture: np.ndarray) -> np.ndarray:
+    """A grey picture without its axis of channels."""
+    return picture[..., 0] if picture.shape[2:] == (1,) else picture

@@ -1,0 +1,179 @@
+"""The stages from photographs to a model, each cached by what it reads."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from restoration.base.cache import StageCache
+from restoration.base.errors import InputError
+from restoration.base.monitor import Monitor
+from restoration.imaging.frames import Frames
+from restoration.imaging.strokes import Stroke, paint
+from restoration.imaging.window import Window
+from restoration.tasks.align.register import register
+from restoration.tasks.align.settings import AlignSettings
+from restoration.tasks.photometric import lights, uncalibrated
+from restoration.tasks.photometric.appearance import draw_sample, factorise, learn
+from restoration.tasks.photometric.model import Lighting, PhotometricModel
+from restoration.tasks.photometric.regression import unit
+from restoration.tasks.photometric.settings import PhotometricSettings
+from restoration.tasks.photometric.stack import Allocate, Block, Readings, Stack, load
+from restoration.tasks.photometric.surface import fit_surface
+
+_FEWEST_TO_REPAIR = 5  # a normal takes three readings; it takes two more to tell which is wrong
+_WEAKEST_COMPONENT = 2e-3  # of the strongest; rounding to 8 bits gives about this much
+_SUSPECT_DEGREES = 8.0  # a hand-held sphere is good to two or three
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """What the user knows: unit ``lights`` and RGB ``intensities`` (each N x 3), and the ``mask``.
+
+    ``source`` names the lights in sentences. A cache tells one of these from another by identity.
+    """
+
+    lights: np.ndarray | None = None
+    intensities: np.ndarray | None = None
+    mask: np.ndarray | None = None
+    source: str = "the given directions"
+    warnings: tuple[str, ...] = ()
+
+
+def check_stack(frames: Frames) -> None:
+    """Refuse photographs that cannot give normals."""
+    if len(frames) < 3:
+        names = " and ".join(info.name for info in frames.infos) or "nothing"
+        raise InputError(f"Normals need at least three photographs, but there is only {names}.")
+    frames.require_same_size()
+
+
+def fit_photometric(
+    frames: Frames,
+    known: Known,
+    settings: PhotometricSettings,
+    strokes: Sequence[Stroke],
+    monitor: Monitor,
+    cache: StageCache,
+    allocate: Allocate = np.empty,
+) -> PhotometricModel:
+    """Fit a stack that has passed `check_stack`. ``allocate`` gives the array that holds it."""
+    used = _used(len(frames), settings.left_out)
+    if known.lights is not None and settings.circle is None:
+        lights.check_spread(known.lights[used], known.source)
+
+    def read() -> tuple[Stack, tuple[str, ...]]:
+        found = register(frames, AlignSettings(), (), monitor) if settings.align else None
+        with monitor.stage("Reading"):
+            stack = load(frames, found.matrices if found else None, allocate, monitor)
+        failed = ", ".join(frames.infos[index].name for index in found.failed) if found else ""
+        return stack, (f"Not aligned, and used as taken: {failed}.",) if failed else ()
+
+    def fit() -> PhotometricModel:
+        stack, warnings = cache.get("Reading", settings.align, read)
+        gains = np.ones((len(frames), 3)) if known.intensities is None else known.intensities
+        linear = settings.linear or all(info.linear for info in frames.infos)
+        readings = Readings(stack, used, gains[used], linear)
+        mask = _object_mask(stack, known.mask, settings.circle, strokes)
+        with monitor.stage("Finding the lights"):
+            sample, black = draw_sample(readings, mask)
+            lighting = _lighting(readings, mask, sample, known, settings, monitor)
+        with monitor.stage("Learning the appearance"):
+            appearance = learn(sample, settings.solver, monitor)
+        with monitor.stage("Fitting the surface"):
+            vectors = lighting.directions * lighting.powers[:, None]
+            surface = fit_surface(readings, mask, vectors, appearance, black, monitor)
+        warnings += known.warnings + lighting.warnings
+        if len(used) < _FEWEST_TO_REPAIR:
+            warnings += (
+                f"With only {len(used)} photographs, shadows and highlights cannot be told from "
+                "shape; take eight or more.",
+            )
+        return PhotometricModel(readings, lighting, appearance, surface, settings, warnings)
+
+    read_here = ("linear", "align", "concave", "circle", "left_out", "refine", "solver")
+    key = (known, tuple(strokes), *(getattr(settings, name) for name in read_here))
+    return replace(cache.get("Fitting", key, fit), settings=settings)
+
+
+def _used(count: int, left_out: frozenset[int]) -> np.ndarray:
+    if max(left_out, default=0) >= count:
+        raise InputError(
+            f"Input {max(left_out)} cannot be left out: the inputs are numbered 0 to {count - 1}."
+        )
+    if count - len(left_out) < 3:
+        raise InputError(f"Leaving out {len(left_out)} of {count} leaves under three photographs.")
+    return np.array([index for index in range(count) if index not in left_out])
+
+
+def _object_mask(
+    stack: Stack,
+    given: np.ndarray | None,
+    circle: tuple[float, ...] | None,
+    strokes: Sequence[Stroke],
+) -> np.ndarray:
+    """The given mask, else a cut-out's alpha, with the strokes and without the sphere."""
+    window = Window.whole(*stack.shape[::-1])
+    mask = paint(strokes, "object", window)
+    if given is not None:
+        mask |= given
+    elif not mask.any():
+        mask = ~mask if stack.alphas[0] is None else stack.alphas[0] > 0
+    ball = [Stroke("ignore", ((circle[0], circle[1]),), circle[2] + 1)] if circle else []
+    mask &= ~paint([*strokes, *ball], "ignore", window)
+    if not mask.any():
+        raise InputError("The mask, the strokes and the sphere leave nothing of the object.")
+    return mask
+
+
+def _lighting(
+    readings: Readings,
+    mask: np.ndarray,
+    sample: Block,
+    known: Known,
+    settings: PhotometricSettings,
+    monitor: Monitor,
+) -> Lighting:
+    if settings.circle is not None:
+        given, source = lights.on_sphere(readings, *settings.circle), "the mirror sphere"
+        lights.check_spread(given, source)
+    elif known.lights is not None:
+        given, source = known.lights[readings.used], known.source
+    else:
+        return _estimated(readings, mask, sample, settings, monitor)
+    found = given
+    if settings.refine:
+        found = lights.refine(
+            sample, given, factorise(sample, 3, settings.solver, monitor).weights.T
+        )
+    moved = float(np.degrees(np.arccos(np.clip((unit(found) * given).sum(1), -1, 1))).mean())
+    doubt = (
+        f"The photographs disagree with the lights of {source}; check that they are in the same "
+        "order, and the setting for linear values."
+    )
+    warnings = (doubt,) if moved > _SUSPECT_DEGREES else ()
+    return Lighting(unit(found), np.linalg.norm(found, axis=1), source, moved, warnings)
+
+
+def _estimated(
+    readings: Readings,
+    mask: np.ndarray,
+    sample: Block,
+    settings: PhotometricSettings,
+    monitor: Monitor,
+) -> Lighting:
+    result = factorise(sample, 3, settings.solver, monitor)
+    _, strengths, axes = np.linalg.svd(result.low_rank, full_matrices=False)
+    if strengths[2] <= _WEAKEST_COMPONENT * strengths[0]:
+        raise InputError(
+            f"The lights of {readings.stack.infos[0].name} and the others cannot be estimated: "
+            "they are coplanar or the object is flat; give a light file or mark a mirror sphere."
+        )
+    found, basis = uncalibrated.estimate(readings, mask, axes[:3].T.astype(np.float64))
+    if settings.concave:
+        found = found * [-1, -1, 1]
+    warning = (
+        f"The lights were estimated, so the depth and tilt of the relief come from {basis}; "
+        "if bumps look like dents, turn it inside out (--concave)."
+    )
+    return Lighting(unit(found), np.linalg.norm(found, axis=1), "the photographs", 0.0, (warning,))

@@ -1,0 +1,137 @@
+"""A fitted capture, from which any window of any result is rendered."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from restoration.imaging.pixels import from_float
+from restoration.imaging.window import Window
+from restoration.tasks.photometric import kernels
+from restoration.tasks.photometric.appearance import Appearance
+from restoration.tasks.photometric.lights import VIEW
+from restoration.tasks.photometric.regression import unit
+from restoration.tasks.photometric.settings import PhotometricSettings
+from restoration.tasks.photometric.stack import Readings, encoding
+from restoration.tasks.photometric.surface import Surface
+
+_STRIP_PIXELS = 2**19
+_COHERENCE, _FEATHER = (9, 1.2), (17, 4.0)  # Gaussians: taps and sigma, in pixels
+_MARGIN = _COHERENCE[0] // 2 + _FEATHER[0] // 2
+_WHITE_SHARE = 0.995  # of the albedo is shown unclipped
+_SHEEN, _SHININESS = 0.12, 40  # of the varnish that makes fine relief legible in a new light
+
+
+@dataclass(frozen=True)
+class Lighting:
+    """A unit direction and a relative power for each used photograph, and their ``source``."""
+
+    directions: np.ndarray
+    powers: np.ndarray
+    source: str
+    corrected_degrees: float
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class PhotometricModel:
+    """Frames are counted as given; ``readings.used`` lists those that were fitted."""
+
+    readings: Readings
+    lighting: Lighting
+    appearance: Appearance
+    surface: Surface
+    settings: PhotometricSettings
+    warnings: tuple[str, ...]
+
+    @property
+    def whole(self) -> Window:
+        """The full picture."""
+        return Window.whole(*self.surface.mask.shape[::-1])
+
+    def restore(self, index: int, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """A frame's repaired codes and uint8 weights in a rectangle, at full resolution."""
+        codes = self.readings.stack.codes[index][window.slices].copy()
+        weights = np.zeros(codes.shape[:2], np.uint8)
+        if index not in self.readings.used:
+            return codes, weights
+        height, width = self.surface.mask.shape
+        left = max(0, window.left - _MARGIN)
+        across = slice(left, min(width, window.left + window.width + _MARGIN))
+        step = max(4 * _MARGIN, _STRIP_PIXELS // window.width)
+        for row in range(0, window.height, step):
+            top, rows = window.top + row, min(step, window.height - row)
+            down = slice(max(0, top - _MARGIN), min(height, top + rows + _MARGIN))
+            core = Window(window.left - left, top - down.start, window.width, rows).slices
+            repaired, trust = self._repair(index, (down, across))
+            codes[row : row + rows], weights[row : row + rows] = repaired[core], trust[core]
+        return codes, weights
+
+    def _repair(self, index: int, part: tuple[slice, slice]) -> tuple[np.ndarray, np.ndarray]:
+        readings, surface = self.readings, self.surface
+        place = int(np.searchsorted(readings.used, index))
+        codes = readings.stack.codes[index][part].copy()
+        flat, gains = codes.reshape(-1, codes.shape[2]), readings.gains[place]
+        expected = (surface.coefficients[part] @ self.appearance.basis[place]).ravel()
+        misfit, missing = kernels.misfits(
+            flat, readings.table, gains, readings.ceiling, expected, surface.levels[part].ravel()
+        )
+        tolerance = self.appearance.tolerance / self.settings.repair
+        shares = _shares(misfit.reshape(codes.shape[:2]), tolerance) * surface.mask[part]
+        tint, curve = surface.tint[part].reshape(flat.shape), encoding(codes.dtype, readings.linear)
+        kernels.blend(flat, readings.table, curve, gains, expected, tint, shares.ravel())
+        trust = cv2.convertScaleAbs(shares, alpha=-255, beta=255) * ~missing.reshape(shares.shape)
+        return codes, trust
+
+    def normal_map(self, window: Window, dtype: type, *, green_up: bool = True) -> np.ndarray:
+        """The normals as colours."""
+        half = np.array([0.5, 0.5 if green_up else -0.5, 0.5], np.float32)
+        return from_float(window.cut(self.surface.normals) * half + np.float32(0.5), dtype)
+
+    def albedo(self, window: Window) -> np.ndarray:
+        """Linear colour (h x w x channels), as the average lamp would show it head-on."""
+        tint = window.cut(self.surface.tint).reshape(*window.shape, -1)
+        return np.asarray(window.cut(self.surface.albedo)[..., None] * tint)
+
+    def albedo_picture(self, window: Window) -> np.ndarray:
+        """The albedo in the photographs' encoding, darkened if it would clip."""
+        light = self.albedo(window) / np.float32(max(1, self._white()))
+        return _encoded(light, encoding(self.readings.stack.codes.dtype, self.readings.linear))
+
+    def relit(self, window: Window, light: np.ndarray) -> np.ndarray:
+        """The varnished surface under a lamp, as uint8 sRGB. A low lamp is made brighter."""
+        normals = window.cut(self.surface.normals)
+        shading = np.maximum(normals @ light.astype(np.float32), 0)
+        halfway = np.maximum(normals @ unit(light + VIEW).astype(np.float32), 0.5)
+        sheen = _SHEEN * halfway**_SHININESS * np.minimum(4 * shading, 1)
+        shading *= np.float32(0.8 / (0.35 + 0.65 * light[2]) / self._white())
+        albedo = self.albedo(window)
+        picture = albedo * shading[..., None] + (sheen * (albedo[..., 0] > 0))[..., None]
+        return _encoded(picture, encoding(np.dtype(np.uint8), False))
+
+    def _white(self) -> float:
+        sparse = (slice(None, None, max(1, max(self.surface.mask.shape) // 200)),) * 2
+        peaks = self.surface.albedo[sparse] * self.surface.tint[sparse].max(2)
+        return float(np.quantile(peaks[peaks > 0], _WHITE_SHARE)) if peaks.any() else 1.0
+
+
+def _shares(misfit: np.ndarray, tolerance: float) -> np.ndarray:
+    """How much of each pixel to replace: what is wrong along with its neighbours, and its fringe.
+
+    Noise and texture change sign from pixel to pixel, so they cancel and are kept.
+    """
+    excess = np.abs(_blurred(misfit, *_COHERENCE))
+    excess *= np.float32(1 / tolerance)
+    sure = np.clip(excess - 1, 0, 1)
+    fringe = np.minimum(3 * _blurred(sure, *_FEATHER), 1)
+    fringe *= np.clip(2 * excess - 0.5, 0, 1)
+    return np.asarray(np.maximum(sure, fringe, out=fringe))
+
+
+def _blurred(values: np.ndarray, taps: int, sigma: float) -> np.ndarray:
+    return cv2.GaussianBlur(values, (taps, taps), sigma)
+
+
+def _encoded(light: np.ndarray, curve: np.ndarray) -> np.ndarray:
+    places = np.sqrt(np.clip(light, 0, 1, out=light), out=light) * (len(curve) - 1) + 0.5
+    return np.asarray(curve[places.astype(np.int32)])

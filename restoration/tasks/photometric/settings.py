@@ -1,0 +1,133 @@
+"""The settings of the photometric task."""
+
+import re
+from dataclasses import dataclass
+
+from restoration.base.errors import InputError
+from restoration.base.settings import Settings, option
+from restoration.solvers.names import solver_option
+
+
+def _numbers(text: str | None) -> list[float] | None:
+    """The numbers in a list such as ``1, 2.5``, or None if anything else is in it."""
+    words = re.findall(r"[^\s,;()\[\]]+", text or "")
+    sound = all(re.fullmatch(r"-?\d{1,9}(\.\d*)?", word) for word in words)
+    return [float(word) for word in words] if sound else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PhotometricSettings(Settings):
+    """How photographs under a moving light are read, repaired and relit."""
+
+    repair: float = option(
+        1.0,
+        "number",
+        "Repair strength",
+        "Raise it if faint shadows or highlights remain; lower it to keep more of each photograph.",
+        low=0.25,
+        high=4,
+        step=0.05,
+    )
+    linear: bool = option(
+        False, "flag", "Linear values", "The values are proportional to light, not sRGB."
+    )
+    align: bool = option(False, "flag", "Align first", "Correct movement of the camera.")
+    concave: bool = option(
+        False,
+        "flag",
+        "Turn inside out",
+        "With estimated lights, swap convex and concave, which the photographs cannot tell apart.",
+    )
+    sphere: str | None = option(
+        None,
+        "text",
+        "Mirror sphere",
+        "Find the lights from a shiny ball in the picture: its centre and radius as x,y,r.",
+        group="advanced",
+        unset="None",
+    )
+    leave_out: str | None = option(
+        None,
+        "text",
+        "Leave out",
+        "Inputs (from 0) that the fit should not use, such as 3,17.",
+        group="advanced",
+        unset="None",
+    )
+    relight: str | None = option(
+        None,
+        "text",
+        "New light",
+        "Also write relit.png, lit from azimuth,elevation in degrees; 90,10 rakes from the top.",
+        group="advanced",
+        unset="None",
+    )
+    refine: bool = option(
+        True,
+        "flag",
+        "Refine the lights",
+        "Correct the lights' power and small errors of direction from the photographs.",
+        group="advanced",
+    )
+    solver: str = solver_option()
+    outputs: tuple[str, ...] = option(
+        ("frames", "weights", "depth"),
+        "choices",
+        "Outputs",
+        "What to write beside the normals, the albedo and the lights.",
+        group="export",
+        choices={
+            "frames": "Restored frames",
+            "weights": "Weights",
+            "depth": "Depth (float TIFF)",
+            "ply": "PLY mesh (coloured)",
+            "stl": "STL mesh",
+        },
+    )
+    normal_bits: str = option(
+        "8",
+        "choice",
+        "Normal map depth",
+        "Bits for each channel of normals.png.",
+        group="export",
+        choices={"8": "8 bits", "16": "16 bits"},
+    )
+    green: str = option(
+        "opengl",
+        "choice",
+        "Normal map green",
+        "Which way green points in normals.png.",
+        group="export",
+        choices={"opengl": "Up (OpenGL)", "directx": "Down (DirectX)"},
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _ = self.circle, self.left_out, self.new_light  # each refuses what it cannot read
+
+    @property
+    def circle(self) -> tuple[float, ...] | None:
+        """The mirror sphere's x, y and radius."""
+        numbers = _numbers(self.sphere)
+        if numbers is None or (numbers and (len(numbers) != 3 or numbers[2] <= 0)):
+            raise InputError(f"The sphere must be x,y,radius in pixels, not {self.sphere!r}.")
+        return tuple(numbers) or None
+
+    @property
+    def left_out(self) -> frozenset[int]:
+        """The inputs that are not used."""
+        numbers = _numbers(self.leave_out)
+        if numbers is None or any(each < 0 or not each.is_integer() for each in numbers):
+            raise InputError(f"Leave out inputs by numbers like 3,17, not {self.leave_out!r}.")
+        return frozenset(map(int, numbers))
+
+    @property
+    def new_light(self) -> tuple[float, ...] | None:
+        """Azimuth, anticlockwise from the right, and elevation, in degrees."""
+        numbers = _numbers(self.relight)
+        if numbers is None or (numbers and (len(numbers) != 2 or not 0 <= numbers[1] <= 90)):
+            raise InputError(
+                "The new light must be azimuth,elevation in degrees, with an elevation from 0 to "
+                f"90, not {self.relight!r}."
+            )
+        return tuple(numbers) or None

@@ -1,0 +1,147 @@
+"""The photometric page's own parts: the lamp, the sphere, the lights' plot and the surface."""
+
+import html
+import math
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from restoration.tasks.photometric.settings import PhotometricSettings
+from restoration.ui.bench import Bench, Point, Result
+from restoration.ui.elements import follow, notice
+from restoration.ui.viewer import Picker
+
+if TYPE_CHECKING:
+    from restoration.runs.photometric import PhotometricOutcome
+    from restoration.tasks.photometric.mesh import Mesh
+
+_LOWEST_LAMP = 4  # degrees; lower still, a flat object is black
+_SMALLEST_SPHERE = 4  # pixels of radius; less is a click, which removes the sphere
+_PLOTTED_POINTS = 50_000  # about 3 MB for the browser
+_MARGIN = {"l": 30, "r": 30, "t": 30, "b": 30}
+
+
+def _move_lamp(bench: Bench, point: Point) -> None:
+    """The middle of the picture is overhead, and its edges are the horizon."""
+    if bench.result is not None:
+        outcome = bench.result.outcome
+        right, up = 2 * point.x / outcome.width - 1, 1 - 2 * point.y / outcome.height
+        elevation = max(90 * (1 - math.hypot(right, up)), _LOWEST_LAMP)
+        bench.change(relight=f"{round(math.degrees(math.atan2(up, right))) % 360},{elevation:.0f}")
+
+
+def _mark_sphere(bench: Bench, point: Point) -> None:
+    radius = math.hypot(point.x - point.start_x, point.y - point.start_y)
+    circle = f"{point.start_x:.1f},{point.start_y:.1f},{radius:.1f}"
+    bench.change(sphere=circle if radius >= _SMALLEST_SPHERE else None)
+
+
+def sidebar(bench: Bench) -> None:
+    """Leave photographs out by name, and undo what the pointer tools did."""
+    settings, names = cast(PhotometricSettings, bench.settings), bench.frame_names()
+    key = f"{bench.token}-{bench.settings_edition}-left-out"
+
+    def store() -> None:
+        chosen = st.session_state.get(key, settings.left_out)
+        bench.change(leave_out=",".join(map(str, sorted(chosen))) or None)
+
+    def forget(picker: str, setting: str) -> None:
+        bench.points.pop(picker, None)
+        bench.change(**{setting: None})
+
+    st.multiselect(
+        "Photographs to leave out",
+        range(len(names)),
+        sorted(index for index in settings.left_out if index < len(names)),
+        lambda index: f"{index}: {names[index]}",
+        key=key,
+        on_change=store,
+        placeholder="None",
+    )
+    if settings.new_light:
+        st.button("Switch the lamp off", on_click=forget, args=("lamp", "relight"), width="stretch")
+    if settings.circle:
+        st.button("Forget the sphere", on_click=forget, args=("sphere", "sphere"), width="stretch")
+
+
+def lights_figure(outcome: "PhotometricOutcome") -> go.Figure:
+    """The dome from above, with each lamp coloured by its photograph's share of outliers."""
+    x, y, z = outcome.model.lighting.directions.T
+    used = outcome.model.readings.used
+    shares = 100 * np.array(outcome.outlier_shares)
+    lamps = go.Scatterpolar(
+        r=np.degrees(np.arccos(np.clip(z, -1, 1))),
+        theta=np.degrees(np.arctan2(y, x)),
+        mode="markers+text",
+        text=[str(index) for index in used],
+        textposition="top center",
+        hovertext=[
+            f"{html.escape(outcome.names[index], quote=False)}: {share:.0f} % rejected"
+            for index, share in zip(used, shares, strict=True)
+        ],
+        hoverinfo="text",
+        marker={
+            "size": 14,
+            "color": shares,
+            "colorscale": "YlOrRd",
+            "line": {"width": 1, "color": "#8b949e"},
+            "colorbar": {"title": "Rejected", "ticksuffix": " %"},
+        },
+    )
+    tilts = {"range": [0, max(90, max(lamps.r) + 5)], "dtick": 30, "showticklabels": False}
+    sides = {"tickvals": [0, 90, 180, 270], "ticktext": ["Right", "Top", "Left", "Bottom"]}
+    polar = {"radialaxis": tilts | {"showline": False, "ticks": ""}, "angularaxis": sides}
+    return go.Figure(lamps).update_layout(polar=polar, height=420, margin=_MARGIN)
+
+
+def surface_figure(mesh: "Mesh") -> go.Figure:
+    """The mesh as clay, at true proportions."""
+    (x, y, z), (i, j, k) = mesh.points.T, mesh.triangles.T
+    clay = go.Mesh3d(x=x, y=y, z=z, i=i, j=j, k=k, color="#d9c7ae", hoverinfo="skip")
+    clay.lighting = {"ambient": 0.25, "diffuse": 0.85, "specular": 0.15, "roughness": 0.6}
+    clay.lighting.update(facenormalsepsilon=0, vertexnormalsepsilon=0)
+    clay.lightposition = {"x": -1e5, "y": 1e5, "z": 5e4}
+    scene = {f"{axis}axis": {"visible": False} for axis in "xyz"}
+    camera = {"eye": {"x": 0, "y": -1.9, "z": 2.5}, "up": {"x": 0, "y": 0, "z": 1}}
+    extent = np.ptp(mesh.points, axis=0) + 1
+    ratio = dict(zip("xyz", (3 * extent / extent.max()).tolist(), strict=True))
+    return go.Figure(clay).update_layout(
+        scene={**scene, "aspectratio": ratio, "camera": camera},
+        height=560,
+        margin=dict.fromkeys(_MARGIN, 0),
+        uirevision="kept",
+    )
+
+
+def _lights(bench: Bench, result: Result) -> None:
+    st.caption(
+        "The lamps as the camera sees them; the rim is the horizon. A photograph with far more "
+        "rejected than its neighbours may be worth leaving out."
+    )
+    figure = lights_figure(cast("PhotometricOutcome", result.outcome))
+    with st.container(width=640):
+        st.plotly_chart(figure, key="lights", config={"displayModeBar": False})
+
+
+def _surface(bench: Bench, result: Result) -> None:
+    outcome = cast("PhotometricOutcome", result.outcome)
+    job = bench.worker("surface").ask(
+        outcome.model.surface, lambda monitor: outcome.mesh(_PLOTTED_POINTS, monitor)
+    )
+    if not job.wait():
+        follow(job, "Integrating the normals")
+    elif job.error:
+        notice("error", job.error)
+    elif job.value is not None:
+        st.plotly_chart(surface_figure(job.value), key="surface", config={"displaylogo": False})
+
+
+TABS = {"Lights": _lights, "3-D surface": _surface}
+PICKERS = (
+    Picker("lamp", "Relight", "Drag a lamp; near the edges its light rakes.", "drag", _move_lamp),
+    Picker(
+        "sphere", "Sphere", "Drag from a mirror ball's centre to its rim.", "circle", _mark_sphere
+    ),
+)
