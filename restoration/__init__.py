@@ -13,6 +13,7 @@ __all__ = [
     "align",
     "background",
     "hdr",
+    "inpaint",
     "photometric",
     "read_frames",
     "recover_compressive",
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from restoration.tasks.align.api import align
     from restoration.tasks.background.api import background
     from restoration.tasks.hdr.api import hdr
+    from restoration.tasks.inpaint.api import inpaint
     from restoration.tasks.photometric.api import photometric
 
 # Loaded on first use, so that the command line answers --help without NumPy.
@@ -38,6 +40,7 @@ _HOMES = {
     "background": ("tasks.background.api", "background"),
     "hdr": ("tasks.hdr.api", "hdr"),
     "photometric": ("tasks.photometric.api", "photometric"),
+    "inpaint": ("tasks.inpaint.api", "inpaint"),
     "read_frames": ("io.frames", "open_frames"),
     "recover_compressive": ("solvers.rbf.compressive", "recover"),
     "solve": ("solvers.api", "solve"),

@@ -1,8 +1,8 @@
 """The table of tasks. Commands and pages are made from it."""
 
-from restoration.runs.rows import align, background, hdr, photometric, solve
+from restoration.runs.rows import align, background, hdr, inpaint, photometric, solve
 
 HDR, SOLVE = hdr.TASK, solve.TASK
 
-TASKS = {row.TASK.name: row.TASK for row in (hdr, background, photometric, align)}
+TASKS = {row.TASK.name: row.TASK for row in (hdr, background, photometric, align, inpaint)}
 COMMANDS = {**TASKS, SOLVE.name: SOLVE}  # a task also has a page

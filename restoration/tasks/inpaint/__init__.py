@@ -1,0 +1,1 @@
+"""Filling of scratches, dust, text and unwanted objects."""

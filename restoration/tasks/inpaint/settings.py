@@ -1,0 +1,99 @@
+"""The settings of the inpainting task."""
+
+import re
+from dataclasses import dataclass
+
+from restoration.base.errors import InputError
+from restoration.base.settings import Settings, option
+from restoration.solvers.names import solver_option
+
+
+def parse_colour(text: str) -> tuple[float, ...]:
+    """Read ``#ff8000`` or ``255,128,0``."""
+    text = text.strip("\ufeff \t\r\n()")
+    if found := re.fullmatch(r"#?([0-9a-fA-F]{6})", text):
+        return tuple(float(byte) for byte in bytes.fromhex(found[1]))
+    words = re.split(r"[;,\s]+", text)
+    if len(words) == 3 and all(
+        re.fullmatch(r"[0-9]{1,3}(\.0*)?", w) and float(w) < 256 for w in words
+    ):
+        return tuple(map(float, words))
+    raise InputError(f"The colour {text!r} is written neither like #ff8000 nor like 255,128,0.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class InpaintSettings(Settings):
+    """What counts as damage, and how it is filled."""
+
+    find: str = option(
+        "nothing",
+        "choice",
+        "Find damage",
+        "Propose a mask, which the brush and the eraser can then change.",
+        choices={
+            "nothing": "Only what I mark",
+            "dust": "Dust",
+            "scratches": "Dust and thin scratches",
+            "text": "Text of one colour",
+        },
+    )
+    sensitivity: float = option(
+        1.0,
+        "number",
+        "Finding strength",
+        "Higher finds fainter damage.",
+        low=0.25,
+        high=3,
+        step=0.05,
+    )
+    grow: int = option(
+        0,
+        "integer",
+        "Grow the mask",
+        "Widen the marked area by so many pixels.",
+        low=0,
+        high=20,
+        step=1,
+    )
+    impulse: bool = option(
+        False, "flag", "Salt and pepper", "Also find and repair stray black and white pixels."
+    )
+    colour: tuple[float, ...] | None = option(
+        None,
+        "text",
+        "Colour of the text",
+        "Red, green and blue from 0 to 255, or #rrggbb.",
+        group="advanced",
+        unset="White",
+        parse=parse_colour,
+    )
+    method: str = option(
+        "patches",
+        "choice",
+        "Model",
+        "Similar patches continue edges and texture. The whole picture suits only grids.",
+        group="advanced",
+        choices={
+            "patches": "Groups of similar patches",
+            "whole": "The whole picture as one matrix",
+        },
+    )
+    solver: str = solver_option()
+    rank: int = option(
+        20,
+        "integer",
+        "Rank",
+        "Of the whole-picture model.",
+        group="advanced",
+        low=1,
+        high=100,
+        step=1,
+    )
+    format: str = option(
+        "png",
+        "choice",
+        "Format",
+        "Floating-point pictures are always written as TIFF.",
+        group="export",
+        choices={"png": "PNG", "tif": "TIFF", "jpg": "JPEG (8 bits, lossy)"},
+    )
