@@ -4,7 +4,7 @@ import bisect
 import itertools
 import statistics
 import threading
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
@@ -35,8 +35,7 @@ _MATRICES = {
 }
 # Without these the converter truncates, which darkens every picture by about one level.
 _EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
-
-Decoded = Generator[tuple[int, av.VideoFrame], None, None]
+_RECENT = 6  # decoded frames that are kept
 
 
 class VideoFrames(Frames):
@@ -47,7 +46,7 @@ class VideoFrames(Frames):
         require_whole(source, container)
         with self._opened() as stream:
             self._index(stream)
-        first = next(self._decode([0]))[1]
+        first = next(self._decode([0]))
         self._turns = round(first.rotation / 90) % 4
         width, height = (first.width, first.height)[:: -1 if self._turns % 2 else 1]
         deep = max(component.bits for component in first.format.components) > 8
@@ -56,8 +55,9 @@ class VideoFrames(Frames):
             FrameInfo(f"{source.name}, frame {index}", width, height, 3, dtype)
             for index in range(len(self._stamps))
         ]
-        self._lock = threading.Lock()
-        self._reader: tuple[list[int], Iterator[np.ndarray]] | None = None
+        self._lock, self._converting = threading.Lock(), threading.Lock()
+        self._reader: tuple[list[int], Iterator[av.VideoFrame]] | None = None
+        self._recent: dict[int, av.VideoFrame] = {}
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -107,39 +107,69 @@ class VideoFrames(Frames):
         key = bisect.bisect_right(self._keys, self._stamps[index]) - 1
         return bisect.bisect_left(self._stamps, self._keys[key]) if key > 0 else 0
 
-    def _from(self, start: int) -> Decoded:
-        """Every frame from a key frame on, with its number."""
+    def _from(self, start: int, wanted: set[int] | None) -> Iterator[tuple[int, av.VideoFrame]]:
+        """Numbered frames from a key frame on. Some whose stamp is not ``wanted`` are skipped."""
         with self._opened() as stream:
             if start:
                 stream.container.seek(self._stamps[start], stream=stream)
-            for count, frame in enumerate(stream.container.decode(stream)):
+            for count, frame in enumerate(_unpacked(stream, wanted)):
                 if self._counted:
                     yield count, frame
                 elif frame.pts >= self._stamps[start]:
                     yield bisect.bisect_left(self._stamps, frame.pts), frame
 
-    def _decode(self, indices: Iterable[int]) -> Decoded:
+    def _decode(self, indices: Iterable[int]) -> Iterator[av.VideoFrame]:
         run, at, frame = None, -1, None
+        known = isinstance(indices, list) and not self._counted
+        wanted = {self._stamps[index] for index in indices} if known else None
         for index in indices:
             start = self._key_before(index)
             # Decoding a few frames more is cheaper than opening the file again.
             if run is None or index < at or start > at + 8:
-                run, at = self._from(start), -1
+                run, at = self._from(start, wanted), -1
             while at < index:
                 at, frame = next(run, (len(self._stamps), None))
             if at != index or frame is None:
                 raise damaged(self._source.name)
-            yield index, frame
+            yield frame
 
     def select(
         self, indices: Iterable[int], size: tuple[int, int] | None = None
     ) -> Iterator[np.ndarray]:
-        info, converter = self.infos[0], VideoReformatter()
+        indices, converter = list(indices), VideoReformatter()
+        frames = map(self._frame, indices) if len(indices) == 1 else self._decode(indices)
+        return (self._picture(frame, size, converter) for frame in frames)
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return self.select(range(len(self)))
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        return next(self.select([range(len(self))[index]]))
+
+    def _frame(self, index: int) -> av.VideoFrame:
+        """One decoder stays open, so that single frames asked for nearly in order never seek."""
+        with self._lock:
+            if index not in self._recent:
+                wanted, frames = self._reader or self._new_reader()
+                self._reader = None  # a generator that has raised is finished
+                wanted.append(index)
+                self._recent = dict([*self._recent.items(), (index, next(frames))][-_RECENT:])
+                self._reader = wanted, frames
+            return self._recent[index]
+
+    def _new_reader(self) -> tuple[list[int], Iterator[av.VideoFrame]]:
+        wanted: list[int] = []
+        return wanted, self._decode(iter(wanted.pop, None))
+
+    def _picture(
+        self, frame: av.VideoFrame, size: tuple[int, int] | None, converter: VideoReformatter
+    ) -> np.ndarray:
+        info = self.infos[0]
         width, height = (size or (info.width, info.height))[:: -1 if self._turns % 2 else 1]
         deep = info.dtype != np.uint8
         exact = Interpolation.ACCURATE_RND if deep else _EXACT  # full chroma garbles 16 bits
-        for _, frame in self._decode(indices):
-            shrinks = width < frame.width
+        method = Interpolation.AREA if width < frame.width else Interpolation.BILINEAR
+        with self._converting:  # the converter borrows the frame's colour tags
             picture = converter.reformat(
                 frame,
                 width,
@@ -147,27 +177,19 @@ class VideoFrames(Frames):
                 "rgb48le" if deep else "rgb24",
                 src_colorspace=_MATRICES.get(frame.colorspace, Colorspace.ITU601),
                 src_color_range=frame.color_range,
-                interpolation=exact | (Interpolation.AREA if shrinks else Interpolation.BILINEAR),
+                interpolation=exact | method,
             )
-            yield np.ascontiguousarray(np.rot90(picture.to_ndarray(), self._turns))
+        return np.ascontiguousarray(np.rot90(picture.to_ndarray(), self._turns))
 
-    def __iter__(self) -> Iterator[np.ndarray]:
-        return self.select(range(len(self)))
 
-    def __getitem__(self, index: int) -> np.ndarray:
-        index = range(len(self))[index]
-        with self._lock:
-            # One decoder stays open, so that asking for frames in order never seeks.
-            wanted, pictures = self._reader or self._new_reader()
-            self._reader = None  # a generator that has raised is finished
-            wanted.append(index)
-            picture = next(pictures)
-            self._reader = wanted, pictures
-        return picture
-
-    def _new_reader(self) -> tuple[list[int], Iterator[np.ndarray]]:
-        wanted: list[int] = []
-        return wanted, self.select(iter(wanted.pop, None))
+def _unpacked(stream: Any, wanted: set[int] | None) -> Iterator[av.VideoFrame]:
+    """H.264 marks the frames that no other depends on, and those need not be decoded."""
+    codec = stream.codec_context
+    for packet in stream.container.demux(stream):
+        if wanted is not None and codec.name == "h264":
+            needed = packet.pts is None or packet.pts in wanted
+            codec.skip_frame = "DEFAULT" if needed else "NONREF"
+        yield from packet.decode()
 
 
 def write_video(path: str | Path, pictures: Iterable[np.ndarray], *, like: Frames) -> None:

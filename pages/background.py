@@ -1,0 +1,7 @@
+"""Background."""
+
+from restoration.runs.table import TASKS
+from restoration.ui.background import activity, videos
+from restoration.ui.workbench import workbench
+
+workbench(TASKS["background"], tabs={"Activity": activity, "Videos": videos})

@@ -1,0 +1,22 @@
+"""The background task's row."""
+
+from restoration.runs.task import Brush, Task
+from restoration.tasks.background.settings import BackgroundSettings
+
+TASK = Task(
+    name="background",
+    title="Background",
+    summary="Get the empty scene from a clip or a burst, and a mask of whatever passes through it.",
+    inputs_help="A video, or two or more pictures of one size taken from one place.",
+    settings=BackgroundSettings,
+    brushes=(
+        Brush(
+            "background",
+            "Background in this frame",
+            "This frame shows the empty scene here.",
+            "#2ecc71",
+            True,
+        ),
+        Brush("ignore", "Ignore this area", "Never mark anything here.", "#e74c3c"),
+    ),
+)

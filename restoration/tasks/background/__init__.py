@@ -1,0 +1,1 @@
+"""Clean plates and foreground masks from clips and bursts."""

@@ -1,0 +1,169 @@
+"""The scene without its foreground: a plate, the ways in which it varies, and its noise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.base.threads import over_ranges, parallel_map
+from restoration.imaging.filters import blur, grow
+from restoration.solvers.result import Result
+from restoration.tasks.background import masks
+from restoration.tasks.background.light import Light, gain_of, usual_field
+from restoration.tasks.background.low_rank import Trust, extend, fit_variation
+from restoration.tasks.background.mosaic import mosaic
+
+_WARINESS = 1.4  # sensitivity while fitting: foreground that slips in would hide itself later
+_FIRST_FRAMES = 24  # enough for a plate that only serves to measure the light
+_ALIKE = 12  # levels
+_HALO = 2  # pixels around the foreground that are not trusted either
+_PROBES = 4000  # pixels on which a frame's coefficients are fitted
+_NOISE_SMOOTHING = 1.5
+_STRIP = 16  # rows
+_PASSES = 2
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A frame's background is a smooth gain times ``plate + coefficients @ basis``.
+
+    All is on the canvas, in levels from 0 to 255. ``basis`` is r x H x W x 3, for coefficients of
+    variance 1. ``noise`` is 2 x H x W: the variance of brightness and of colour that remains.
+    """
+
+    plate: np.ndarray
+    basis: np.ndarray
+    noise: np.ndarray
+    trust: Trust
+    result: Result | None
+
+    @cached_property
+    def light(self) -> Light:
+        """Measures a frame's gain."""
+        return Light(self.plate)
+
+    @cached_property
+    def _probes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        where = np.random.default_rng(0).integers(self.noise[0].size, size=_PROBES)
+        deviations = np.sqrt(self.noise.sum(0).ravel()[where] + 1)[:, None]
+        basis = self.basis.reshape(len(self.basis), -1, 3)[:, where] / deviations
+        return where, deviations, basis.reshape(len(basis), -1)
+
+    def explain(self, picture: np.ndarray, usable: np.ndarray) -> np.ndarray:
+        """The background of a picture that is already in the plate's light."""
+        if not len(self.basis):
+            return self.plate
+        where, deviations, basis = self._probes
+        target = (picture.reshape(-1, 3)[where] - self.plate.reshape(-1, 3)[where]) / deviations
+        target, inside = target.ravel(), usable.ravel()[where]
+        coefficients = np.zeros(len(basis), np.float32)
+        for leniency in (4, 2, 1):
+            rest = np.square(target - coefficients @ basis).reshape(-1, 3) @ np.ones(3, np.float32)
+            weighted = basis * (self.trust(rest / (3 * leniency**2)) * inside).repeat(3)
+            gram = weighted @ basis.T + 3 * np.eye(len(basis), dtype=np.float32)
+            coefficients = np.linalg.solve(gram, weighted @ target)
+        varied = coefficients @ self.basis.reshape(len(basis), -1)
+        return np.asarray(self.plate + varied.reshape(self.plate.shape))
+
+
+@dataclass(frozen=True)
+class Hints:
+    """On the canvas: where a sample frame is said to show the ``background``, and what to skip."""
+
+    background: dict[int, np.ndarray]
+    ignored: np.ndarray
+
+
+def fit_scene(
+    pictures: np.ndarray, covered: np.ndarray, hints: Hints, solver: str, monitor: Monitor
+) -> tuple[Scene, np.ndarray, np.ndarray]:
+    """Fit N x H x W x 3 levels, which this brings into the plate's light in place.
+
+    Also returns where each picture shows the background, and the light fields that it removed.
+    """
+    everyone = range(len(pictures))
+    if not covered.all():
+        np.copyto(pictures, _median(pictures, covered), where=~covered[..., None])
+    usable = covered & ~hints.ignored
+
+    def relight(fields: np.ndarray) -> None:
+        def one(index: int) -> None:
+            pictures[index] /= gain_of(fields[index], covered.shape[1:])
+
+        parallel_map(one, everyone)
+
+    first = mosaic(pictures[:: -(-len(pictures) // _FIRST_FRAMES)])[0]
+    light = Light(first)
+    fields = np.array(parallel_map(lambda n: light.measure(pictures[n], usable[n]), everyone))
+    shown = (np.abs(pictures[:, ::8, ::8] - first[::8, ::8]).max(3) < 4 * _ALIKE).mean((1, 2))
+    fields -= usual_field(fields, shown)
+    relight(fields)
+    monitor.advance(1, 2 + _PASSES)
+    plate, trusted = mosaic(pictures)
+    trusted = trusted & covered
+    for index, area in hints.background.items():
+        plate[area] = pictures[index][area]
+        rest = np.abs(pictures[:, area] - plate[area]).max(2)
+        trusted[:, area] = rest < _ALIKE
+    empty = np.zeros((0, *plate.shape), np.float32)
+    scene = Scene(plate, empty, _noise(pictures, trusted, plate), Trust(), None)
+
+    def judge(index: int) -> None:
+        monitor.check()
+        background = scene.explain(pictures[index], usable[index])
+        squares = masks.surprise(pictures[index], background, scene.noise, shadows=True)
+        trusted[index] = covered[index] & ~grow(masks.segment(squares, _WARINESS), _HALO)
+        trusted[index] |= hints.background.get(index, False)
+
+    for done in range(_PASSES):
+        monitor.advance(2 + done, 2 + _PASSES)
+        parallel_map(judge, everyone)
+        plate = np.where(trusted.any(0)[..., None], _median(pictures, trusted), plate)
+        variation = fit_variation(
+            pictures, trusted & usable, plate, _noise(pictures, trusted, plate), solver, monitor
+        )
+        basis = extend(pictures, trusted, plate, variation.coefficients)
+        noise = _noise(pictures, trusted, plate, basis, variation.coefficients)
+        scene = Scene(plate, basis, noise, variation.trust, variation.result)
+    return scene, trusted, fields
+
+
+def _median(pictures: np.ndarray, trusted: np.ndarray) -> np.ndarray:
+    """Each pixel's median over its trusted pictures; mid-grey if there is none."""
+
+    def strip(start: int, stop: int) -> np.ndarray:
+        shown = trusted[:, start:stop, :, None]
+        values = np.where(shown, pictures[:, start:stop], np.inf).transpose(1, 2, 3, 0).copy()
+        values.sort()
+        count = shown.sum(0)[..., None]
+        low, high = (np.take_along_axis(values, (count - odd) // 2, 3) for odd in (1, 0))
+        return np.asarray(np.where(count > 0, (low + high) / 2, 128)[..., 0])
+
+    return np.concatenate(over_ranges(strip, pictures.shape[1], step=_STRIP))
+
+
+def _noise(
+    pictures: np.ndarray,
+    trusted: np.ndarray,
+    plate: np.ndarray,
+    basis: np.ndarray | None = None,
+    coefficients: np.ndarray | None = None,
+) -> np.ndarray:
+    """The variances of trusted residuals, pooled with those of the pixels around."""
+
+    def some(start: int, stop: int) -> np.ndarray:
+        sums = np.zeros_like(plate)
+        for index in range(start, stop):
+            rest = pictures[index] - plate
+            if basis is not None and coefficients is not None:
+                rest -= np.tensordot(coefficients[index], basis, 1)
+            cv2.accumulateSquare(
+                cv2.transform(rest, masks.TO_OPPONENT), sums, trusted[index].view(np.uint8)
+            )
+        return sums
+
+    sums = blur(np.sum(over_ranges(some, len(pictures), step=16), 0), _NOISE_SMOOTHING)
+    variances = sums / (blur(trusted.sum(0), _NOISE_SMOOTHING)[..., None] + np.float32(1e-3))
+    return np.array([variances[..., 0], variances[..., 1:].mean(2)])

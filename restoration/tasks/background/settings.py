@@ -1,0 +1,54 @@
+"""The settings of the background task."""
+
+from dataclasses import dataclass
+
+from restoration.base.settings import Settings, option
+from restoration.solvers.names import solver_option
+
+
+@dataclass(frozen=True, kw_only=True)
+class BackgroundSettings(Settings):
+    """Which frames are used, what counts as foreground, and what is written."""
+
+    sensitivity: float = option(
+        1.0,
+        "number",
+        "Sensitivity",
+        "Raise it if parts of people or cars are missed; lower it if leaves or water are marked.",
+        low=0.25,
+        high=4,
+        step=0.05,
+    )
+    shadows: bool = option(False, "flag", "Include shadows", "Count cast shadows as foreground.")
+    start: float | None = option(
+        None,
+        "number",
+        "From",
+        "Where to begin: seconds into a video, or the number of a picture (from 0).",
+        low=0,
+        unset="The beginning",
+    )
+    end: float | None = option(
+        None,
+        "number",
+        "To",
+        "Where to stop: seconds into a video, or the number of a picture (from 0).",
+        low=0,
+        unset="The end",
+    )
+    step: int = option(
+        1, "integer", "Frame step", "Use one frame in this many.", group="advanced", low=1
+    )
+    align: bool = option(
+        True, "flag", "Follow the camera", "Compensate for camera shake.", group="advanced"
+    )
+    solver: str = solver_option()
+    weights: bool = option(
+        False, "flag", "Weights", "Also write each frame's weights.", group="export"
+    )
+    videos: bool = option(
+        False, "flag", "Videos", "Also write background and foreground videos.", group="export"
+    )
+    cutouts: bool = option(
+        False, "flag", "Cut-outs", "Also write each frame's foreground with alpha.", group="export"
+    )
