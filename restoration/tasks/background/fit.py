@@ -1,6 +1,7 @@
 """The stages of the background fit, each cached by the settings that it reads."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from restoration.imaging.frames import Frames
 from restoration.imaging.strokes import Stroke, paint
 from restoration.tasks.background.camera import Camera, follow_camera
 from restoration.tasks.background.clip import Clip
+from restoration.tasks.background.low_rank import load_solver
 from restoration.tasks.background.model import BackgroundModel
 from restoration.tasks.background.plate import render_plate, shares_of
 from restoration.tasks.background.sample import Sample, take_sample
@@ -38,7 +40,13 @@ def fit_background(
             return cache.get(name, key, compute)
 
     painted = {s.frame for s in strokes if s.frame is not None and 0 <= s.frame < len(clip)}
-    sample = stage("Reading", (clip.numbers, painted), lambda: take_sample(clip, painted, monitor))
+
+    def read() -> Sample:
+        with ThreadPoolExecutor(1) as beside:
+            beside.submit(load_solver, settings.solver)
+            return take_sample(clip, painted, monitor)
+
+    sample = stage("Reading", (clip.numbers, painted), read)
     camera = stage(
         "Following the camera",
         settings.align,

@@ -58,16 +58,16 @@ def gain_of(field: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return cv2.resize(np.exp(field), (shape[1], shape[0]))
 
 
-def usual_field(fields: np.ndarray, shown: np.ndarray) -> np.ndarray:
-    """The most common lighting in frames that show these shares of the scene.
+def usually_lit(fields: np.ndarray, shown: np.ndarray) -> np.ndarray:
+    """The frames in the most common lighting, of those with a good share ``shown`` of the scene.
 
     A plain median could blend two lightings that never shone together.
     """
-    fields = fields[shown >= min(np.median(shown), 0.7 * shown.max())]
-    flat = fields.reshape(len(fields), -1)
+    clear = np.flatnonzero(shown >= 0.5 * shown.max())
+    flat = fields[clear].reshape(len(clear), -1)
     distances = np.array([np.abs(flat - field).mean(1) for field in flat])
     typical = (1 / (1 + (distances / (_STRAY / 3)) ** 2)).sum(1).argmax()
-    return np.asarray(np.median(fields[distances[typical] < _STRAY], 0))
+    return np.asarray(clear[distances[typical] < _STRAY / 2])
 
 
 def _weighted_median(ratios: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from restoration.solvers.result import Result
 _PIXELS = 500  # the solver sees this many; the others follow by regression
 _HIGHEST_RANK = 5
 _FRAMES_PER_RANK = 8
-_ITERATIONS = 30
+_ITERATIONS = 20
 _OFFSET = 10.0  # deviations; it keeps the matrix positive, for the solvers that need that
 _RIDGE = 1.0  # frames' worth of belief that a pixel does not vary
 _STEPS, _PER_DEVIATION = 33, 4  # of the table of weights
@@ -47,6 +47,12 @@ class Variation:
     coefficients: np.ndarray
     trust: Trust
     result: Result | None
+
+
+def load_solver(solver: str) -> None:
+    """Load a solver's compiled code, which takes far longer than the solve itself."""
+    matrix = _OFFSET + np.random.default_rng(0).standard_normal((40, 8), np.float32)
+    solve(matrix, solver=solver, rank=2, max_iterations=2)
 
 
 def fit_variation(

@@ -8,7 +8,7 @@ from restoration.imaging.filters import blur, connected_to, disc
 # Brightness and two colour differences, each with the noise of one channel if those are apart.
 TO_OPPONENT = np.array([[1, 1, 1], [1.5, 0, -1.5], [-0.87, 1.74, -0.87]], np.float32) / 3
 
-_THRESHOLD = 2.3  # deviations at which a pixel is as likely foreground as not
+_THRESHOLD = 2.45  # deviations at which a pixel is as likely foreground as not
 _LEAST_LIGHT, _LEAST_COLOUR = 6.0, 3.5  # levels; no pixel is believed to be steadier
 _RELATIVE = 0.025  # of a pixel's brightness, likewise
 _SHIFTED = 0.25  # share of the way to a neighbour's brightness that is forgiven

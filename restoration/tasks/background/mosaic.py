@@ -14,8 +14,9 @@ _SIDE = _BLOCK + 2 * _MARGIN
 _APPEARANCES = 6
 _ALIKE = 5.0  # levels: patches this far apart, beyond their noise, half support each other
 _SEAM = 0.3  # cost of a level of mismatch with a neighbour, against the log of the support
+_SEAM_FLOOR = 10.0  # levels
 _OUTLINE = 80.0  # cost of a block that is all outline
-_ENOUGH = 0.1  # of the frames; being seen for longer than this says little more
+_ENOUGH = 0.15  # of the frames; being seen for longer than this says little more
 _AGREES, _EDGE = 8.0, 30.0  # levels
 _ROUNDS = 60
 _SPREAD = 5.0  # of the squared distance to the nearest few frames, within which others agree
@@ -63,7 +64,7 @@ def _appearances(patches: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
     shares = likeness[picked] ** 2
     looks = (shares / shares.sum(2, keepdims=True)) @ patches + mean
     looks = looks.reshape(blocks, -1, _SIDE, _SIDE, 3)
-    standing = support[picked] / (support[picked] + 1 + _ENOUGH * count)
+    standing = 1 / (1 + ((1 + _ENOUGH * count) / support[picked]) ** 2)
     costs = _OUTLINE * _outlines(looks, standing) - np.log(standing)
     reach = _SPREAD * np.minimum(nearest[picked][..., None], 2 * scale) + _ALIKE**2
     return looks, costs, distances[picked] <= reach
@@ -86,7 +87,8 @@ def _outlines(looks: np.ndarray, support: np.ndarray) -> np.ndarray:
         edges = _gap(planes[:, *here], planes[:, *there])
         edges = edges / (edges + _EDGE)
         extra = np.maximum(edges[:, :, :, None] - edges[:, :, None], 0)
-        total += (np.abs(same[here] - same[there]) * extra).mean((0, 1)) / 2
+        parting = np.abs(same[here] - same[there])
+        total += (parting * extra).mean((0, 1)) / 2
     return np.asarray(np.einsum("abn,nb->na", total, support / support.sum(1, keepdims=True)))
 
 
@@ -96,7 +98,8 @@ def _seams(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     first, second = (part.reshape(*part.shape[:3], size) - 128 for part in (first, second))
     squares = (first**2).sum(3)[..., None] + (second**2).sum(3)[..., None, :]
     squares -= 2 * first @ second.swapaxes(2, 3)
-    return np.asarray(_SEAM * np.sqrt(np.maximum(squares, 0) / size))
+    # Without a floor, noise alone would favour taking a whole region from one frame.
+    return np.asarray(_SEAM * np.sqrt(np.maximum(squares, 0) / size + _SEAM_FLOOR**2))
 
 
 def _choose(costs: np.ndarray, looks: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The scene without its foreground: a plate, the ways in which it varies, and its noise."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import cv2
 import numpy as np
@@ -11,7 +11,7 @@ from restoration.base.threads import over_ranges, parallel_map
 from restoration.imaging.filters import blur, grow
 from restoration.solvers.result import Result
 from restoration.tasks.background import masks
-from restoration.tasks.background.light import Light, gain_of, usual_field
+from restoration.tasks.background.light import Light, gain_of, usually_lit
 from restoration.tasks.background.low_rank import Trust, extend, fit_variation
 from restoration.tasks.background.mosaic import mosaic
 
@@ -88,18 +88,7 @@ def fit_scene(
         np.copyto(pictures, _median(pictures, covered), where=~covered[..., None])
     usable = covered & ~hints.ignored
 
-    def relight(fields: np.ndarray) -> None:
-        def one(index: int) -> None:
-            pictures[index] /= gain_of(fields[index], covered.shape[1:])
-
-        parallel_map(one, everyone)
-
-    first = mosaic(pictures[:: -(-len(pictures) // _FIRST_FRAMES)])[0]
-    light = Light(first)
-    fields = np.array(parallel_map(lambda n: light.measure(pictures[n], usable[n]), everyone))
-    shown = (np.abs(pictures[:, ::8, ::8] - first[::8, ::8]).max(3) < 4 * _ALIKE).mean((1, 2))
-    fields -= usual_field(fields, shown)
-    relight(fields)
+    fields = _even_out_light(pictures, usable)
     monitor.advance(1, 2 + _PASSES)
     plate, trusted = mosaic(pictures)
     trusted = trusted & covered
@@ -128,6 +117,29 @@ def fit_scene(
         noise = _noise(pictures, trusted, plate, basis, variation.coefficients)
         scene = Scene(plate, basis, noise, variation.trust, variation.result)
     return scene, trusted, fields
+
+
+def _even_out_light(pictures: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Bring the pictures into their most common lighting, and return the fields removed."""
+    usual = np.arange(len(pictures))
+    for _ in range(2):  # the first plate may be a patchwork of several lightings
+        plate = mosaic(pictures[usual[:: -(-len(usual) // _FIRST_FRAMES)]])[0]
+        pairs = zip(pictures, usable, strict=True)
+        fields = np.array(parallel_map(partial(_measure, Light(plate)), pairs))
+        coarse = plate[::8, ::8]
+        lit = np.array([coarse * gain_of(field, coarse.shape) for field in fields])
+        shown = (np.abs(pictures[:, ::8, ::8] - lit).max(3) < _ALIKE).mean((1, 2))
+        usual = usually_lit(fields, shown)
+        if len(usual) > 0.8 * len(pictures):
+            break
+    fields -= np.median(fields[usual], 0)
+    for picture, field in zip(pictures, fields, strict=True):
+        picture /= gain_of(field, picture.shape)
+    return fields
+
+
+def _measure(light: Light, frame: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    return light.measure(*frame)
 
 
 def _median(pictures: np.ndarray, trusted: np.ndarray) -> np.ndarray:
