@@ -129,5 +129,5 @@ def _table(
 
 
 def _stem(path: str) -> str:
-    name = re.split(r"[\\/]", unicodedata.normalize("NFC", path).casefold())[-1]
+    name = re.split(r"[\\/]", unicodedata.normalize("NFKC", path).casefold())[-1]
     return _PICTURE_SUFFIX.sub("", name.strip())

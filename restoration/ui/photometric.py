@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _LOWEST_LAMP = 4  # degrees; lower still, a flat object is black
 _SMALLEST_SPHERE = 4  # pixels of radius; less is a click, which removes the sphere
 _PLOTTED_POINTS = 50_000  # about 3 MB for the browser
+_CLAY, _CLAY_LIGHT = ["#30281f", "#f5e6d0"], np.array([-0.5, 0.5, 0.7], np.float32)
 _MARGIN = {"l": 30, "r": 30, "t": 30, "b": 30}
 
 
@@ -99,12 +100,12 @@ def lights_figure(outcome: "PhotometricOutcome") -> go.Figure:
 def surface_figure(mesh: "Mesh") -> go.Figure:
     """The mesh as clay, at true proportions."""
     (x, y, z), (i, j, k) = mesh.points.T, mesh.triangles.T
-    clay = go.Mesh3d(x=x, y=y, z=z, i=i, j=j, k=k, color="#d9c7ae", hoverinfo="skip")
-    clay.lighting = {"ambient": 0.25, "diffuse": 0.85, "specular": 0.15, "roughness": 0.6}
-    clay.lighting.update(facenormalsepsilon=0, vertexnormalsepsilon=0)
-    clay.lightposition = {"x": -1e5, "y": 1e5, "z": 5e4}
+    clay = go.Mesh3d(x=x, y=y, z=z, i=i, j=j, k=k, hoverinfo="skip", showscale=False)
+    # Shading from the measured normals shows detail that the triangles are too coarse for.
+    clay.update(intensity=mesh.normals @ _CLAY_LIGHT, cmin=0, cmax=1, colorscale=_CLAY)
+    clay.lighting = {"ambient": 0.8, "diffuse": 0.25, "specular": 0}
     scene = {f"{axis}axis": {"visible": False} for axis in "xyz"}
-    camera = {"eye": {"x": 0, "y": -1.9, "z": 2.5}, "up": {"x": 0, "y": 0, "z": 1}}
+    camera = {"eye": {"x": 0, "y": -1.7, "z": 2.6}, "up": {"x": 0, "y": 0, "z": 1}}
     extent = np.ptp(mesh.points, axis=0) + 1
     ratio = dict(zip("xyz", (3 * extent / extent.max()).tolist(), strict=True))
     return go.Figure(clay).update_layout(

@@ -23,7 +23,6 @@ from restoration.tasks.photometric.surface import fit_surface
 
 _FEWEST_TO_REPAIR = 5  # a normal takes three readings; it takes two more to tell which is wrong
 _WEAKEST_COMPONENT = 2e-3  # of the strongest; rounding to 8 bits gives about this much
-_SUSPECT_DEGREES = 8.0  # a hand-held sphere is good to two or three
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +83,9 @@ def fit_photometric(
             vectors = lighting.directions * lighting.powers[:, None]
             surface = fit_surface(readings, mask, vectors, appearance, black, monitor)
         warnings += known.warnings + lighting.warnings
+        for index in used[sample.blank]:
+            name = frames.infos[index].name
+            warnings += (f"{name} is black or clipped nearly everywhere; consider leaving it out.",)
         if len(used) < _FEWEST_TO_REPAIR:
             warnings += (
                 f"With only {len(used)} photographs, shadows and highlights cannot be told from "
@@ -141,17 +143,14 @@ def _lighting(
         given, source = known.lights[readings.used], known.source
     else:
         return _estimated(readings, mask, sample, settings, monitor)
-    found = given
-    if settings.refine:
-        found = lights.refine(
-            sample, given, factorise(sample, 3, settings.solver, monitor).weights.T
-        )
+    result = factorise(sample, 3, settings.solver, monitor)
+    found = lights.refine(sample, given, result.weights.T) if settings.refine else given
     moved = float(np.degrees(np.arccos(np.clip((unit(found) * given).sum(1), -1, 1))).mean())
     doubt = (
         f"The photographs disagree with the lights of {source}; check that they are in the same "
         "order, and the setting for linear values."
     )
-    warnings = (doubt,) if moved > _SUSPECT_DEGREES else ()
+    warnings = (doubt,) if lights.disagree(sample, found, result.right.T) else ()
     return Lighting(unit(found), np.linalg.norm(found, axis=1), source, moved, warnings)
 
 

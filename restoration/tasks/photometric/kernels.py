@@ -6,6 +6,7 @@ from restoration.base.jit import kernel
 
 ZERO, HALF, ONE = np.float32(0), np.float32(0.5), np.float32(1)
 SHADOW = np.float32(0.15)  # a reading under this share of its pixel's level is missing
+GLOSS_BIAS = np.float32(1.25)  # a highlight has a wide faint skirt, so brighter is more suspect
 _FLARE = np.float32(0.1)  # of the level; keeps the root from magnifying noise in the dark
 _TINY = np.float32(1e-12)
 _LEVEL_SHARE = 0.7  # a pixel's level is this quantile: above its shadows, below its highlights
@@ -101,6 +102,7 @@ def reweigh(
     for k in range(values.shape[0]):
         for p in range(values.shape[1]):
             misfit = (values[k, p] - fitted[k, p]) * inverse
+            misfit *= GLOSS_BIAS if misfit > 0 else ONE
             weight = trust[k, p] / (ONE + misfit * misfit)
             weights[k, p] = weight
             fitted[k, p] = weight * values[k, p]

@@ -18,6 +18,9 @@ _FEWEST_TO_REFINE = 6  # with fewer, nearly any error of the lights is also a ch
 _ROUNDS = 10
 _WIDTHS = tuple(np.geomspace(0.3, 0.05, 5))
 _LOYALTY = 0.1  # the pull of a given direction, as a share of the evidence; flat objects need it
+_LEAST_POWER = 1e-3
+_HARMLESS_MISFIT = 0.03  # of a pixel's level
+_WILD = 0.1  # radians
 _LEAST_GLINT = 2.0  # times the sphere's usual brightness
 
 
@@ -39,9 +42,25 @@ def direction(azimuth: float, elevation: float) -> np.ndarray:
 
 def refine(sample: Block, given: np.ndarray, inliers: np.ndarray) -> np.ndarray:
     """Refit power and direction to the readings, favouring those that the solver trusted."""
-    if len(given) < _FEWEST_TO_REFINE:
+    lit = ~sample.blank
+    if lit.sum() < _FEWEST_TO_REFINE:
         return given
-    sample = Block(sample.values, sample.trust * (0.1 + 0.9 * inliers), sample.levels)
+    trust = sample.trust * (0.1 + 0.9 * inliers)
+    lights = given * _LEAST_POWER
+    lights[lit] = _refined(Block(sample.values[lit], trust[lit], sample.levels), given[lit])
+    return lights
+
+
+def disagree(sample: Block, lights: np.ndarray, factor: np.ndarray) -> bool:
+    """Whether the lights explain the readings far worse than a free rank-three ``factor`` does."""
+    ours, free = (
+        np.abs(sample.values - basis @ regress(sample, basis)[0])[sample.trust > 0.5].mean()
+        for basis in (lights, factor)
+    )
+    return bool(ours > 2 * free + _HARMLESS_MISFIT)
+
+
+def _refined(sample: Block, given: np.ndarray) -> np.ndarray:
     lights = given
     for _ in range(_ROUNDS):
         normals, weights = regress(sample, lights, _WIDTHS)
@@ -50,13 +69,28 @@ def refine(sample: Block, given: np.ndarray, inliers: np.ndarray) -> np.ndarray:
         sides = (weights * sample.values) @ normals.T
         shading = given @ normals
         powers = (sides * given).sum(1) / ((weights * shading**2).sum(1) + 1e-12)
-        sides = sides + pull * given * np.maximum(powers, 1e-3)[:, None]
+        sides = sides + pull * given * np.maximum(powers, _LEAST_POWER)[:, None]
         lights = np.linalg.solve(grams + pull[..., None] * np.eye(3), sides[..., None])[..., 0]
-        # Any linear map of the lights fits as well, so the given ones fix the frame.
-        for _ in range(5):
-            lights = lights @ np.linalg.lstsq(unit(lights), given, rcond=None)[0]
+        lights = lights @ _onto(unit(lights), given)
         lights /= max(np.linalg.norm(lights, axis=1).mean(), 1e-12)
     return lights if np.linalg.matrix_rank(lights) == 3 else given
+
+
+def _onto(found: np.ndarray, given: np.ndarray) -> np.ndarray:
+    """The linear map that best turns directions onto the given ones, despite a few wild ones.
+
+    Any such map of the lights fits the readings as well, so the given lights must fix the frame.
+    """
+    across = np.eye(3) - given[:, :, None] * given[:, None]
+    equations = np.einsum("ki,kaj->kaij", found, across).reshape(len(given), 3, 9)
+    change = np.eye(3).ravel()
+    for _ in range(3):
+        weights = 1 / (1 + np.square(equations @ change / _WILD).sum(1))
+        system = np.einsum("k,kai,kaj->ij", weights, equations, equations)
+        # A slight pull toward no change fixes the scale, and whatever the lights leave open.
+        change = np.linalg.solve(system + 1e-3 * np.eye(9), np.eye(3).ravel())
+        change *= 3 / change[::4].sum()
+    return change.reshape(3, 3)
 
 
 def on_sphere(readings: Readings, x: float, y: float, radius: float) -> np.ndarray:

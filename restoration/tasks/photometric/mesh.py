@@ -17,6 +17,7 @@ class Mesh:
     points: np.ndarray
     triangles: np.ndarray
     colours: np.ndarray
+    normals: np.ndarray
 
 
 def triangulate(surface: Surface, most_points: int, monitor: Monitor) -> Mesh:
@@ -34,4 +35,5 @@ def triangulate(surface: Surface, most_points: int, monitor: Monitor) -> Mesh:
     light = surface.albedo[grid][inside][:, None] * surface.tint[grid][inside]
     light /= max(np.quantile(light, 0.995), 1e-9) if len(light) else 1
     colours = np.broadcast_to(from_float(linear_to_srgb(light), np.uint8), (len(light), 3))
-    return Mesh(points.astype(np.float32), triangles[triangles.min(1) >= 0], colours)
+    whole = triangles[triangles.min(1) >= 0]
+    return Mesh(points.astype(np.float32), whole, colours, surface.normals[grid][inside])

@@ -18,6 +18,7 @@ from restoration.tasks.photometric.surface import Surface
 _STRIP_PIXELS = 2**19
 _COHERENCE, _FEATHER = (9, 1.2), (17, 4.0)  # Gaussians: taps and sigma, in pixels
 _MARGIN = _COHERENCE[0] // 2 + _FEATHER[0] // 2
+_ALONE = 0.25  # how much a pixel counts by itself, as where a highlight meets a shadow
 _WHITE_SHARE = 0.995  # of the albedo is shown unclipped
 _SHEEN, _SHININESS = 0.12, 40  # of the varnish that makes fine relief legible in a new light
 
@@ -121,6 +122,7 @@ def _shares(misfit: np.ndarray, tolerance: float) -> np.ndarray:
     Noise and texture change sign from pixel to pixel, so they cancel and are kept.
     """
     excess = np.abs(_blurred(misfit, *_COHERENCE))
+    np.maximum(excess, np.abs(misfit) * _ALONE, out=excess)
     excess *= np.float32(1 / tolerance)
     sure = np.clip(excess - 1, 0, 1)
     fringe = np.minimum(3 * _blurred(sure, *_FEATHER), 1)

@@ -24,6 +24,7 @@ from restoration.tasks.photometric import kernels
 Allocate = Callable[[tuple[int, ...], np.dtype], np.ndarray]
 
 MISSING = 1e-4  # the trust in a shadowed or clipped reading; a pixel with no others needs some
+_LEAST_USABLE = 0.005
 _CLIPPED = 0.99  # of white; JPEG scatters a clipped area over the top few codes
 
 
@@ -110,6 +111,11 @@ class Block:
     values: np.ndarray
     trust: np.ndarray
     levels: np.ndarray
+
+    @property
+    def blank(self) -> np.ndarray:
+        """Which photographs have next to no usable reading, as when a flash did not fire."""
+        return np.asarray(self.trust.mean(1) < _LEAST_USABLE)
 
 
 class Readings:

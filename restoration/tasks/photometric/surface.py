@@ -75,5 +75,12 @@ def fit_surface(
 
     for done in stream(fit_block, range(0, len(inside), step), ahead=16):
         monitor.advance(done, len(inside))
-    maps = (normals, albedo, tint, coefficients, levels)
-    return Surface(mask, *(each.reshape(mask.shape + each.shape[1:]) for each in maps))
+    planes, vectors = mask.shape, (*mask.shape, -1)
+    return Surface(
+        mask,
+        normals.reshape(vectors),
+        albedo.reshape(planes),
+        tint.reshape(vectors),
+        coefficients.reshape(vectors),
+        levels.reshape(planes),
+    )

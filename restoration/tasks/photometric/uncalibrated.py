@@ -39,12 +39,25 @@ def estimate(readings: Readings, mask: np.ndarray, factor: np.ndarray) -> tuple[
     signs = np.full(3, 1.0 if np.median(normals[:, 2]) >= 0 else -1.0)
     normals, lights = _centred(normals * signs, lights * signs)
     lights, normals, basis = _settled(lights, normals, _glints(normals, gloss, block, inside))
-    distance = cv2.distanceTransform(np.pad(inside, 1).view(np.uint8), cv2.DIST_L2, 5)
-    down, right = (slope[1:-1, 1:-1][inside] for slope in np.gradient(np.sqrt(distance)))
-    tilts = unit(normals)[:, :2] - unit(normals)[:, :2].mean(0)
-    if tilts[:, 1] @ down - tilts[:, 0] @ right < 0:
+    if _convexity(normals, lights, block, inside) < 0:
         lights = lights * [-1, -1, 1]
     return lights / max(np.linalg.norm(lights, axis=1).mean(), 1e-20), basis
+
+
+def _convexity(normals: np.ndarray, lights: np.ndarray, block: Block, inside: np.ndarray) -> float:
+    """Above 0 if the surface slopes toward its outline, and cast shadows lie in its hollows."""
+
+    def agreement(first: np.ndarray, second: np.ndarray) -> float:
+        return float(unit((first - first.mean(0)).ravel()) @ unit(second.ravel()))
+
+    tilts = unit(normals)[:, :2]
+    distance = cv2.distanceTransform(np.pad(inside, 1).view(np.uint8), cv2.DIST_L2, 5)
+    down, right = (slope[1:-1, 1:-1][inside] for slope in np.gradient(np.sqrt(distance)))
+    field = np.pad(blur(_image(tilts, inside), 2 * _SMOOTHING), ((1, 1), (1, 1), (0, 0)), "edge")
+    hollow = np.gradient(field[..., 1], axis=0) - np.gradient(field[..., 0], axis=1)
+    shade = (block.values < lights @ normals.T / 2 - 0.1).mean(0)
+    outline = agreement(tilts, np.column_stack([-right, down]))
+    return outline + agreement(shade, hollow[1:-1, 1:-1][inside])
 
 
 def _image(values: np.ndarray, inside: np.ndarray) -> np.ndarray:
