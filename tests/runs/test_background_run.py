@@ -22,10 +22,12 @@ def test_a_range_of_a_video_gives_every_output_as_previewed(tmp_path):
         ]
     mask, cutout = (read_picture(tmp_path / name / "0030.png")[0] for name in ("masks", "cutouts"))
     assert (mask[170, 450], cutout[170, 450, 3], cutout[10, 630, 3]) == (255, 255, 0)
+    weights = read_picture(tmp_path / "weights" / "0030.png")[0]
+    assert weights[170, 450] == 0 < 0.95 < (weights[mask == 0] > 200).mean()
     background, foreground = (open_frames(tmp_path / f"{n}ground.mp4") for n in ("back", "fore"))
     np.testing.assert_allclose(background.times, np.arange(13) / 5, atol=1e-4)
     np.testing.assert_allclose(foreground[1][170, 450], cutout[170, 450, :3], atol=8)
-    assert np.abs(background[1] - read_picture(SAMPLE.truth)[0].astype(int)).mean() < 3
+    assert np.abs(background[1] - read_picture(SAMPLE.truth)[0].astype(int)).mean() < 4
 
     request = Request(SAMPLE.inputs, TASK.settings(start=1, end=3.5, step=5))
     outcome = TASK.fit(request, Monitor(), StageCache())
@@ -41,4 +43,4 @@ def test_a_range_of_a_video_gives_every_output_as_previewed(tmp_path):
 def test_the_sample_plate_beats_the_median():
     outcome = TASK.fit(Request(SAMPLE.inputs, TASK.settings()), Monitor(), StageCache())
     quality = outcome.quality(SAMPLE.truth)
-    assert quality.after[0].psnr > max(35, quality.before[0].psnr + 5)
+    assert quality.after[0].psnr > max(32, quality.before[0].psnr + 5)

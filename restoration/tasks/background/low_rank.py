@@ -12,8 +12,10 @@ from restoration.solvers.result import Result
 _PIXELS = 500  # the solver sees this many; the others follow by regression
 _HIGHEST_RANK = 5
 _FRAMES_PER_RANK = 8
-_ITERATIONS = 20
+_ITERATIONS = 80
 _OFFSET = 10.0  # deviations; it keeps the matrix positive, for the solvers that need that
+# Compressed video repeats still pixels exactly, and any change at all would then be an outlier.
+_DITHER = 0.5  # deviations
 _RIDGE = 1.0  # frames' worth of belief that a pixel does not vary
 _STEPS, _PER_DEVIATION = 33, 4  # of the table of weights
 
@@ -28,7 +30,8 @@ class Trust:
             steps = self._steps(sizes)
             totals += np.bincount(steps, weights, _STEPS)
             counts += np.bincount(steps, None, _STEPS)
-        self._table = np.minimum.accumulate(totals / counts).astype(np.float32)
+        table = np.minimum.accumulate(totals / counts)
+        self._table = (table / table[0]).astype(np.float32)  # a perfect fit is fully trusted
         self._table[-1] = 0
 
     def __call__(self, squares: np.ndarray) -> np.ndarray:
@@ -71,9 +74,11 @@ def fit_variation(
     seen = np.flatnonzero(trusted.sum(0) >= max(2, count // 5))
     if len(seen) < _PIXELS // 10:
         return Variation(np.zeros((count, 0), np.float32), Trust(), None)
-    where = np.random.default_rng(0).choice(seen, min(_PIXELS, len(seen)), replace=False)
+    random = np.random.default_rng(0)
+    where = random.choice(seen, min(_PIXELS, len(seen)), replace=False)
     rest = pictures.reshape(count, -1, 3)[:, where] - plate.reshape(-1, 3)[where]
     rest /= np.sqrt(noise.sum(0).ravel()[where] + 1)[:, None]
+    rest += _DITHER * random.standard_normal(rest.shape, np.float32)
     rest[~trusted.reshape(count, -1)[:, where]] = np.nan
     matrix = np.maximum(rest.reshape(count, -1).T + np.float32(_OFFSET), 0)
     rank = min(_HIGHEST_RANK, count // _FRAMES_PER_RANK)
