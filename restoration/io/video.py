@@ -115,7 +115,7 @@ class VideoFrames(Frames):
             for count, frame in enumerate(_unpacked(stream, wanted)):
                 if self._counted:
                     yield count, frame
-                elif frame.pts >= self._stamps[start]:
+                elif frame.pts is not None and frame.pts >= self._stamps[start]:
                     yield bisect.bisect_left(self._stamps, frame.pts), frame
 
     def _decode(self, indices: Iterable[int]) -> Iterator[av.VideoFrame]:

@@ -12,7 +12,7 @@ from restoration.solvers.result import Result
 _PIXELS = 500  # the solver sees this many; the others follow by regression
 _HIGHEST_RANK = 5
 _FRAMES_PER_RANK = 8
-_ITERATIONS = 80
+_ITERATIONS = 20
 _OFFSET = 10.0  # deviations; it keeps the matrix positive, for the solvers that need that
 # Compressed video repeats still pixels exactly, and any change at all would then be an outlier.
 _DITHER = 0.5  # deviations
