@@ -22,9 +22,12 @@ def controls(bench: Bench, group: Group) -> None:
 
 def _control(bench: Bench, name: str, option: Option, *, optional: bool) -> None:
     value = getattr(bench.settings, name)
-    key = f"{bench.token}-{bench.settings_edition}-{name}"
+    edition = bench.settings_edition
+    key = f"{bench.token}-{edition}-{name}"
 
     def store() -> None:
+        if bench.settings_edition != edition:  # a replaced widget must not bring its value back
+            return
         given = st.session_state.get(key, value)
         if optional and isinstance(given, str) and not given.strip():
             given = None
