@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from restoration import InputError, photometric
 from restoration.base.monitor import Monitor
@@ -23,6 +24,13 @@ def normals_of(height):
 
 
 NORMALS = normals_of(HEIGHT)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _one_blas_thread():
+    """As in the programs; on a busy machine BLAS's own threads make small products crawl."""
+    with threadpool_limits(1, user_api="blas"):
+        yield
 
 
 def shoot(lights=LIGHTS, gloss=0.0, dtype=np.uint8):
