@@ -13,6 +13,7 @@ __all__ = [
     "align",
     "background",
     "hdr",
+    "hyperspectral",
     "inpaint",
     "photometric",
     "read_frames",
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from restoration.tasks.align.api import align
     from restoration.tasks.background.api import background
     from restoration.tasks.hdr.api import hdr
+    from restoration.tasks.hyperspectral.api import hyperspectral
     from restoration.tasks.inpaint.api import inpaint
     from restoration.tasks.photometric.api import photometric
 
@@ -41,6 +43,7 @@ _HOMES = {
     "hdr": ("tasks.hdr.api", "hdr"),
     "photometric": ("tasks.photometric.api", "photometric"),
     "inpaint": ("tasks.inpaint.api", "inpaint"),
+    "hyperspectral": ("tasks.hyperspectral.api", "hyperspectral"),
     "read_frames": ("io.frames", "open_frames"),
     "recover_compressive": ("solvers.rbf.compressive", "recover"),
     "solve": ("solvers.api", "solve"),

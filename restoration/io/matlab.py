@@ -7,22 +7,27 @@ import numpy as np
 from restoration.base.errors import InputError
 from restoration.io.limits import check_entries
 
-_NUMERIC = {"double", "single", "logical", "sparse"} | {
+NUMERIC = {"double", "single", "logical", "sparse"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
 _VERSION_BYTES = slice(124, 128)
 _HDF5_VERSIONS = (b"\x00\x02IM", b"\x02\x00MI")
 
 
+def is_hdf5(header: bytes) -> bool:
+    """Whether a file that starts with these 128 bytes is of version 7.3."""
+    return header[_VERSION_BYTES] in _HDF5_VERSIONS or header.startswith(b"MATLAB 7.3")
+
+
 def read_matlab(name: str, stream: BinaryIO) -> Any:
     """A dense array or a SciPy sparse one. Scalars, vectors and text beside it are passed over."""
     header = stream.read(_VERSION_BYTES.stop)
     stream.seek(0)
-    if header[_VERSION_BYTES] in _HDF5_VERSIONS or header.startswith(b"MATLAB 7.3"):
+    if is_hdf5(header):
         return _read_hdf5(name, stream)
     from scipy.io import loadmat, whosmat
 
-    listed = [entry for entry in whosmat(stream) if entry[2] in _NUMERIC]
+    listed = [entry for entry in whosmat(stream) if entry[2] in NUMERIC]
     key = _the_matrix(name, {key: shape for key, shape, _ in listed})
     for each, shape, kind in listed:
         if each == key and kind != "sparse":
@@ -50,7 +55,7 @@ def _read_hdf5(name: str, stream: BinaryIO) -> Any:
                 continue
             item = file[key]
             kind = item.attrs.get("MATLAB_class", "double")
-            if (kind.decode() if isinstance(kind, bytes) else kind) not in _NUMERIC:
+            if (kind.decode() if isinstance(kind, bytes) else kind) not in NUMERIC:
                 continue
             if "MATLAB_sparse" in item.attrs and "data" in item:
                 shapes[key] = (int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1)

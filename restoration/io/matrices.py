@@ -29,8 +29,8 @@ def read_matrix(path: Path, *, ratings: bool = False) -> Table:
         return parse_table(source.name, source.read(), ratings=ratings)
 
 
-def read_array(path: Path) -> np.ndarray:
-    """Read real numbers of any shape. Nothing is ever unpickled."""
+def read_array(path: Path, *, mapped: bool = False) -> np.ndarray:
+    """Read, or map, real numbers of any shape. Nothing is ever unpickled."""
     source = file_source(path)
     with reading(source.name), source.open() as stream:
         if stream.read(len(npy.MAGIC_PREFIX)) != npy.MAGIC_PREFIX:
@@ -41,9 +41,12 @@ def read_array(path: Path) -> np.ndarray:
         shape, _, dtype = read_header(stream)
         if dtype.kind not in "fiub":
             raise InputError(f"{source.name} holds values of type {dtype}, not real numbers.")
-        check_entries(source.name, shape)
+        if not mapped:
+            check_entries(source.name, shape)
         if stream.tell() + math.prod(shape) * dtype.itemsize > path.stat().st_size:
             raise damaged(source.name)
+        if mapped:
+            return np.asarray(np.load(path, "r", allow_pickle=False))
         stream.seek(0)
         return npy.read_array(stream, allow_pickle=False)
 

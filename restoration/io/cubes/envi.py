@@ -1,0 +1,139 @@
+"""ENVI: a text header beside a file of raw numbers."""
+
+import codecs
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.io.cubes.cube import CubeFile, check_cube
+from restoration.io.source import file_source, reading
+
+_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
+_AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # of rows, columns and bands
+_DATA_SUFFIXES = ("", ".img", ".dat", ".raw", ".bsq", ".bil", ".bip", ".bin", ".cube", ".envi")
+_LONGEST_HEADER = 2**23
+
+
+def parse_header(name: str, content: bytes) -> dict[str, str]:
+    """The fields by their lower-case names. A value keeps its braces."""
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = content.decode("latin-1")
+    lines = iter(re.split(r"\r\n|\r|\n", text.strip()))
+    if not next(lines).strip().upper().startswith("ENVI"):
+        raise InputError(f"{name} is not an ENVI header: it does not begin with ENVI.")
+    fields = {}
+    for line in lines:
+        key, equals, value = (part.strip() for part in line.partition("="))
+        if not equals or key.startswith(";"):
+            continue
+        parts = [value]
+        while value.startswith("{") and "}" not in parts[-1]:
+            more = next(lines, None)
+            if more is None:
+                raise InputError(f"{name} is cut short: the braces of {key!r} never close.")
+            parts += [] if more.lstrip().startswith(";") else [more.rstrip()]
+        fields[" ".join(key.lower().split())] = "\n".join(parts)
+    return fields
+
+
+def header_beside(data: Path) -> Path | None:
+    """The header of a data file, named after its stem or its whole name."""
+    return _sibling(data, [data.name + ".hdr", data.stem + ".hdr"])
+
+
+def open_envi(header: Path, data: Path | None) -> CubeFile:
+    """Map the data, which is looked for beside the header unless it is given."""
+    name = header.name
+    with reading(name):
+        fields = parse_header(name, file_source(header).read(_LONGEST_HEADER))
+    shape = tuple(_whole(name, fields, key) for key in ("lines", "samples", "bands"))
+    kind, offset = _whole(name, fields, "data type"), _whole(name, fields, "header offset", 0)
+    order, interleave = (
+        _whole(name, fields, "byte order", 0),
+        _word(fields, "interleave").lower() or "bsq",
+    )
+    if kind not in _TYPES:
+        raise InputError(f"{name} has data type {kind}, which is not one of real numbers.")
+    if interleave not in _AXES or order > 1:
+        raise InputError(
+            f"{name} has interleave {interleave!r} and byte order {order}; one of them is unknown."
+        )
+    if _word(fields, "file compression") not in ("", "0"):
+        raise InputError(f"{name} describes compressed data; unpack it first.")
+    dtype, axes = np.dtype("<>"[order] + _TYPES[kind]), _AXES[interleave]
+    data = data or _sibling(header, [header.stem + suffix for suffix in _DATA_SUFFIXES])
+    if data is None:
+        raise InputError(
+            f"{name} has no data file beside it; give the header and its data together."
+        )
+    file_source(data)
+    size, wanted = data.stat().st_size, offset + math.prod(shape) * dtype.itemsize
+    # A few bytes of padding are common. A whole line more means that the header is wrong.
+    if not wanted <= size < wanted + max(shape[1] * shape[2] * dtype.itemsize, 512):
+        raise InputError(f"{name} describes {wanted} bytes, but {data.name} has {size}.")
+    check_cube(name, shape, dtype)
+    with reading(data.name):
+        stored = np.memmap(data, dtype, "r", offset, tuple(shape[axis] for axis in axes))
+    defaults = {"header offset": offset, "byte order": order, "interleave": interleave}
+    numbers = {"lines": shape[0], "samples": shape[1], "bands": shape[2], "data type": kind}
+    text = "ENVI\n" + "".join(
+        f"{k} = {v}\n" for k, v in (fields | numbers | defaults).items() if v != ""
+    )
+    suffix = data.suffix if data.suffix.lower() in _DATA_SUFFIXES[1:] else ".img"
+
+    def write(stem: Path, values: np.ndarray) -> None:
+        stem.with_suffix(".hdr").write_text(text, "utf-8", newline="\n")
+        with data.open("rb") as source, stem.with_suffix(suffix.lower()).open("wb") as file:
+            file.write(source.read(offset))
+            for part in values.transpose(axes):
+                file.write(np.ascontiguousarray(part, dtype).data)
+
+    no_data, wavelengths = (
+        _numbers(name, fields, key) for key in ("data ignore value", "wavelength")
+    )
+    return CubeFile(
+        name,
+        np.asarray(stored).transpose(np.argsort(axes)),
+        write,
+        no_data[0] if no_data else None,
+        wavelengths if len(wavelengths) == shape[2] else None,
+        _word(fields, "wavelength units"),
+    )
+
+
+def _sibling(path: Path, names: list[str]) -> Path | None:
+    """The first of these files that is beside ``path``, in any case."""
+    with reading(path.name):
+        present = {each.name.lower(): each for each in path.parent.iterdir() if each.is_file()}
+    return next((present[name.lower()] for name in names if name.lower() in present), None)
+
+
+def _word(fields: dict[str, str], key: str) -> str:
+    return fields.get(key, "").partition(";")[0].strip("{}\"' \t\n")
+
+
+def _numbers(name: str, fields: dict[str, str], key: str) -> tuple[float, ...]:
+    words = re.findall(r"[^\s,]+", _word(fields, key))
+    try:
+        return tuple(float(word.replace("−", "-")) for word in words)
+    except ValueError:
+        if key == "wavelength":  # they only label the bands, and are written back as they were
+            return ()
+        raise InputError(
+            f"{name} has {_word(fields, key)[:40]!r} as its {key}, which is no number."
+        ) from None
+
+
+def _whole(name: str, fields: dict[str, str], key: str, default: int | None = None) -> int:
+    numbers = _numbers(name, fields, key)
+    if not numbers and default is not None:
+        return default
+    if len(numbers) != 1 or not 0 <= numbers[0] < 2**53 or not numbers[0].is_integer():
+        raise InputError(f"{name} must give its {key} as one whole number.")
+    return int(numbers[0])

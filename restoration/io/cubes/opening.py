@@ -1,0 +1,72 @@
+"""Opens a cube, or a cube's mask, whatever its format."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.io.cubes.cube import CubeFile, check_cube
+from restoration.io.cubes.envi import header_beside, open_envi
+from restoration.io.matrices import read_array
+from restoration.io.source import file_source, reading
+
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_NUMPY = b"\x93NUMPY"
+
+
+def open_cube(paths: Sequence[Path]) -> CubeFile:
+    """One file, or an ENVI header and its data in either order."""
+    headers = [path for path in paths if path.suffix.lower() == ".hdr"]
+    others = [path for path in paths if path not in headers]
+    if len(headers) > 1 or len(others) > 1:
+        raise InputError(f"{paths[-1].name} is one file too many: give one cube at a time.")
+    if headers:
+        return open_envi(headers[0], others[0] if others else None)
+    (path,) = others
+    start = _start_of(path)
+    if start.startswith(_NUMPY):
+        values = read_array(path, mapped=True)
+        check_cube(path.name, values.shape, values.dtype)
+        return CubeFile(path.name, values, lambda stem, v: np.save(stem.with_suffix(".npy"), v))
+    if start.startswith(_TIFF):
+        from restoration.io.cubes.tiff import open_tiff
+
+        return open_tiff(path)
+    if start.startswith(b"MATLAB"):
+        from restoration.io.cubes.matlab import open_matlab
+
+        return open_matlab(path)
+    if header := header_beside(path):
+        return open_envi(header, path)
+    raise InputError(
+        f"{path.name} is no TIFF, .mat or .npy cube, and has no ENVI header beside it."
+    )
+
+
+def open_cube_mask(path: Path, shape: tuple[int, ...]) -> np.ndarray:
+    """A picture or an array of rows x columns, for all bands, or a cube of the same shape."""
+    from restoration.io.masks import read_mask
+
+    start = _start_of(path)
+    if start.startswith(_NUMPY):
+        mask = read_array(path, mapped=True)
+    elif path.suffix.lower() == ".hdr" or start.startswith(b"MATLAB") or _has_bands(path, shape):
+        mask = open_cube([path]).values
+    else:
+        mask = read_mask(path, shape[1], shape[0])
+    if mask.shape not in (shape, shape[:2], (*shape[:2], 1)):
+        raise InputError(f"The mask {path.name} has shape {mask.shape}, but the cube {shape}.")
+    return mask
+
+
+def _has_bands(path: Path, shape: tuple[int, ...]) -> bool:
+    try:
+        return open_cube([path]).values.shape == shape
+    except InputError:
+        return False
+
+
+def _start_of(path: Path) -> bytes:
+    with reading(path.name):
+        return file_source(path).read(8)

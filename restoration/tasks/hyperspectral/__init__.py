@@ -1,0 +1,1 @@
+"""Repair of spectral cubes: missing entries, dead lines, stripes, impulses and noise."""

@@ -1,0 +1,58 @@
+"""A cube as the task reads it: a strip of rows at a time, with NaN at what is missing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from restoration.imaging.strokes import Stroke, paint
+from restoration.imaging.window import Window
+
+
+@dataclass(frozen=True)
+class DamagedCube:
+    """``values`` is rows x columns x bands, perhaps a memory map, and is never held whole.
+
+    ``mask`` (rows x columns, or as the values) is non-zero at entries to be replaced. Strokes of
+    the brush "band" mark their own band, "range" the bands between those it was painted on, and
+    "all" every band.
+    """
+
+    name: str
+    values: np.ndarray
+    no_data: float | None = None
+    mask: np.ndarray | None = None
+    strokes: Sequence[Stroke] = ()
+
+    def read(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Float32 values of these rows, and the pixels that the file itself has in no band."""
+        stored = self.values[rows]
+        values = stored.astype(np.float32, order="C")
+        missing = ~np.isfinite(values)
+        if self.no_data is not None:
+            with np.errstate(over="ignore"):
+                missing |= values == np.float32(self.no_data)
+        empty = np.asarray(missing.all(2))
+        if self.mask is not None:
+            missing |= np.atleast_3d(self.mask[rows]) != 0
+        if self.strokes:
+            self._paint(rows, missing)
+        np.putmask(values, missing, np.nan)
+        return values, empty
+
+    def _paint(self, rows: slice, missing: np.ndarray) -> None:
+        height, width, bands = self.values.shape
+        top, bottom, step = rows.indices(height)
+        window = Window(0, top, width, bottom - top)
+        missing |= paint(self.strokes, "all", window)[::step, :, None]
+        for band in self._bands_of("band", bands):
+            missing[..., band] |= paint(self.strokes, "band", window, frame=band)[::step]
+        ends = self._bands_of("range", bands)
+        for band in ends:
+            missing[..., ends[0] : ends[-1] + 1] |= paint(
+                self.strokes, "range", window, frame=band
+            )[::step, :, None]
+
+    def _bands_of(self, brush: str, bands: int) -> list[int]:
+        painted = {s.frame for s in self.strokes if s.brush == brush and not s.erase}
+        return sorted(band for band in painted if band is not None and band < bands)

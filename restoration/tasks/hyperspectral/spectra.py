@@ -1,0 +1,130 @@
+"""The spectral model: a mean, a few components, and each band's own noise."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.solvers.api import solve
+from restoration.solvers.auto.factors import regress
+from restoration.solvers.auto.mixture import Entries, Mixture
+from restoration.solvers.result import Result
+
+HIGHEST_RANK = 30
+_LEAST_NOISE = 1e-4  # of a band's range
+_OUTLIERS = Mixture(1, 8, 0.9)  # in units of the noise
+_EDGE_MARGIN = 1.15
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """N spectra as the model sees them. ``residuals`` are in units of each band's noise, or NaN."""
+
+    coefficients: np.ndarray
+    residuals: np.ndarray
+    entries: Entries
+    variances: np.ndarray
+
+    def left_out(self) -> np.ndarray:
+        """The residuals as they would be had each entry had no say in the fit."""
+        return np.asarray(
+            self.residuals / np.maximum(1 - self.entries.weights * self.variances, 0.02)
+        )
+
+
+@dataclass(frozen=True)
+class SpectralModel:
+    """A spectrum is ``mean + noise * (basis @ z + e)``, where ``z`` and ``e`` have variance 1."""
+
+    mean: np.ndarray
+    noise: np.ndarray
+    span: np.ndarray
+    basis: np.ndarray
+
+    @property
+    def rank(self) -> int:
+        """The number of components."""
+        return int(self.basis.shape[1])
+
+    def spectra(self, coefficients: np.ndarray) -> np.ndarray:
+        """The spectra with these coefficients."""
+        return np.asarray(coefficients @ (self.basis.T * self.noise) + self.mean)
+
+    def fit(self, spectra: np.ndarray, noises: tuple[float, ...] = (4, 1.5, 1)) -> Fitted:
+        """Fit N x B spectra robustly, judging entries against each of ``noises`` in turn."""
+        entries = Entries((spectra - self.mean) / self.noise)
+        entries.weights /= np.maximum(np.square(entries.values * (self.noise / self.span / 2)), 1)
+        certain, prior = np.zeros_like(entries.values), np.ones(self.rank)
+        for noise in noises:
+            found, variances = regress(
+                entries.values, entries.weights, self.basis, prior * noise**2
+            )
+            entries.weigh(found @ self.basis.T, variances, certain, _OUTLIERS.widened(noise))
+        found, variances = regress(entries.values, entries.weights, self.basis, prior)
+        return Fitted(found, entries.data - found @ self.basis.T, entries, variances)
+
+
+def first_model(
+    spectra: np.ndarray, rank: int, solver: str, monitor: Monitor
+) -> tuple[SpectralModel, Result]:
+    """The solver's fit to N x B spectra, each band scaled by a first guess of its noise."""
+    low, middle, high = quantiles(spectra, (0.01, 0.5, 0.99))
+    span = np.maximum(high - low, 1e-3 * (np.nanmax(spectra, 0) - np.nanmin(spectra, 0)))
+    span = np.maximum(span, 1e-6 * np.abs(middle) + np.float32(1e-30))
+    even = (spectra - middle) / span
+    steps = [quantiles(np.abs(even - np.roll(even, way, 1)), (0.5,))[0] for way in (1, -1)]
+    noise = span * np.clip(np.fmin(*steps), 0.005, 0.3)
+    rank = min(rank, *spectra.shape)
+    scaled = (
+        spectra - np.minimum(low, middle - span)
+    ) / noise  # positive, for the solvers that ask it
+    result = solve(scaled, solver=solver, rank=rank, max_iterations=80, monitor=monitor)
+    fit = result.low_rank
+    spread = np.maximum(
+        1.48 * quantiles(np.abs(scaled - fit), (0.5,))[0], _LEAST_NOISE * span / noise
+    )
+    centred = (fit - fit.mean(0)) / spread
+    powers, axes = _components(centred)
+    mean = np.minimum(low, middle - span) + noise * fit.mean(0)
+    basis = axes[:, :rank] * np.sqrt(powers[:rank])
+    return SpectralModel(mean, noise * spread, span, basis.astype(np.float32)), result
+
+
+def refined(
+    model: SpectralModel, spectra: np.ndarray, most: int, *, exactly: bool
+) -> SpectralModel:
+    """One round of expectation maximisation, with at ``most`` so many components."""
+    fitted = model.fit(spectra, (3, 1))
+    entries = fitted.entries
+    deviations = np.where(np.isnan(spectra), np.float32(np.nan), entries.deviations)
+    noise = np.maximum(
+        model.noise * quantiles(deviations, (0.4,))[0] / 0.5244, _LEAST_NOISE * model.span
+    )
+    trusted = entries.weights * np.nan_to_num(fitted.residuals)
+    # Dividing by the share that was seen makes up for the residuals that were not.
+    seen = np.maximum(entries.weights.mean(0), 0.3)
+    completed = model.spectra(fitted.coefficients) + trusted * (model.noise / np.sqrt(seen))
+    mean = completed.mean(0)
+    powers, axes = _components((completed - mean) / noise)
+    edge = _EDGE_MARGIN * (1 + math.sqrt(spectra.shape[1] / len(spectra))) ** 2
+    rank = (
+        min(most, len(powers))
+        if exactly
+        else int(np.clip(np.count_nonzero(powers > edge), 1, most))
+    )
+    basis = axes[:, :rank] * np.sqrt(np.maximum(powers[:rank] - 1, 1e-3))
+    return replace(model, mean=mean, noise=noise.astype(np.float32), basis=basis.astype(np.float32))
+
+
+def quantiles(values: np.ndarray, shares: tuple[float, ...]) -> np.ndarray:
+    """Along the first axis, of what is not NaN, if anything. Far faster than NumPy's."""
+    ordered, counts = np.sort(values, 0), np.count_nonzero(~np.isnan(values), 0)
+    places = np.rint(np.multiply.outer(shares, np.maximum(counts - 1, 0))).astype(int)
+    return np.take_along_axis(ordered, places, 0)
+
+
+def _components(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    centred = centred.astype(float)
+    powers, axes = np.linalg.eigh(centred.T @ centred / len(centred))
+    return np.maximum(powers[::-1], 0), axes[:, ::-1]

@@ -1,0 +1,97 @@
+"""Learns everything that holds for the whole cube from a sample of its rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.base.monitor import Monitor
+from restoration.solvers.result import Result
+from restoration.tasks.hyperspectral.columns import Stripes, dead_lines, find_stripes, no_stripes
+from restoration.tasks.hyperspectral.cube import DamagedCube
+from restoration.tasks.hyperspectral.settings import HyperspectralSettings
+from restoration.tasks.hyperspectral.spectra import (
+    HIGHEST_RANK,
+    SpectralModel,
+    first_model,
+    refined,
+)
+
+_SAMPLE_ENTRIES, _FEWEST_ROWS = 4_500_000, 40
+_SOLVER_PIXELS, _MODEL_PIXELS = 2000, 6000
+_FIRST_RANK = 6
+# The rank rises slowly, so that stripes are gone before the model could learn them.
+_RANKS = (6, 10, 10, 16, HIGHEST_RANK, HIGHEST_RANK, HIGHEST_RANK)
+_NOISY = 0.025  # of a band's range, in the median band
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Model, stripes and ``dead`` (columns x bands) cover the ``live`` bands, which vary."""
+
+    live: np.ndarray
+    dead: np.ndarray
+    stripes: Stripes
+    model: SpectralModel | None
+    result: Result | None
+    constants: np.ndarray  # of the other bands, or NaN where they hold nothing
+
+    def noise(self) -> np.ndarray:
+        """The deviation of every band's noise."""
+        noise = np.zeros(len(self.constants))
+        noise[self.live] = self.model.noise if self.model else 0
+        return noise
+
+    @property
+    def noisy(self) -> bool:
+        """Whether the noise is so strong that hardly anyone would want to keep it."""
+        return self.model is not None and bool(
+            np.median(self.model.noise / self.model.span) > _NOISY
+        )
+
+
+def survey(cube: DamagedCube, settings: HyperspectralSettings, monitor: Monitor) -> Survey:
+    """Find dead columns, stripes, the spectral components and the noise."""
+    height, width, bands = cube.values.shape
+    step = max(1, height // max(_SAMPLE_ENTRIES // (width * bands), _FEWEST_ROWS))
+    values = cube.read(slice(step // 2, None, step))[0]
+    if np.isnan(values).all():
+        raise InputError(f"{cube.name} has no sound entry: all are masked, NaN or no-data.")
+    low, high = (bound.reduce(values.reshape(-1, bands)) for bound in (np.fmin, np.fmax))
+    live = np.flatnonzero(high > low)
+    values = np.ascontiguousarray(values[..., live])
+    dead, stripes = dead_lines(values, 0), no_stripes(width, len(live))
+    values[dead | dead_lines(values, 1)[:, None]] = np.nan
+    if not len(live):
+        return Survey(live, dead, stripes, None, None, low)
+    seen = np.count_nonzero(~np.isnan(values), 2)
+    pixels = np.random.default_rng(0).permutation(
+        np.argwhere(seen >= max(np.quantile(seen[seen > 0], 0.5) / 2, 1))
+    )
+    rows, columns = pixels[:_MODEL_PIXELS].T
+    sample = values[rows, columns]
+    blank = np.isnan(sample).all(0)  # a band so sparse that the sample missed it
+    sample[0, blank] = low[live][blank]
+
+    # Any other solver's components are used as they are, or choosing it would change nothing.
+    own = settings.solver == "auto"
+    highest = max(
+        1, min(settings.rank or HIGHEST_RANK, len(live) if settings.rank else len(live) // 3)
+    )
+    rank = min(_FIRST_RANK, highest) if own or not settings.rank else highest
+    model, result = first_model(sample[:_SOLVER_PIXELS], rank, settings.solver, monitor)
+    for turn, most in enumerate(_RANKS):
+        monitor.advance(turn, len(_RANKS))
+        if (
+            settings.stripes
+            and len(live) > 3
+            and turn % 2 == 0
+            and (not turn or stripes.found.any())
+        ):
+            stripes = find_stripes(values, model, stripes)
+        spectra = (sample - stripes.offset[columns]) / stripes.gain[columns]
+        most = highest if settings.rank and turn > 3 else min(most, highest)
+        model = refined(model, spectra, most, exactly=settings.rank is not None)
+    if not own:
+        model, result = first_model(spectra[:_SOLVER_PIXELS], model.rank, settings.solver, monitor)
+    return Survey(live, dead, stripes, model, result, low)

@@ -1,0 +1,29 @@
+import zipfile
+
+import numpy as np
+from playwright.sync_api import expect
+
+from restoration.io.cubes.opening import open_cube
+from restoration.runs.rows.hyperspectral import TASK
+from restoration.runs.samples import sample_of
+
+SAMPLE = sample_of(TASK)
+
+
+def test_upload_pick_paint_and_download(visit, app, tmp_path):
+    page = visit(f"{app}/hyperspectral")
+    page.upload(SAMPLE.inputs)
+    page.press("Spectrum")
+    page.drag((30, 40))
+    expect(page.page.get_by_text("Spectrum at column 30, row 40")).to_be_attached(timeout=30_000)
+    page.press("All bands")
+    page.paint((60, 60), (64, 60))
+    with page.updating():
+        page.page.get_by_text("Repair impulses").click()
+    zipfile.ZipFile(page.download("Everything")).extractall(tmp_path / "out")
+    given, restored, truth = (
+        open_cube(paths).values.astype(int)
+        for paths in (SAMPLE.inputs, [tmp_path / "out" / "restored.hdr"], [SAMPLE.truth])
+    )
+    assert np.abs(restored - truth).mean() < 0.3 * np.abs(given - truth).mean()
+    assert np.abs(restored - truth)[60, 60:65].mean() > np.abs(restored - truth).mean()

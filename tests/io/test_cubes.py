@@ -1,0 +1,109 @@
+from contextlib import suppress
+
+import h5py
+import numpy as np
+import pytest
+import tifffile
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.io import loadmat, savemat
+
+from restoration.base.errors import InputError
+from restoration.io.cubes.envi import parse_header
+from restoration.io.cubes.opening import open_cube, open_cube_mask
+
+CUBE = np.arange(6 * 7 * 5, dtype=np.int16).reshape(6, 7, 5)
+HEADER = "ENVI\nsamples = 7\nlines = 6\nbands = 5\ndata type = 2\n"
+
+
+def round_trip(path):
+    """Open a file, write other values in its form, and open those."""
+    file = open_cube([path])
+    np.testing.assert_array_equal(file.values, CUBE)
+    (path.parent / "out").mkdir()
+    file.write(path.parent / "out" / "restored", file.values + 1)
+    again = open_cube(sorted((path.parent / "out").iterdir()))
+    np.testing.assert_array_equal(again.values, CUBE + 1)
+    assert again.values.dtype.str[1:] == file.values.dtype.str[1:]
+    assert (again.no_data, again.wavelengths) == (file.no_data, file.wavelengths)
+    return again
+
+
+@pytest.mark.parametrize("order", [0, 1])
+@pytest.mark.parametrize(
+    ("interleave", "axes"), [("BSQ", (2, 0, 1)), ("bil", (0, 2, 1)), ("bip", (0, 1, 2))]
+)
+def test_envi(tmp_path, order, interleave, axes):
+    (tmp_path / "a.DAT").write_bytes(
+        b"abc" + CUBE.transpose(axes).astype("<>"[order] + "i2").tobytes()
+    )
+    more = f"; bands = 9\nInterleave={interleave}\nbyte  order = {order}\nheader offset = 3\n"
+    more += "data ignore value = -9.999e3\nwavelength = {1, 2,\n3, 4, 5.5\n}\nmap info = {UTM, 1}\n"
+    (tmp_path / "a.hdr").write_text(HEADER + more, "utf-8-sig", newline="\r\n")
+    again = round_trip(tmp_path / "a.DAT")
+    assert (again.no_data, again.wavelengths) == (-9999, (1, 2, 3, 4, 5.5))
+    assert "map info = {UTM, 1}" in (tmp_path / "out" / "restored.hdr").read_text()
+
+
+@pytest.mark.parametrize("compression", [None, "lzw"])
+@pytest.mark.parametrize("planes", [None, "contig", "separate"])
+def test_geotiff(tmp_path, planes, compression):
+    tags = [(33550, "d", 3, (30, 30, 0), True), (42113, "s", 0, "-9999", True)]
+    stored = CUBE if planes == "contig" else CUBE.transpose(2, 0, 1)
+    options = {"planarconfig": planes, "compression": compression, "extratags": tags}
+    tifffile.imwrite(tmp_path / "a.tif", stored, photometric="minisblack", metadata=None, **options)
+    assert round_trip(tmp_path / "a.tif").no_data == -9999
+    with tifffile.TiffFile(tmp_path / "out" / "restored.tif") as file:
+        assert file.pages[0].tags[33550].value == (30, 30, 0)
+
+
+def test_matlab_keeps_its_other_variables(tmp_path):
+    savemat(tmp_path / "a.mat", {"scene": CUBE, "who": "me", "wavelengths": np.arange(5.0)})
+    assert round_trip(tmp_path / "a.mat").wavelengths == (0, 1, 2, 3, 4)
+    assert loadmat(tmp_path / "out" / "restored.mat")["who"][0] == "me"
+
+
+def test_matlab_7_3(tmp_path):
+    with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
+        file["scene"], file["other"] = CUBE.T, [1.5]
+    with (tmp_path / "a.mat").open("r+b") as stream:
+        stream.write(b"MATLAB 7.3 MAT-file")
+    round_trip(tmp_path / "a.mat")
+    with h5py.File(tmp_path / "out" / "restored.mat") as file:
+        assert file["other"][0] == 1.5
+
+
+def test_numpy_and_masks(tmp_path):
+    np.save(tmp_path / "a.npy", np.asfortranarray(CUBE))
+    round_trip(tmp_path / "a.npy")
+    np.save(tmp_path / "m.npy", CUBE[..., 0] > 3)
+    assert open_cube_mask(tmp_path / "m.npy", CUBE.shape).shape == (6, 7)
+    with pytest.raises(InputError, match=r"m\.npy has shape"):
+        open_cube_mask(tmp_path / "m.npy", (7, 6, 5))
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        (HEADER.replace("6", "60"), "describes 4200 bytes, but a.img has 420"),
+        (HEADER.replace("7", "seven"), "no number"),
+        (HEADER.replace("bands", "x"), "bands as one whole number"),
+        (HEADER + "data type = 6", "data type 6"),
+        (HEADER + "wavelength = {1,", "never close"),
+        ("#?RADIANCE", "not an ENVI header"),
+    ],
+)
+def test_bad_headers(tmp_path, header, words):
+    CUBE.tofile(tmp_path / "a.img")
+    (tmp_path / "a.hdr").write_text(header)
+    with pytest.raises(InputError, match=words):
+        open_cube([tmp_path / "a.hdr"])
+
+
+@settings(derandomize=True, max_examples=150, deadline=None, database=None)
+@given(st.text("ab ={};\n\r1", max_size=40))
+def test_a_parsed_header_survives_being_written_again(text):
+    with suppress(InputError):
+        fields = parse_header("a", f"ENVI\n{text}".encode())
+        written = "ENVI\n" + "".join(f"{key} = {value}\n" for key, value in fields.items())
+        assert parse_header("a", written.encode()) == fields
