@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from restoration import __version__
 from restoration.base.errors import InputError
 from restoration.base.settings import Option
+from restoration.cli import batch
 from restoration.runs.command import flag_for, value_text
 from restoration.runs.table import COMMANDS
 from restoration.runs.task import Request, Task
@@ -40,7 +41,12 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     app.add_argument("--headless", action="store_true", help="Do not open a browser.")
     for task in COMMANDS.values():
         _add_task(commands.add_parser(task.name, help=task.summary, description=task.summary), task)
+    batches = _add_batches(
+        commands.add_parser("batch", help=batch.SUMMARY, description=batch.SUMMARY)
+    )
     name, *rest = words or ["app"]
+    if name == "batch" and rest and rest[0] in batches:
+        return batches[rest[0]].parse_args(rest[1:], argparse.Namespace(command=name, task=rest[0]))
     if name not in commands.choices:
         return parser.parse_args(words)
     # Only a command's own parser can take inputs on both sides of a flag, and not after "--".
@@ -66,6 +72,16 @@ def _port(text: str) -> int:
     if not (text.isdecimal() and 0 < int(text) <= _HIGHEST_PORT):
         raise argparse.ArgumentTypeError(f"{text!r} is not a number from 1 to {_HIGHEST_PORT}")
     return int(text)
+
+
+def _add_batches(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:
+    """A batch takes its task's own flags, and a few more."""
+    tasks = parser.add_subparsers(dest="task", metavar="TASK", required=True)
+    for task in COMMANDS.values():
+        own = tasks.add_parser(task.name, help=task.summary, description=batch.SUMMARY)
+        batch.add_options(own, task)
+        _add_task(own, dataclasses.replace(task, single_input=False, inputs_help=batch.INPUTS_HELP))
+    return dict(tasks.choices)
 
 
 def _add_task(parser: argparse.ArgumentParser, task: Task) -> None:
