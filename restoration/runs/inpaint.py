@@ -89,7 +89,8 @@ class InpaintOutcome(Outcome):
         if self._found.weights is not None:
             files.append(("weights.png", from_float(self._found.weights, np.uint8), None))
         with monitor.stage("Writing"):
-            parallel_map(lambda file: write_picture(folder / file[0], file[1], like=file[2]), files)
+            for name, picture, like in files:  # in turn, so that each has the whole pool
+                write_picture(folder / name, picture, like=like)
 
     def estimates(self) -> dict[str, Any]:
         return {"filled_pixels": self._count}
