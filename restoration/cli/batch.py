@@ -2,7 +2,10 @@
 
 import argparse
 
-from restoration.runs.task import Task
+from restoration.base.errors import InputError
+from restoration.base.monitor import Monitor
+from restoration.cli.terminal import ProgressBar, say
+from restoration.runs.task import Request, Task
 
 SUMMARY = "Run one task, with the same settings, over many sets."
 INPUTS_HELP = "A folder of folders, pictures, clips or cubes; or such sets themselves."
@@ -19,4 +22,35 @@ def add_options(parser: argparse.ArgumentParser, task: Task) -> None:
             "--steady",
             action="store_true",
             help="Give all sets the first one's brightness and tone.",
+        )
+
+
+def run(task: Task, shared: Request, arguments: argparse.Namespace) -> None:
+    """Find the sets and run them, with a line for each as it ends."""
+    from restoration.runs.batch.running import SUMMARY_NAME, Batch, Ending, executor_at, run_batch
+    from restoration.runs.batch.sets import find_sets
+
+    sets = find_sets(task, shared.inputs, arguments.output)
+    if arguments.dry_run:
+        for each in sets:
+            paths = (*each.inputs, *each.files.values())
+            say(f"{each.name}: {', '.join(path.name for path in paths)}")
+        return
+    bar = ProgressBar()
+
+    def tell(ending: Ending) -> None:
+        bar.clear()
+        say(f"{ending.name}: {ending.status}. {ending.note}".rstrip())
+
+    batch = Batch(
+        task, sets, shared, arguments.output, arguments.redo, getattr(arguments, "steady", False)
+    )
+    try:
+        with executor_at(arguments.scheduler) as executor:
+            endings = run_batch(batch, executor, Monitor(bar.show), tell)
+    finally:
+        bar.clear()
+    if failed := sum(ending.status == "failed" for ending in endings):
+        raise InputError(
+            f"{failed} of {len(sets)} sets failed; {arguments.output / SUMMARY_NAME} says why."
         )

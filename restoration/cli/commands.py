@@ -10,12 +10,14 @@ from contextlib import contextmanager
 
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
+from restoration.cli import batch
 from restoration.cli.arguments import parse, request_from
 from restoration.cli.terminal import ProgressBar, say
 from restoration.runs.blas import limit_blas_threads
 from restoration.runs.table import COMMANDS
 
 BAD_INPUT, INTERRUPTED = 2, 130
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -27,7 +29,7 @@ def main(words: Sequence[str] | None = None) -> int:
             from restoration.cli.app import serve
 
             return serve(arguments.port, arguments.headless)
-        _run_task(arguments)
+        (_run_batch if arguments.command == "batch" else _run_task)(arguments)
     except InputError as error:
         say(str(error))
         return BAD_INPUT
@@ -38,6 +40,12 @@ def main(words: Sequence[str] | None = None) -> int:
         say("Stopped.")
         return INTERRUPTED
     return 0
+
+
+def _run_batch(arguments: argparse.Namespace) -> None:
+    task = COMMANDS[arguments.task]
+    with _quiet_decoders(), _stopping_cleanly():
+        batch.run(task, request_from(task, arguments), arguments)
 
 
 def _run_task(arguments: argparse.Namespace) -> None:
@@ -69,9 +77,18 @@ def _quiet_decoders() -> Iterator[None]:
 
 @contextmanager
 def _stopping_cleanly() -> Iterator[None]:
-    """Treat ``kill`` like Ctrl-C, so that staged output is removed."""
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """Treat ``kill`` and a closed terminal like Ctrl-C, so that staged output is removed."""
+
+    def stop(*_: object) -> None:
+        for number in before:  # an impatient second Ctrl-C must not cut the tidying short
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    # Under nohup a signal is ignored on purpose.
+    before = {n: signal.signal(n, stop) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)

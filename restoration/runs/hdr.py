@@ -59,7 +59,7 @@ class HdrOutcome(Outcome):
         # The windows on screen outlive a change of the look, which then merges nothing again.
         # The cached method holds on to `deghosted`, so no other object can take its id.
         self._radiance = cache.get(
-            "Windows", id(merged.deghosted), lambda: lru_cache(4)(merged.radiance)
+            "Windows", (id(merged.deghosted), merged.scale), lambda: lru_cache(4)(merged.radiance)
         )
 
     def view(self, layer: str, frame: int, window: Window) -> np.ndarray:
@@ -96,6 +96,7 @@ class HdrOutcome(Outcome):
         stops = np.log2(gains / gains[self._merged.reference])
         return {
             "reference": self.start_frame,
+            "tone_lock": list(self._model.tone_lock),
             "exposure_stops": [round(float(stops[place]), 2) for place in self._places],
             "exposures_from": "stated times" if self._merged.response.stated else "the pictures",
             "camera_shift_pixels": [round(self._merged.shift(place), 2) for place in self._places],

@@ -20,6 +20,7 @@ def main() -> None:
     st.set_page_config(page_icon=asset("icon.svg"), layout="wide")
     pages = [st.Page(page_path("home"), title="Restoration", default=True)]
     pages += [st.Page(page_path(task.name), title=task.title) for task in TASKS.values()]
+    pages.append(st.Page(page_path("batch"), title="Batch"))
     pages.append(st.Page(page_path("lab"), title=lab.TITLE))
     page = st.navigation(pages, position="top")
     st.html(f"<style>{asset('shell.css')}</style>")

@@ -20,7 +20,7 @@ from restoration.tasks.hdr.rank_one import fit_rank_one
 from restoration.tasks.hdr.response import Response, fit_response, stated_exposures
 from restoration.tasks.hdr.sensor import Sensor, measure_sensor
 from restoration.tasks.hdr.settings import HdrSettings
-from restoration.tasks.hdr.tone import fit_tone
+from restoration.tasks.hdr.tone import Levels, fit_tone
 
 T = TypeVar("T")
 
@@ -81,12 +81,22 @@ def fit_hdr(
         ),
     )
     sensor = replace(sensor, gains=sensor.gains * rank_one.corrections)
-    merged = Merged(bracket, reference, matrices, response, sensor, rank_one, deghosted)
-    gains = sensor.gains / sensor.gains[reference]
+    stated, lock = _stated(bracket, settings.exposures), settings.tone_lock
+    stops = 0.0 if stated is None else float(np.log2(stated[reference]))
+    scale = 2 ** (lock[0] - stops) if lock and stated is not None else 1.0
+    merged = Merged(bracket, reference, matrices, response, sensor, rank_one, deghosted, scale)
+    gains, levels = sensor.gains / sensor.gains[reference], Levels(*lock[1:]) if lock else None
     tone = stage(
-        "Tone mapping", settings.tone, lambda: fit_tone(merged.overview(), settings.tone, gains)
+        "Tone mapping",
+        (settings.tone, lock),
+        lambda: fit_tone(merged.overview(), settings.tone, gains, levels),
     )
-    return HdrModel(merged, tone, settings, (*warnings, *response.warnings))
+    lock = lock or tuple(round(number, 5) for number in (stops, *tone.levels))
+    return HdrModel(merged, tone, settings, (*warnings, *response.warnings), lock)
+
+
+def _stated(bracket: Bracket, typed: tuple[float, ...] | None) -> np.ndarray | None:
+    return np.array(typed)[list(bracket.order)] if typed else stated_exposures(bracket.infos)
 
 
 def _check(frames: Frames, settings: HdrSettings) -> None:
@@ -110,7 +120,6 @@ def _calibrate(
         warp(small, np.linalg.inv(to_full) @ matrix @ to_full, small.shape)
         for small, matrix in zip(bracket.small, matrices, strict=True)
     ]
-    stated = np.array(typed)[list(bracket.order)] if typed else stated_exposures(bracket.infos)
-    response = fit_response(aligned, stated, linear=bracket.linear)
+    response = fit_response(aligned, _stated(bracket, typed), linear=bracket.linear)
     sensor = measure_sensor(aligned, response, linear=bracket.linear)
     return response, sensor, gather_evidence(bracket, matrices, sensor)

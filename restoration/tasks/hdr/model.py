@@ -34,6 +34,7 @@ class Merged:
     sensor: Sensor
     rank_one: RankOne
     deghosted: Deghosted
+    scale: float  # of the radiance; 1 unless it is locked to another bracket's
 
     @property
     def size(self) -> tuple[int, int]:
@@ -62,12 +63,12 @@ class Merged:
         frames = [self.aligned(index, window) for index in range(len(self.matrices))]
         trust = [window.sample(each, *self.size) for each in self.deghosted.shares]
         highlights = window.sample(self.deghosted.highlights, *self.size)
-        scale = self._white() * self.sensor.gains[self.reference]
+        scale = self._white() * self.sensor.gains[self.reference] * np.float32(self.scale)
         return self._in_srgb(merge(frames, trust, self.sensor, highlights, scale))
 
     def overview(self) -> np.ndarray:
         """A slightly soft copy of the radiance on the working grid, at no cost."""
-        scale = self._white() * self.sensor.gains[self.reference]
+        scale = self._white() * self.sensor.gains[self.reference] * np.float32(self.scale)
         return self._in_srgb(self.deghosted.guide * scale)
 
     def weights(self, index: int) -> np.ndarray:
@@ -97,11 +98,12 @@ class HdrModel:
     tone: ToneField
     settings: HdrSettings
     warnings: tuple[str, ...]
+    tone_lock: tuple[float, ...]
 
     def develop(self, radiance: np.ndarray, window: Window, dtype: type = np.uint8) -> np.ndarray:
         """Tone-map the radiance of a window."""
         field = window.sample(self.tone.field, *self.merged.size)
-        return tone_map(radiance, field, self.tone.darkest, self.settings, dtype)
+        return tone_map(radiance, field, 2**self.tone.levels.darkest, self.settings, dtype)
 
     def render(
         self, monitor: Monitor, picture_type: type = np.uint8

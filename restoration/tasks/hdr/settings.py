@@ -31,6 +31,17 @@ def parse_exposures(text: str) -> tuple[float, ...]:
     return tuple(times)
 
 
+def parse_tone_lock(text: str) -> tuple[float, ...]:
+    """Read the five numbers that a report gives as ``tone_lock``."""
+    try:
+        numbers = tuple(float(word) for word in text.strip("[] ").split(","))
+    except ValueError:
+        numbers = ()
+    if len(numbers) != 5 or not all(abs(number) < 100 for number in numbers) or numbers[3] <= 0:
+        raise InputError(f"The tone lock {text!r} is not the five numbers of a report's tone_lock.")
+    return numbers
+
+
 @dataclass(frozen=True, kw_only=True)
 class HdrSettings(Settings):
     """How a bracket is merged and shown."""
@@ -83,6 +94,15 @@ class HdrSettings(Settings):
         group="advanced",
         unset="From the files",
         parse=parse_exposures,
+    )
+    tone_lock: tuple[float, ...] | None = option(
+        None,
+        "text",
+        "Lock brightness and tone",
+        "Another bracket's tone_lock, from its details or report, to match it in a panorama.",
+        group="advanced",
+        unset="From this bracket",
+        parse=parse_tone_lock,
     )
     solver: str = solver_option()
     formats: tuple[str, ...] = option(

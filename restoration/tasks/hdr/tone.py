@@ -4,8 +4,10 @@ Each operator works on a small copy. Its result is kept as a local linear functi
 luminance, so any window renders alone, at any size, with edges as sharp as the picture's.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -25,33 +27,49 @@ _CURVE_TOP = 16.0  # the curve's table ends here, far into white
 _CURVE_SIZE = 4096
 
 
+class Levels(NamedTuple):
+    """All that an operator takes from the picture as a whole. The first two are in stops."""
+
+    darkest: float
+    middle: float
+    squeeze: float
+    exposure: float
+
+
 @dataclass(frozen=True)
 class ToneField:
     """``log gain = slope * log luminance + offset``, the two stacked as ``field`` (h x w x 2)."""
 
     field: np.ndarray
-    darkest: float
+    levels: Levels
 
 
-def fit_tone(radiance: np.ndarray, operator: str, gains: np.ndarray) -> ToneField:
+def fit_tone(
+    radiance: np.ndarray, operator: str, gains: np.ndarray, locked: Levels | None
+) -> ToneField:
     """Fit an operator to a reduced copy of a picture whose frames had these ``gains``."""
     shape = Window.whole(radiance.shape[1], radiance.shape[0], _SIDE).shape
-    luminance = resize(cv2.transform(radiance, _LUMINANCE), shape)
+    luminance = np.maximum(resize(cv2.transform(radiance, _LUMINANCE), shape), 0)
     darkest = max(float(np.quantile(luminance, 0.02)) / 2, float(luminance.max()) * 2**-20, 1e-12)
-    stops = np.log2(np.maximum(luminance, 0) + np.float32(darkest))
+    darkest = locked.darkest if locked else math.log2(darkest)
+    stops = np.log2(luminance + np.float32(2**darkest))
     low, high = np.quantile(stops, (0.02, 0.995))
     squeeze = min(_SHOWN_STOPS / max(float(high - low), 1e-3), 1.0)
-    shown = _OPERATORS[operator](stops, squeeze)
-    # Mid-tones go to middle grey, unless that would burn out large bright areas.
-    middle = (float(shown.mean()) + float(np.median(shown))) / 2
-    exposure = np.log2(_GREY) - middle
+    levels = locked or Levels(darkest, float(stops.mean()), squeeze, 0)
+    shown = _OPERATORS[operator](stops, levels.middle, levels.squeeze)
+    levels = locked or levels._replace(exposure=_exposure(stops, shown, gains))
+    slope, offset = _local_lines(stops, shown + np.float32(levels.exposure) - stops)
+    return ToneField(np.dstack([slope, offset * np.float32(np.log(2))]), levels)
+
+
+def _exposure(stops: np.ndarray, shown: np.ndarray, gains: np.ndarray) -> float:
+    """Mid-tones go to middle grey, unless that would burn out large bright areas."""
+    exposure = np.log2(_GREY) - (float(shown.mean()) + float(np.median(shown))) / 2
     burn = float(np.quantile(shown, 0.98)) + exposure - np.log2(2.0)
     exposure -= np.clip(0.6 * burn, -0.5, 1.0)
     # A scene that is dark in its longest exposure stays dark, and a bright one bright.
     lift = float(np.median(shown - stops))
-    exposure = np.clip(exposure + lift, np.log2(gains.min()), np.log2(4 * gains.max())) - lift
-    slope, offset = _local_lines(stops, shown + np.float32(exposure) - stops)
-    return ToneField(np.dstack([slope, offset * np.float32(np.log(2))]), darkest)
+    return float(np.clip(exposure + lift, np.log2(gains.min()), np.log2(4 * gains.max())) - lift)
 
 
 def tone_map(
@@ -133,13 +151,13 @@ def _blend(pictures: list[np.ndarray], weights: list[list[np.ndarray]]) -> np.nd
     return result
 
 
-def _local(stops: np.ndarray, squeeze: float) -> np.ndarray:
+def _local(stops: np.ndarray, middle: float, squeeze: float) -> np.ndarray:
     """The fast local Laplacian filter (Aubry et al. 2014), which compresses without halos."""
     count = int(np.ptp(stops) / _DETAIL_STOPS) + 2
     centres = float(stops.min()) + _DETAIL_STOPS * np.arange(count, dtype=np.float32)
     squeeze = max(squeeze, 0.3)
     # Highlights are squeezed harder, or the curve's shoulder would bleach them.
-    knee, extra = float(stops.mean()), np.float32(0.6 * squeeze * (1 - squeeze) ** 0.5)
+    knee, extra = middle, np.float32(0.6 * squeeze * (1 - squeeze) ** 0.5)
     base = squeeze * stops - extra * np.logaddexp2(stops - knee, 0)
     slopes = squeeze - extra / (1 + np.exp2(knee - centres))
     remapped = [
@@ -151,15 +169,15 @@ def _local(stops: np.ndarray, squeeze: float) -> np.ndarray:
     return _blend(remapped, weights)
 
 
-def _global(stops: np.ndarray, squeeze: float) -> np.ndarray:
+def _global(stops: np.ndarray, middle: float, squeeze: float) -> np.ndarray:
     """One power law for the whole picture."""
     return stops * np.float32(max(squeeze, 0.5))
 
 
-def _fusion(stops: np.ndarray, squeeze: float) -> np.ndarray:
+def _fusion(stops: np.ndarray, middle: float, squeeze: float) -> np.ndarray:
     """Exposure fusion (Mertens et al. 2007) of exposures made from the ghost-free radiance."""
-    middles = np.linspace(np.quantile(stops, 0.25), np.quantile(stops, 0.9), 4, dtype=np.float32)
-    exposed = [np.exp2(stops - middle) * np.float32(_GREY) for middle in middles]
+    middles = np.arange(-1, 3, dtype=np.float32) / np.float32(squeeze) + np.float32(middle)
+    exposed = [np.exp2(stops - each) * np.float32(_GREY) for each in middles]
     shown = [(light / (1 + light)) ** np.float32(1 / 2.2) for light in exposed]
     merits = np.array([np.exp(-np.square(level - 0.5) / (2 * 0.25**2)) for level in shown])
     fused = _blend(shown, [_gaussians(merit) for merit in merits / merits.sum(0)])
@@ -167,7 +185,7 @@ def _fusion(stops: np.ndarray, squeeze: float) -> np.ndarray:
     return np.asarray(np.log2(light / (1 - light)))
 
 
-_OPERATORS: dict[str, Callable[[np.ndarray, float], np.ndarray]] = {
+_OPERATORS: dict[str, Callable[[np.ndarray, float, float], np.ndarray]] = {
     "local": _local,
     "global": _global,
     "fusion": _fusion,

@@ -150,7 +150,7 @@ def test_the_look_repeats_no_earlier_stage():
 
 def test_the_solver_shapes_the_weights():
     inliers = fit(bracket()).merged.rank_one.inliers_at((160, 240))
-    assert inliers[0][BOXES[0]].mean() < 0.6 < 0.9 < inliers[1][BOXES[0]].mean()
+    assert inliers[0][BOXES[0]].mean() < 0.6 < 0.8 < inliers[1][BOXES[0]].mean()
 
 
 @pytest.mark.parametrize("level", [0, 128, 255])

@@ -1,0 +1,1 @@
+"""One task, with the same settings, over many sets."""
