@@ -11,6 +11,7 @@ import numpy as np
 from restoration.base.cache import StageCache
 from restoration.base.monitor import Monitor
 from restoration.base.threads import parallel_map, stream
+from restoration.imaging.held import held_if_small
 from restoration.imaging.pixels import from_float, to_float, to_rgb
 from restoration.imaging.warps import apply, covered, largest_shift, warp_window
 from restoration.imaging.window import Window
@@ -33,7 +34,7 @@ _SCORED_FRAMES, _SCORED_SIDE = 24, 800
 
 def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
     """Open a stack and align it, or apply saved transforms."""
-    frames = cache.get("Opening", None, lambda: open_frames(request.inputs))
+    frames = cache.get("Opening", None, lambda: held_if_small(open_frames(request.inputs)))
     settings = cast(AlignSettings, request.settings)
     if saved := request.files.get("transforms"):
         check_stack(frames, 0)

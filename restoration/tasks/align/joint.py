@@ -12,7 +12,7 @@ from restoration.solvers.api import solve
 from restoration.tasks.align import motion
 from restoration.tasks.align.tiles import SIDE, Measurement, Tiles, choose_tiles, measure
 
-_MOST_TILES = 2500
+_MOST_TILES = 1500
 _SOLVER_ROWS = 2500
 _ROUNDS = 8
 _FRAMES_PER_COMPONENT = 4  # a model of higher rank would absorb the frames' misalignment

@@ -27,10 +27,10 @@ class Effort:
 
 def effort_for(area: int) -> Effort:
     """Less care for each pixel when the damage spreads over a large ``area``."""
-    if area <= 150_000:
-        return Effort(30, 6, 3, 60)
+    if area <= 50_000:
+        return Effort(20, 4, 3, 48)
     if area <= 1_500_000:
-        return Effort(16, 3, 4, 32)
+        return Effort(16, 4, 4, 40)
     return Effort(8, 0, 0, 0)
 
 
@@ -49,11 +49,10 @@ def fill_patches(
     windows = [Windows(side, side // overlap, thin) for side in (16, 32)[: 1 + bool(effort.groups)]]
     layouts = [(Patches(9, effort.stride, 22, effort.group), thin)]
     if deep.any():
-        windows.append(Windows(64, 16, deep))
+        windows.append(Windows(64, 21, deep, pace=2))
         layouts.append((Patches(15, effort.stride + 1, 48, effort.group), deep))
     windows = [layout for layout in windows if layout.where.any()]
-    rounds = effort.spectra * (2 if deep.any() else 1)
-    estimate = start = fill_by_spectra(planes, missing, windows, rounds, monitor)
+    estimate = start = fill_by_spectra(planes, missing, windows, effort.spectra, monitor)
     layouts = [(layout, where) for layout, where in layouts if Groups.fit_in(layout, missing.shape)]
     changes: list[float] = []
     groups: list[Groups] = []

@@ -17,11 +17,12 @@ _BLOCK_PIXELS = 40_000
 
 @dataclass(frozen=True)
 class Windows:
-    """Squares of ``side`` pixels, every ``stride``, that touch ``where``."""
+    """Squares of ``side``, every ``stride``, that touch ``where``, ``pace`` times a round."""
 
     side: int
     stride: int
     where: np.ndarray
+    pace: int = 1
 
 
 def fill_by_spectra(
@@ -31,26 +32,27 @@ def fill_by_spectra(
     known = (~missing).astype(np.float32)
     pad = max(layout.side for layout in layouts)
     estimate = np.array([spread(plane, known) for plane in planes])
-    earlier, rng = estimate, np.random.default_rng(0)
+    earlier, rng = estimate.copy(), np.random.default_rng(0)
     sums = [
         np.pad(np.pad(layout.where, pad).cumsum(0).cumsum(1), ((1, 0), (1, 0)))
         for layout in layouts
     ]
-    for threshold in np.geomspace(_FIRST, _LAST, rounds):
+    pace = max(layout.pace for layout in layouts)
+    for turn, threshold in enumerate(np.geomspace(_FIRST, _LAST, rounds * pace), 1):
         monitor.check()
         pushed = estimate + np.float32(_MOMENTUM) * (estimate - earlier)
         padded = np.pad(pushed, ((0, 0), (pad, pad), (pad, pad)), "symmetric")
         total, weight = np.zeros_like(padded), np.zeros(padded.shape[1:], np.float32)
+        active = np.zeros_like(missing)
         for layout, touched in zip(layouts, sums, strict=True):
-            _add_shrunk(
-                padded, _origins(layout, touched, rng), layout.side, float(threshold), total, weight
-            )
+            if turn * layout.pace % pace == 0:
+                origins = _origins(layout, touched, rng)
+                _add_shrunk(padded, origins, layout.side, float(threshold), total, weight)
+                active |= layout.where
         inner = np.s_[..., pad:-pad, pad:-pad]
-        fresh = missing & (weight[inner] > 0)
-        earlier, estimate = (
-            estimate,
-            np.where(fresh, total[inner] / (weight[inner] + 1e-20), estimate),
-        )
+        fresh = active & (weight[inner] > 0)
+        np.copyto(earlier, estimate, where=fresh)
+        np.divide(total[inner], weight[inner], out=estimate, where=fresh)
     return estimate
 
 

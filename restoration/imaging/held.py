@@ -1,0 +1,23 @@
+"""Keeps the decoded frames of a small stack, for tasks that go over it several times."""
+
+from functools import cache
+
+import numpy as np
+
+from restoration.imaging.frames import Frames
+
+_MOST_BYTES = 400 * 2**20
+
+
+class _Held(Frames):
+    def __init__(self, frames: Frames) -> None:
+        self.infos, self._decode = frames.infos, cache(frames.__getitem__)
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        return self._decode(index)
+
+
+def held_if_small(frames: Frames) -> Frames:
+    """The same frames, each decoded only once if they are stills and all fit in memory."""
+    size = sum(i.width * i.height * i.channels * i.dtype.itemsize for i in frames.infos)
+    return _Held(frames) if frames.times is None and size <= _MOST_BYTES else frames
