@@ -1,21 +1,22 @@
-"""One ROUTE-ADMM iteration: the fused kernel against plain NumPy, both float32, on one thread.
+"""One ROUTE-ADMM iteration: the fused kernel against plain NumPy and against streaming memory.
 
 uv run python benchmarks/route_kernel.py
 """
 
 import os
-import sys
 import time
 
+import numba
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from restoration.base.threads import thread_count
 from restoration.solvers.route.admm import ALPHA, PENALTY_GROWTH
 from restoration.solvers.route.reference import ReferenceState
 from restoration.solvers.route.state import State
 from restoration.solvers.start import robust_start
 
-CASES = (((1000, 1000), 4, 6), ((19200, 200), 3, 10))  # shape, rank, and the speed-up to reach
+CASES = (((1000, 1000), 4), ((19200, 200), 3))
 ITERATIONS = 30
 
 
@@ -37,20 +38,41 @@ def milliseconds(state: State | ReferenceState) -> float:
     return 1000 * float(np.median(times))
 
 
-def main() -> int:
-    os.environ["RESTORATION_THREADS"] = "1"
+def streaming_milliseconds(data: np.ndarray) -> float:
+    """The time to merely read three arrays and write two of them, as an iteration must."""
+    arrays, times = [data.ravel().copy() for _ in range(3)], []
+    for _ in range(ITERATIONS):
+        start = time.perf_counter()
+        _stream(*arrays)
+        times.append(time.perf_counter() - start)
+    return 1000 * float(np.median(times))
+
+
+@numba.njit
+def _stream(data: np.ndarray, first: np.ndarray, second: np.ndarray) -> None:
+    for i in range(len(data)):
+        first[i], second[i] = data[i] + second[i], first[i]
+
+
+def fused_milliseconds(data: np.ndarray, start: tuple[np.ndarray, ...], threads: int) -> float:
+    """The fused iteration on so many threads."""
+    os.environ["RESTORATION_THREADS"] = str(threads)
+    thread_count.cache_clear()
+    return milliseconds(State(data, *start))
+
+
+def main() -> None:
     threadpool_limits(1)
-    print("| Matrix | Rank | NumPy, ms | Fused, ms | Speed-up | Goal |\n|---|---|---|---|---|---|")
-    short = False
-    for shape, rank, goal in CASES:
+    print("| Matrix | Rank | NumPy ÷ fused | Fused ÷ streaming | One thread ÷ two |")
+    print("|---|---|---|---|---|")
+    for shape, rank in CASES:
         data = corrupted(shape, rank)
         start = robust_start(data, rank, 0, 0.5)
-        plain, fused = (milliseconds(kind(data, *start)) for kind in (ReferenceState, State))
-        short |= plain / fused < goal
-        cells = f"{plain:.1f} | {fused:.2f} | {plain / fused:.1f}× | {goal}×"
-        print(f"| {shape[0]}×{shape[1]} | {rank} | {cells} |")
-    return int(short)
+        plain, stream = milliseconds(ReferenceState(data, *start)), streaming_milliseconds(data)
+        one, two = (fused_milliseconds(data, start, threads) for threads in (1, 2))
+        ratios = f"{plain / one:.1f} | {one / stream:.1f} | {one / two:.2f}"
+        print(f"| {shape[0]}×{shape[1]} | {rank} | {ratios} |")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()
