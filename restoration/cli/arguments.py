@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
@@ -16,6 +17,10 @@ from restoration.runs.task import Request, Task
 
 _PLACEHOLDERS = {"frame": "K", "integer": "N", "number": "X", "choice": "NAME"}
 _HIGHEST_PORT = 65535
+_RECIPE_HELP = (
+    "Take the settings and strokes from a recipe or a report.json. Flags override it, and every "
+    "switch has an opposite for that, with or without --no-."
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -58,14 +63,28 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
 def request_from(task: Task, arguments: argparse.Namespace) -> Request:
     """What the parsed arguments of a task's command ask for."""
     given = vars(arguments)
-    settings = task.settings(**{key: given[key] for key in task.settings.options() if key in given})
-    files = {file.name: given[file.name] for file in task.files if file.name in given}
-    request = Request(tuple(arguments.inputs), settings, files)
-    if "strokes" in given:
-        from restoration.runs.report import strokes_in
+    settings, strokes = task.settings(), []
+    if "recipe" in given:
+        from restoration.runs.recipe import read_recipe
 
-        request = dataclasses.replace(request, strokes=strokes_in(arguments.strokes, task))
-    return request
+        recipe = read_recipe(task, arguments.recipe)
+        settings, strokes = recipe.settings, list(recipe.strokes)
+    if "paint" in given:
+        from restoration.runs.masks import mask_stroke
+
+        strokes += [mask_stroke(task, *painted) for painted in arguments.paint]
+    flags = {key: given[key] for key in task.settings.options() if key in given}
+    files = {file.name: given[file.name] for file in task.files if file.name in given}
+    settings = dataclasses.replace(settings, **flags)
+    return Request(tuple(arguments.inputs), settings, files, tuple(strokes))
+
+
+def _painted(text: str) -> tuple[str, int | None, Path]:
+    found = re.fullmatch(r"(\w+)(?::([0-9]{1,9}))?=(.+)", text, re.DOTALL)
+    if found is None:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither BRUSH=FILE nor BRUSH:K=FILE")
+    brush, frame, file = found.groups()
+    return brush, None if frame is None else int(frame), Path(file).expanduser()
 
 
 def _port(text: str) -> int:
@@ -86,7 +105,8 @@ def _add_batches(parser: argparse.ArgumentParser) -> dict[str, argparse.Argument
 
 def _add_task(parser: argparse.ArgumentParser, task: Task) -> None:
     def add(flag: str, help: str, **options: Any) -> None:
-        parser.add_argument(flag, help=help.replace("%", "%%"), **options)
+        shown = help if help is argparse.SUPPRESS else help.replace("%", "%%")
+        parser.add_argument(flag, help=shown, **options)
 
     count = 1 if task.single_input else "+"
     add("inputs", task.inputs_help, nargs=count, type=Path, metavar="INPUT")
@@ -102,11 +122,16 @@ def _add_task(parser: argparse.ArgumentParser, task: Task) -> None:
         if described.kind == "flag":
             text = f"Turn off: {described.help}" if field.default else described.help
             add(flag, text, dest=field.name, action="store_const", const=not field.default)
+            undo = flag_for(field.name, not field.default)  # only a recipe makes it needed
+            add(undo, argparse.SUPPRESS, dest=field.name, action="store_const", const=field.default)
         else:
             placeholder = _PLACEHOLDERS.get(described.kind, "A,B,...")
             add(flag, _help(described, field.default), dest=field.name, metavar=placeholder)
+    add("--recipe", _RECIPE_HELP, type=Path, metavar="FILE")
     if task.brushes:
-        add("--strokes", "Apply the brush strokes in a report.json.", type=Path, metavar="FILE")
+        brushes = "; ".join(f"{b.name}{':K' * b.per_frame} ({b.label})" for b in task.brushes)
+        text = f"Paint where a mask is not black. May be repeated. The brushes: {brushes}."
+        add("--paint", text, type=_painted, action="append", metavar="BRUSH=FILE")
 
 
 def _help(described: Option, default: Any) -> str:

@@ -5,9 +5,11 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from restoration.base.settings import Settings
 from restoration.runs.task import Request, Task
 
 REPORT_NAME = "report.json"
+RECIPE_NAME = "recipe.json"
 
 
 def flag_for(name: str, default: Any) -> str:
@@ -22,17 +24,23 @@ def value_text(value: Any) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def command_line(task: Task, request: Request, folder: str | Path) -> str:
+def command_line(task: Task, request: Request, folder: str | Path, *, recipe: bool = False) -> str:
     """The command that repeats a request, quoted for a POSIX shell.
 
-    Brush strokes are too long for a command, so it reads them from the report that an export of
-    this request left in ``folder``.
+    It reads the settings from `RECIPE_NAME` if ``recipe`` is set, and also if there are brush
+    strokes, which are too long for a command.
     """
     words = ["restoration", task.name, *map(_path_text, request.inputs)]
     for name, path in request.files.items():
         words += [flag_for(name, None), _path_text(path)]
-    for field in dataclasses.fields(request.settings):
-        value, flag = getattr(request.settings, field.name), flag_for(field.name, field.default)
+    words += ["--recipe", RECIPE_NAME] if recipe or request.strokes else _flags(request.settings)
+    return shlex.join([*words, "-o", _path_text(Path(folder))])
+
+
+def _flags(settings: Settings) -> list[str]:
+    words = []
+    for field in dataclasses.fields(settings):
+        value, flag = getattr(settings, field.name), flag_for(field.name, field.default)
         if value == field.default:
             continue
         if isinstance(value, bool):
@@ -40,9 +48,7 @@ def command_line(task: Task, request: Request, folder: str | Path) -> str:
         else:
             text = value_text(value)
             words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
-    if request.strokes:
-        words += ["--strokes", _path_text(Path(folder, REPORT_NAME))]
-    return shlex.join([*words, "-o", _path_text(Path(folder))])
+    return words
 
 
 def _path_text(path: Path) -> str:

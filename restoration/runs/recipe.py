@@ -4,18 +4,23 @@ import dataclasses
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from restoration.base.errors import InputError
 from restoration.base.settings import Settings
-from restoration.imaging.strokes import Stroke
+from restoration.imaging.strokes import Stroke, bitmap_size
+from restoration.io.limits import MAX_PIXELS
+from restoration.io.source import file_source, reading
 from restoration.runs.task import Task
 
 VERSION = 1
+REPORT_VERSION = 1  # each rises when a key changes its meaning or goes, not when one is added
 
 # Strokes are drawn in 32-bit fixed point, and OpenCV's lines are at most 32767 pixels thick.
 _FARTHEST = 1e7
 _LARGEST_RADIUS = 16000
+_SHAPES = ("line", "rectangle", "bitmap")
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,13 @@ def recipe_to_text(task: Task, recipe: Recipe) -> str:
     return json.dumps(contents) + "\n"
 
 
+def read_recipe(task: Task, path: Path) -> Recipe:
+    """Read a recipe file, or the recipe within a ``report.json``."""
+    with reading(path.name):
+        text = file_source(path).read()
+    return recipe_from_text(task, text, path.name)
+
+
 def recipe_from_text(task: Task, text: str | bytes, name: str) -> Recipe:
     """Read the recipe file called ``name``. Settings that it leaves out keep their defaults."""
     try:
@@ -45,13 +57,15 @@ def recipe_from_text(task: Task, text: str | bytes, name: str) -> Recipe:
         raise InputError(f"{name} is not a recipe: it does not hold JSON.") from None
     if not isinstance(contents, dict) or not {"version", "task"} <= contents.keys():
         raise InputError(f"{name} is not a recipe: it names no version and task.")
-    if contents["version"] != VERSION:
+    kind, version, known = "recipe", contents["version"], VERSION
+    if "format_version" in contents:  # a report's "version" is that of the program
+        kind, version, known = "report", contents["format_version"], REPORT_VERSION
+    if version != known:
         raise InputError(
-            f"{name} is a recipe of version {contents['version']!r}, "
-            f"but this program reads version {VERSION}."
+            f"{name} is a {kind} of version {version!r}, but this program reads version {known}."
         )
     if contents["task"] != task.name:
-        raise InputError(f"{name} is a recipe for {contents['task']!r}, not for {task.name!r}.")
+        raise InputError(f"{name} is a {kind} for {contents['task']!r}, not for {task.name!r}.")
     try:
         settings = _settings(task, contents.get("settings", {}))
         return Recipe(settings, strokes_from_json(task, contents.get("strokes", [])))
@@ -62,7 +76,7 @@ def recipe_from_text(task: Task, text: str | bytes, name: str) -> Recipe:
 
 def strokes_to_json(strokes: Iterable[Stroke]) -> list[dict[str, Any]]:
     """Strokes as recipes and the viewer hold them."""
-    return [dict(vars(stroke)) for stroke in strokes]
+    return [{key: v for key, v in vars(stroke).items() if v != ""} for stroke in strokes]
 
 
 def strokes_from_json(task: Task, entries: Any) -> tuple[Stroke, ...]:
@@ -100,10 +114,19 @@ def _stroke(task: Task, entry: Any, number: int) -> Stroke:
         f"a radius outside 0 to {_LARGEST_RADIUS}": not 0 <= stroke.radius <= _LARGEST_RADIUS,
         "a frame that is not a whole number from 0": stroke.frame is not None
         and (type(stroke.frame) is not int or stroke.frame < 0),
-        f"an unknown shape, {stroke.shape!r}": stroke.shape not in ("line", "rectangle"),
+        f"an unknown shape, {stroke.shape!r}": stroke.shape not in _SHAPES,
+        "a bitmap that is not a PNG as large as its points say": stroke.shape == "bitmap"
+        and not _is_sound_bitmap(stroke),
         "an erase that is not true or false": not isinstance(stroke.erase, bool),
     }
     for fault, found in faults.items():
         if found:
             raise InputError(f"Stroke {number} has {fault}.")
     return stroke
+
+
+def _is_sound_bitmap(stroke: Stroke) -> bool:
+    if not (isinstance(stroke.bitmap, str) and isinstance(stroke.source, str)):
+        return False
+    width, height = bitmap_size(stroke.bitmap) or (0, 0)
+    return 0 < width * height <= MAX_PIXELS and stroke.points == ((0, 0), (width - 1, height - 1))

@@ -62,4 +62,8 @@ class Task:
         """Read the inputs and fit the model. One cache serves one tuple of inputs."""
         module = importlib.import_module(f"restoration.runs.{self.name}")
         outcome: Outcome = module.fit(request, monitor, cache)
+        if request.strokes:
+            from restoration.runs.masks import check_masks
+
+            check_masks(request.strokes, outcome.width, outcome.height, len(outcome.names))
         return outcome

@@ -62,7 +62,7 @@ def test_a_terminal_shows_progress(monkeypatch):
         (["solve", "matrix.npy", "--rank", "50"], "rank"),
         (["solve", "matrix.npy", "--solver", "rout"], "route-admm"),
         (["solve", "matrix.npy", "--colour"], "--colour"),
-        (["hdr", "a.jpg", "--strokes", "matrix.npy"], "matrix.npy"),
+        (["hdr", "a.jpg", "--recipe", "matrix.npy"], "matrix.npy"),
         (["mend"], "mend"),
         (["app", "--port", "70000"], "70000"),
     ],

@@ -10,7 +10,7 @@ from restoration.base.monitor import Monitor
 from restoration.imaging.strokes import Stroke
 from restoration.imaging.window import Window
 from restoration.runs.execute import export
-from restoration.runs.report import strokes_in
+from restoration.runs.recipe import read_recipe
 from restoration.runs.table import HDR, SOLVE
 from restoration.runs.task import Request
 
@@ -55,10 +55,12 @@ def test_a_solved_matrix_can_be_viewed_and_scored(solved, tmp_path):
 
 
 def test_strokes_are_read_from_the_first_format():
-    assert strokes_in(FIRST_FORMAT, HDR) == (Stroke("take", ((1, 2),), 3, 1),)
+    assert read_recipe(HDR, FIRST_FORMAT).strokes == (Stroke("take", ((1, 2),), 3, 1),)
 
 
 def test_a_later_format_is_refused(tmp_path):
-    (tmp_path / "a.json").write_text(json.dumps({"task": "hdr", "format_version": 99}))
-    with pytest.raises(InputError, match=r"a\.json is not a report in a format"):
-        strokes_in(tmp_path / "a.json", HDR)
+    (tmp_path / "a.json").write_text(
+        json.dumps({"task": "hdr", "version": "9", "format_version": 99})
+    )
+    with pytest.raises(InputError, match=r"a\.json is a report of version 99"):
+        read_recipe(HDR, tmp_path / "a.json")
