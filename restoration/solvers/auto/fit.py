@@ -12,6 +12,7 @@ from restoration.solvers.problem import TYPICAL_MAGNITUDE
 
 _WARINESS = 0.7  # of the noise level
 _COOLING = 0.8  # the most that the noise level falls in a round; faster locks in a bad start
+_LOCKED_SHARE, _NEAR_MISS = 0.7, 0.4 * TYPICAL_MAGNITUDE
 _HIGHEST_RANK = 64  # of an estimate: the work grows with its square
 
 
@@ -111,6 +112,18 @@ class Fit:
     def exact(self) -> bool:
         """Whether most entries are fitted to within rounding, so that nothing can be missing."""
         return self.mixture.noise < 10 * self._least_noise
+
+    def thaw(self) -> bool:
+        """Raise the noise level again if most rejected entries are near misses, and say whether so.
+
+        The level can settle on an easy part of the matrix, such as a sky, and shut the rest out.
+        """
+        mixture = self.mixture
+        if mixture.share > _LOCKED_SHARE or mixture.breadth > _NEAR_MISS:
+            return False
+        near, far = np.quantile(self.entries.sample(), (0.8, 0.97)) * mixture.noise
+        self._weigh_plainly(Mixture(0, float(far), 0.9).widened(max(float(near), mixture.noise)))
+        return True
 
     def reheat(self) -> bool:
         """Fit each row and column afresh, and say whether any had been stuck on its outliers."""

@@ -84,6 +84,8 @@ def _stages(fit: Fit, given_rank: int | None, rng: np.random.Generator) -> Itera
         yield from settle(Mood.WARY)
         yield from search(Mood.WARY)
     yield from settle(Mood.FINAL)
+    if fit.thaw():
+        yield from settle(Mood.FINAL)
     for _ in range(_REHEATS):
         dropped = free and fit.drop_local_component()
         if not (fit.reheat() or dropped):
