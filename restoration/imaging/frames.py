@@ -9,6 +9,8 @@ import numpy as np
 from restoration.base.errors import InputError
 from restoration.base.threads import stream
 
+_ABSURD = 1e15  # programs mark "no data" with the largest float; sums of squares must not overflow
+
 
 @dataclass(frozen=True)
 class FrameInfo:
@@ -36,6 +38,7 @@ class FrameInfo:
     icc_profile: bytes | None = None
     white: tuple[float, float, float] = (1.0, 1.0, 1.0)
     to_srgb: tuple[float, ...] | None = None
+    pixel_aspect: float = 1.0  # a pixel's width over its height, which in video may not be 1
 
 
 class Frames(ABC):
@@ -86,6 +89,26 @@ class ArrayFrames(Frames):
         return self._arrays[index]
 
 
+class FiniteFrames(Frames):
+    """Float frames with NaN as black, and infinity or an absurd value as the nearest sound one."""
+
+    def __init__(self, frames: Frames) -> None:
+        self._frames, self.infos, self.times = frames, frames.infos, frames.times
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        picture = self._frames[index]
+        if picture.dtype.kind != "f" or -_ABSURD < picture.min() <= picture.max() < _ABSURD:
+            return picture
+        sound = np.abs(picture) < _ABSURD
+        low, high = picture.min(where=sound, initial=0), picture.max(where=sound, initial=1)
+        return np.asarray(np.nan_to_num(picture.clip(low, high), copy=False))
+
+
+def finite(frames: Frames) -> Frames:
+    """The same frames, with numbers that can be summed and squared."""
+    return FiniteFrames(frames) if any(info.dtype.kind == "f" for info in frames.infos) else frames
+
+
 def _shrunk(picture: np.ndarray, size: tuple[int, int] | None) -> np.ndarray:
     if size is None or size == picture.shape[1::-1]:
         return picture
@@ -116,4 +139,4 @@ def describe(picture: np.ndarray, name: str) -> FrameInfo:
 
 def as_frames(frames: Frames | Sequence[np.ndarray] | np.ndarray) -> Frames:
     """Accept a list of arrays wherever frames are expected."""
-    return frames if isinstance(frames, Frames) else ArrayFrames(frames)
+    return finite(frames if isinstance(frames, Frames) else ArrayFrames(frames))

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from restoration.base.errors import InputError
 from restoration.io.source import file_source, reading
 from restoration.io.staging import staged_file
+from restoration.io.text import decode_text
 
 
 def plain(value: Any) -> Any:
@@ -35,4 +37,7 @@ def write_json(path: Path, document: Any) -> None:
 def read_json(path: Path) -> Any:
     """Read a document in any Unicode encoding."""
     with reading(path.name):
-        return json.loads(file_source(path).read())
+        try:
+            return json.loads(decode_text(file_source(path).read()))
+        except json.JSONDecodeError as error:
+            raise InputError(f"{path.name} is not valid JSON at line {error.lineno}.") from None

@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 from restoration.base.errors import InputError
 from restoration.io.limits import MAX_ZIP_ENTRY_BYTES, check_frames
+from restoration.io.manifest import read_manifest
 from restoration.io.pictures import PICTURE_SUFFIXES, RAW_SUFFIXES, format_of
 from restoration.io.source import Source, file_source, reading
 
@@ -29,7 +30,7 @@ def list_sources(paths: Sequence[Path]) -> list[Source]:
     sources = []
     for path in [path for path in paths if not _is_companion(path.name)] or paths:
         if path.is_dir():
-            sources += _pictures_among(str(path), [file_source(file) for file in _files_in(path)])
+            sources += _pictures_among(str(path), [file_source(file) for file in _inputs_in(path)])
             continue
         source = file_source(path)
         with reading(source.name):
@@ -42,8 +43,16 @@ def input_files(paths: Sequence[Path]) -> list[Path]:
     """The files on disk that these inputs stand for."""
     files = [path for path in paths if path.is_file()]
     for folder in filter(Path.is_dir, paths):
-        files += [file for file in _files_in(folder) if _is_picture(file_source(file))]
+        files += [file for file in _inputs_in(folder) if _is_picture(file_source(file))]
     return files
+
+
+def _inputs_in(folder: Path) -> list[Path]:
+    """Results that were saved beside the inputs do not join them on the next run."""
+    files, earlier = _files_in(folder), read_manifest(folder)
+    results = earlier.outputs | earlier.left
+    others = [file for file in files if file.name not in results]
+    return others if any(_suffix(file.name) in PICTURE_SUFFIXES for file in others) else files
 
 
 def _is_companion(name: str) -> bool:

@@ -11,9 +11,12 @@ from numpy.lib import format as npy
 from restoration.base.errors import InputError
 from restoration.io.limits import check_entries
 from restoration.io.matlab import read_matlab
+from restoration.io.memory import require_memory
 from restoration.io.source import damaged, file_source, reading
-from restoration.io.staging import staged_file
+from restoration.io.staging import require_written, staged_file
 from restoration.io.tables import Table, parse_table
+
+_MEMORY_PER_CHARACTER = 8  # each cell of a table is a Python string while it is parsed
 
 
 def read_matrix(path: Path, *, ratings: bool = False) -> Table:
@@ -26,6 +29,7 @@ def read_matrix(path: Path, *, ratings: bool = False) -> Table:
                 return Table(read_matlab(source.name, stream))
         if start == npy.MAGIC_PREFIX or suffix == ".npy":
             return Table(read_array(path))
+        require_memory(source.name, _MEMORY_PER_CHARACTER * path.stat().st_size)
         return parse_table(source.name, source.read(), ratings=ratings)
 
 
@@ -47,14 +51,16 @@ def read_array(path: Path, *, mapped: bool = False) -> np.ndarray:
             raise damaged(source.name)
         if mapped:
             return np.asarray(np.load(path, "r", allow_pickle=False))
+        require_memory(source.name, math.prod(shape) * dtype.itemsize)
         stream.seek(0)
         return npy.read_array(stream, allow_pickle=False)
 
 
 def write_array(path: Path, array: np.ndarray) -> None:
     """Write a ``.npy`` file."""
-    with staged_file(path) as part:
-        np.save(part, array, allow_pickle=False)
+    with staged_file(path) as part, part.open("wb") as stream:
+        np.save(stream, array, allow_pickle=False)
+        require_written(part, stream.tell())
 
 
 def write_blocks(path: Path, shape: tuple[int, int], blocks: Iterable[np.ndarray]) -> None:

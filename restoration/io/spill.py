@@ -1,6 +1,7 @@
 """Arrays that may be too large for memory."""
 
 import math
+import os
 import shutil
 import tempfile
 
@@ -19,4 +20,6 @@ def allocate(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     if shutil.disk_usage(folder := tempfile.gettempdir()).free < size:
         raise InputError(f"The input needs {size / 2**30:.1f} GiB of free space in {folder}.")
     with tempfile.TemporaryFile() as file:
+        if hasattr(os, "posix_fallocate"):  # a map that finds the disk full later is a crash
+            os.posix_fallocate(file.fileno(), 0, size)
         return np.asarray(np.memmap(file, dtype, "w+", shape=shape))

@@ -1,39 +1,39 @@
 """Output that appears whole or not at all, and never in the place of an input."""
 
-import re
 import shutil
+import sys
 import tempfile
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from restoration.base.errors import InputError
 from restoration.io.listing import input_files
 
 _PREFIX = ".restoration-"
-_NUMBERED = re.compile(r"\d{4,}")
+# A run's hidden folder holds its outputs, then the files that they displace, and a lock.
+_NEW, _OLD, _LOCK = "new", "old", "lock"
 
 
 @contextmanager
-def staged_folder(folder: Path, inputs: Sequence[Path] = ()) -> Iterator[Path]:
+def staged_folder(
+    folder: Path, inputs: Sequence[Path] = (), stale: Collection[str] = ()
+) -> Iterator[Path]:
     """Give an empty folder, whose files move into ``folder`` if the block succeeds.
 
-    Other files in ``folder`` stay, except the numbered frames that an earlier, longer run left in
-    a subfolder which this one writes. A failure leaves ``folder`` as it was, or absent.
+    Other files in ``folder`` stay, except those that ``stale`` names when the block ends, unless
+    they are inputs. A failure leaves ``folder`` as it was, or absent.
     """
     with _writing(folder):
         created = [path for path in (folder, *folder.parents) if not path.exists()]
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            # Inside the target, so that moving is renaming even if the target is a mounted disk.
-            work = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=folder))
-            try:
-                (work / "new").mkdir()
-                yield work / "new"
-                _publish(work, folder, {_identity(file) for file in input_files(inputs)})
-            finally:
-                shutil.rmtree(work, ignore_errors=True)
+            _clear_killed_runs(folder)
+            with _workplace(folder) as work:
+                yield work / _NEW
+                _publish(work, folder, {_identity(file) for file in input_files(inputs)}, stale)
         except BaseException:
             for path in created:
                 with suppress(OSError):
@@ -54,6 +54,17 @@ def staged_file(path: Path) -> Iterator[Path]:
             part.unlink(missing_ok=True)
 
 
+def require_written(path: Path, size: int) -> None:
+    """NumPy's ``tofile`` says nothing if the disk fills within the last few kilobytes."""
+    if path.stat().st_size < size:
+        raise OSError(f"{path.name} is incomplete")
+
+
+def files_under(folder: Path) -> set[str]:
+    """The relative path of every file, with forward slashes."""
+    return {file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file()}
+
+
 @contextmanager
 def _writing(name: Path | str) -> Iterator[None]:
     try:
@@ -61,8 +72,57 @@ def _writing(name: Path | str) -> Iterator[None]:
     except (FileExistsError, NotADirectoryError) as error:
         raise InputError(f"{name} cannot be written: a file is in a folder's place.") from error
     except OSError as error:
-        cause = (error.strerror or str(error)).lower().rstrip(".")
+        # NumPy reports a write that stopped short by two counts, with no number for the error.
+        cause = (error.strerror or "the disk is full or failing").lower().rstrip(".")
         raise InputError(f"{name} cannot be written: {cause}.") from error
+
+
+@contextmanager
+def _workplace(folder: Path) -> Iterator[Path]:
+    """Inside the target, so that moving is renaming even if the target is a mounted disk."""
+    work = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=folder))
+    try:
+        with (work / _LOCK).open("wb") as lock:
+            if _take(lock):  # on a disk without locks it stays empty, and nobody clears it away
+                lock.write(b"held")
+                lock.flush()
+            (work / _NEW).mkdir()
+            yield work
+    finally:
+        shutil.rmtree(work, ignore_errors=True)
+
+
+def _take(lock: BinaryIO) -> bool:
+    """Lock a file, unless it is locked. The system lets go when the process ends in any way."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(lock.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    return True
+
+
+def _clear_killed_runs(folder: Path) -> None:
+    """Remove their hidden folders. One killed while moving its files first moves the rest."""
+    for work in folder.glob(f"{_PREFIX}*/"):
+        with suppress(OSError):
+            with (work / _LOCK).open("r+b") as lock:
+                if work.is_symlink() or not (_take(lock) and lock.read()):
+                    continue
+                if (work / _OLD).exists():
+                    new = files_under(work / _NEW)
+                    displacing = any((folder / name).exists() for name in new)
+                    source = work / (_OLD if displacing else _NEW)
+                    for name in files_under(source):
+                        if not (folder / name).exists():
+                            (source / name).replace(folder / name)
+            shutil.rmtree(work)
 
 
 def _identity(path: Path) -> tuple[int, int]:
@@ -71,41 +131,36 @@ def _identity(path: Path) -> tuple[int, int]:
     return status.st_dev, status.st_ino
 
 
-def _publish(work: Path, folder: Path, inputs: set[tuple[int, int]]) -> None:
-    new = work / "new"
-    moves = {folder / file.relative_to(new): file for file in new.rglob("*") if file.is_file()}
-    replaced = [target for target in moves if target.exists()]
-    for target in replaced:
+def _publish(
+    work: Path, folder: Path, inputs: set[tuple[int, int]], stale: Collection[str]
+) -> None:
+    names = sorted(files_under(work / _NEW))
+    displaced = [name for name in names if (folder / name).exists()]
+    for target in (folder / name for name in displaced):
         if target.is_dir():
             raise InputError(f"{target} cannot be written: it is a folder.")
         if _identity(target) in inputs:
             raise InputError(f"{target} is an input and would be overwritten; use another folder.")
-    series = {(t.parent, t.suffix) for t in moves if t.parent != folder and _is_numbered(t)}
-    stale = [
-        file
-        for parent, suffix in series
-        for file in parent.glob(f"*{suffix}")
-        if file not in moves and _is_numbered(file) and file.is_file()
-        if _identity(file) not in inputs
-    ]
-    for parent in {target.parent for target in moves}:
+    dropped = [name for name in stale if _identity(folder / name) not in inputs]
+    steps = [(folder / name, work / _OLD / name) for name in displaced + dropped]
+    steps += [(work / _NEW / name, folder / name) for name in names]
+    for parent in {target.parent for _, target in steps} | {work / _OLD}:
         parent.mkdir(parents=True, exist_ok=True)
-    steps = [(file, work / str(number)) for number, file in enumerate(replaced + stale)]
-    _rename_all(steps + [(file, target) for target, file in moves.items()])
-
-
-def _is_numbered(path: Path) -> bool:
-    return _NUMBERED.fullmatch(path.stem) is not None
+    _rename_all(steps)
+    for parent in {(folder / name).parent for name in dropped}:
+        with suppress(OSError):  # it still holds something
+            parent.rmdir()
 
 
 def _rename_all(steps: list[tuple[Path, Path]]) -> None:
     """Make every step or none, so that two runs' files are never mixed."""
-    done = []
+    begun = []
     try:
         for old, new in steps:
+            begun.append((old, new))  # first, since Ctrl-C may come just after the renaming
             old.replace(new)
-            done.append((old, new))
     except BaseException:
-        for old, new in reversed(done):
-            new.replace(old)
+        for old, new in reversed(begun):
+            if not old.exists():
+                new.replace(old)
         raise

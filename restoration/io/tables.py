@@ -1,16 +1,17 @@
 """Tables in text files, as spreadsheets and scripts save them: matrices, and lists of ratings."""
 
-import codecs
 import csv
 import io
 import math
 import re
+import unicodedata
 from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from restoration.base.errors import InputError
+from restoration.io.text import decode_text
 
 _DELIMITERS = ("\t", ";", "|", ",")  # a comma last, since it may also be the decimal mark
 _DASHES = {"-", "--", "–", "—"}  # a line of them under the header is units or a rule
@@ -19,7 +20,7 @@ _MISSING = {"", "na", "n/a", "nan", "null", "none", "?", "."} | _DASHES | _SPREA
 _SNIFFED_LINES = 200
 _RATING_HEADERS = ("user|customer|member", "item|movie|film|product|book|song", "rating|score|star")
 _GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{group} \xa0\u202f']\d{{3}})+(\{mark}\d*)?")
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{group} ']\d{{3}})+(\{mark}\d*)?")
     for mark, group in ((".", ","), (",", "."))
 }
 
@@ -46,14 +47,10 @@ def parse_table(name: str, content: bytes, *, ratings: bool) -> Table:
 
 
 def _decoded(name: str, content: bytes) -> str:
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
+    text = decode_text(content)
     if "\0" in text:
         raise InputError(f"{name} is not a NumPy .npy, MATLAB .mat or CSV file.")
-    return text.rstrip("\x1a")
+    return unicodedata.normalize("NFKC", text)  # one name, one user, however it was typed
 
 
 def _split(text: str) -> tuple[list[tuple[int, list[str]]], str]:
@@ -73,6 +70,15 @@ def _split(text: str) -> tuple[list[tuple[int, list[str]]], str]:
     return [(reader.line_num, [cell.strip() for cell in row]) for row in reader if row], delimiter
 
 
+def _rating_columns(header: list[str]) -> list[int] | None:
+    found = [
+        [i for i, title in enumerate(header) if re.search(words, title, re.IGNORECASE)]
+        for words in _RATING_HEADERS
+    ]
+    places = [each[0] for each in found if 0 < len(each) <= 2]
+    return places if len(set(places)) == len(found) else None
+
+
 class _Cells:
     """The body of a table, without its title and empty margins, and its header if it has one."""
 
@@ -89,14 +95,22 @@ class _Cells:
         self._mark = "," if commas or (delimiter == ";" and not dots) else "."
         self._header: list[str] = []
         first = next((i for i, (_, row) in enumerate(rows) if self._is_body(row)), None)
+        # Under a header of ratings comes the body, however many of its cells are words.
+        heads = (
+            i for i, (_, row) in enumerate(rows[:first][:_SNIFFED_LINES]) if _rating_columns(row)
+        )
+        if (head := next(heads, None)) is not None:
+            below = range(head + 1, len(rows))
+            first = next((i for i in below if re.search(r"\d", "".join(rows[i][1]))), None)
         if first is None:
             raise InputError(f"{name} holds no table of numbers.")
         while rows[first - 1 : first] and self._is_missing(rows[first - 1][1]):
             first -= 1
         above = [row for _, row in rows[:first] if any(row)]
         self._rows = rows[first:]
+        self._blank = [line for line, row in rows[:first] if len(row) > 1 and not any(row)]
         while not any(self._rows[-1][1]):
-            self._rows.pop()
+            self._blank.append(self._rows.pop()[0])
         width = Counter(len(row) for _, row in self._rows).most_common(1)[0][0]
         if above and sum(map(bool, above[-1])) >= min(width, 2):
             self._header = above[-1]
@@ -113,12 +127,7 @@ class _Cells:
 
     def rating_columns(self) -> list[int] | None:
         """The columns of user, item and rating, if the header names each once."""
-        found = [
-            [i for i, title in enumerate(self._header) if re.search(words, title, re.IGNORECASE)]
-            for words in _RATING_HEADERS
-        ]
-        places = [each[0] for each in found if 0 < len(each) <= 2]
-        return places if len(set(places)) == len(found) else None
+        return _rating_columns(self._header)
 
     def is_list(self) -> bool:
         """Whether the lines look like user, item, rating and perhaps a time."""
@@ -138,9 +147,18 @@ class _Cells:
         named = 2 * sum(self._number(cell) is None for cell in firsts) > len(firsts)
         titled = bool(header) and header[0].lower() in ("", "id", "index", "row", "unnamed: 0")
         start = int(self._width > 1 and (named or titled))
-        values = np.empty((len(rows), self._width - start))
+        end = self._width
+        while header and end > start + 1 and self._is_text(end - 1):
+            end -= 1
+            notes.append(f"The column {header[end]!r} of {self._name} is text and was left out.")
+        if self._blank:
+            notes.append(
+                f"Empty rows around the table in {self._name} were left out, from line "
+                f"{min(self._blank)}; write NaN in a row that belongs to the matrix."
+            )
+        values = np.empty((len(rows), end - start))
         for index, (line, row) in enumerate(rows):
-            values[index] = [self._value(cell, line) for cell in row[start : self._width]]
+            values[index] = [self._value(cell, line) for cell in row[start:end]]
         return Table(values, tuple(notes))
 
     def ratings(self, places: list[int]) -> Table:
@@ -201,6 +219,13 @@ class _Cells:
     def _is_empty(self, column: int) -> bool:
         titled = self._header and self._header[column]
         return not titled and not any(row[column] for _, row in self._rows)
+
+    def _is_text(self, column: int) -> bool:
+        """Whether a column has words, and no digit that could be a number with its unit."""
+        cells = [row[column] for _, row in self._rows]
+        return not any(re.match(r"\W*\d", cell) for cell in cells) and None in map(
+            self._number, cells
+        )
 
     def _counts(self, row: list[str]) -> bool:
         """Whether a line is 0, 1, 2, ..., as pandas heads a table, or counts after a corner."""

@@ -17,6 +17,7 @@ from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoRef
 from restoration.base.errors import InputError
 from restoration.base.threads import thread_count
 from restoration.imaging.frames import FrameInfo, Frames, as_picture
+from restoration.imaging.orientation import orient
 from restoration.imaging.pixels import to_depth
 from restoration.io.containers import require_whole
 from restoration.io.limits import MAX_FRAMES, check_pixels
@@ -46,13 +47,16 @@ class VideoFrames(Frames):
         require_whole(source, container)
         with self._opened() as stream:
             self._index(stream)
+            aspect = float(stream.sample_aspect_ratio or 1)
         first = next(self._decode([0]))
-        self._turns = round(first.rotation / 90) % 4
-        width, height = (first.width, first.height)[:: -1 if self._turns % 2 else 1]
+        self._orientation = _orientation(first)
+        self._sideways = self._orientation >= 5
+        width, height = (first.width, first.height)[:: -1 if self._sideways else 1]
+        aspect = 1 / aspect if self._sideways else aspect
         deep = max(component.bits for component in first.format.components) > 8
         dtype = np.dtype(np.uint16 if deep else np.uint8)
         self.infos = [
-            FrameInfo(f"{source.name}, frame {index}", width, height, 3, dtype)
+            FrameInfo(f"{source.name}, frame {index}", width, height, 3, dtype, pixel_aspect=aspect)
             for index in range(len(self._stamps))
         ]
         self._lock, self._converting = threading.Lock(), threading.Lock()
@@ -165,7 +169,7 @@ class VideoFrames(Frames):
         self, frame: av.VideoFrame, size: tuple[int, int] | None, converter: VideoReformatter
     ) -> np.ndarray:
         info = self.infos[0]
-        width, height = (size or (info.width, info.height))[:: -1 if self._turns % 2 else 1]
+        width, height = (size or (info.width, info.height))[:: -1 if self._sideways else 1]
         deep = info.dtype != np.uint8
         exact = Interpolation.ACCURATE_RND if deep else _EXACT  # full chroma garbles 16 bits
         method = Interpolation.AREA if width < frame.width else Interpolation.BILINEAR
@@ -179,7 +183,19 @@ class VideoFrames(Frames):
                 src_color_range=frame.color_range,
                 interpolation=exact | method,
             )
-        return np.ascontiguousarray(np.rot90(picture.to_ndarray(), self._turns))
+        return np.ascontiguousarray(orient(picture.to_ndarray(), self._orientation))
+
+
+def _orientation(frame: av.VideoFrame) -> int:
+    """The EXIF tag that turns and mirrors as the frame's display matrix does."""
+    matrix = frame.side_data.get("DISPLAYMATRIX")
+    if matrix is None:
+        return 1
+    # A stored (x, y) is shown at (a x + c y, b x + d y).
+    a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
+    sideways = abs(b) > abs(a)
+    across, down = (c, b) if sideways else (a, d)
+    return 4 * sideways + ((1, 2), (4, 3))[down < 0][across < 0]
 
 
 def _unpacked(stream: Any, wanted: set[int] | None) -> Iterator[av.VideoFrame]:
@@ -219,6 +235,7 @@ def write_video(path: str | Path, pictures: Iterable[np.ndarray], *, like: Frame
         stream.pix_fmt = "yuv420p"
         codec, converter = stream.codec_context, VideoReformatter()
         codec.time_base = stream.time_base = _TICK
+        codec.sample_aspect_ratio = Fraction(like.infos[0].pixel_aspect).limit_denominator(1000)
         codec.colorspace = codec.color_primaries = _BT709
         codec.color_trc, codec.color_range = _SRGB_CURVE, ColorRange.MPEG
 

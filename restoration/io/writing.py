@@ -32,7 +32,7 @@ def write_picture(
         if suffix == ".png":
             from restoration.io.formats import png
 
-            png.write(part, picture, exif, profile)
+            png.write(part, picture, exif, profile, like.pixel_aspect if like else 1)
         elif suffix in (".jpg", ".jpeg"):
             from restoration.io.formats import jpeg
 

@@ -1,13 +1,15 @@
 """From a request to a folder of results."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from restoration.base.cache import StageCache
 from restoration.base.monitor import Monitor
+from restoration.io.cubes.envi import partners
 from restoration.io.documents import write_json
-from restoration.io.staging import staged_folder
-from restoration.runs.command import REPORT_NAME
+from restoration.io.manifest import REPORT_NAME, read_manifest
+from restoration.io.staging import files_under, staged_folder
 from restoration.runs.outcome import Outcome
 from restoration.runs.report import build_report
 from restoration.runs.task import Request, Task
@@ -15,8 +17,7 @@ from restoration.runs.task import Request, Task
 
 def run(task: Task, request: Request, folder: Path, monitor: Monitor) -> dict[str, Any]:
     """Fit and export. A folder that cannot be written is refused before the work, not after."""
-    with staged_folder(folder, _inputs(request)) as staging:
-        return _write(task, request, task.fit(request, monitor, StageCache()), staging, monitor)
+    return _save(task, request, lambda: task.fit(request, monitor, StageCache()), folder, monitor)
 
 
 def export(
@@ -26,19 +27,28 @@ def export(
 
     The report's seconds are those of the stages that ``monitor`` has timed.
     """
-    with staged_folder(folder, _inputs(request)) as staging:
-        return _write(task, request, outcome, staging, monitor)
+    return _save(task, request, lambda: outcome, folder, monitor)
 
 
-def _inputs(request: Request) -> list[Path]:
-    return [*request.inputs, *request.files.values()]
-
-
-def _write(
-    task: Task, request: Request, outcome: Outcome, staging: Path, monitor: Monitor
+def _save(
+    task: Task, request: Request, fit: Callable[[], Outcome], folder: Path, monitor: Monitor
 ) -> dict[str, Any]:
-    outcome.write(staging, monitor)
-    report = build_report(task, request, outcome, monitor)
-    write_json(staging / REPORT_NAME, report)
-    monitor.check()
+    inputs = [*request.inputs, *request.files.values()]
+    stale: set[str] = set()
+    with staged_folder(folder, inputs, stale) as staging:
+        outcome = fit()
+        outcome.write(staging, monitor)
+        if task.name == "hyperspectral":
+            inputs += [partner for path in inputs for partner in partners(path)]
+        written, earlier = files_under(staging), read_manifest(folder)
+        stale |= earlier.stale(task.name, written)
+        left = (earlier.outputs | earlier.left) - written - stale
+        report = build_report(task, request, outcome, monitor)
+        report |= {"outputs": sorted(written), "left": sorted(left)}
+        if earlier.task == task.name and (older := sorted(left & earlier.outputs)):
+            report["warnings"].append(
+                f"Still in the folder from an earlier run: {', '.join(older)}."
+            )
+        write_json(staging / REPORT_NAME, report)
+        monitor.check()
     return report

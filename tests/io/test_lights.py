@@ -33,6 +33,9 @@ def saved(tmp_path, text, encoding="utf-8"):
         lines("/a/{name}\t{}\t{}\t{}", [3, 2, 1, 0], ",").upper(),
         lines('"{name}",{},{},{}', [1, 0, 2, 3]) + "spare.jpg,0,1,1",
         lines("led{k}.jpg {} {} {}"),
+        "x,y,z,power,remark\n" + lines("{},{},{},1.5,checked twice"),
+        "Z;Y;X;file\n" + lines("{2};{1};{0};{name}", [2, 0, 3, 1], ","),
+        "```\n" + lines("{} {} {}  # lamp {k}") + "```",
         "0 .6 0 -.8\n0 0 -6e-1 0\n1 .8 .8 .6",
     ],
 )
@@ -48,7 +51,8 @@ def test_lights_are_read_as_people_save_them(tmp_path, text, encoding):
         (lines("{} {} {}", [0, 1]), "2 lights for 4 photographs"),
         (lines("{name} {} {} {}", [0, 1, 3]), "none for coin 10.jpg"),
         (lines("{} {} {}") + "0.1 0.2", "Line 5"),
-        (lines("{} {} {} 1.5"), "Line 1"),
+        ("0.5 0.5 2.0 1.5\n" * 4, "Line 1 .* add a header"),
+        ("a.jpg 0.5 0.5 2.0 1.5\n" * 4, "Line 1 .* add a header"),
         ("0 0 0\n" * 4, "direction 0 0 0"),
         ("0 0 1e999\n" * 4, "too large"),
         ("", "no lines"),
@@ -59,6 +63,26 @@ def test_a_faulty_file_is_refused_with_the_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         read_lights(saved(tmp_path, text), NAMES)
     assert "l.lp" in str(refusal.value)
+
+
+@pytest.mark.parametrize("line", ["{} {} {} 1.5", "{name} {} {} {} 1", "{k},{},{},{},2.5,ok"])
+def test_columns_after_unit_vectors_are_passed_over_with_a_warning(tmp_path, line):
+    found, warnings = read_lights(saved(tmp_path, lines(line)), NAMES)
+    np.testing.assert_allclose(found, LIGHTS)
+    assert "later columns" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "blue,green,red\n" + "3,2,1200.5\n" * 4,
+        '"1,200.5",2,3\n' * 4,
+        "1.200,5;2;3\n" * 4,
+        "1\xa0200,5;2;3\n" * 4,
+    ],
+)
+def test_intensities_as_spreadsheets_save_them(tmp_path, text):
+    assert read_intensities(saved(tmp_path, text), NAMES)[0].tolist() == [[1200.5, 2, 3]] * 4
 
 
 def test_names_that_only_partly_match_bring_a_warning(tmp_path):

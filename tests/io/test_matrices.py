@@ -1,3 +1,5 @@
+import re
+
 import h5py
 import numpy as np
 import pytest
@@ -109,3 +111,34 @@ def test_the_command_predicts_the_ratings_that_a_list_lacks(tmp_path):
     np.testing.assert_array_equal(np.load(out / "low_rank.npy"), truth)
     np.testing.assert_array_equal(np.load(out / "weights.npy"), shown)
     assert (out / "users.csv").read_text().splitlines()[:2] == ["index,user", "0,100"]
+
+
+def table(tmp_path, text, **options):
+    (tmp_path / "m.csv").write_text(text, "utf-8")
+    return read_matrix(tmp_path / "m.csv", **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (",\n1.5,2\n3,4\n", "Empty rows .* line 1"),
+        ("1.5,2\n3,4\n,\n", "Empty rows .* line 3"),
+        ("a,b,remark\n1.5,2,checked\n3,4,\n", "'remark' .* is text"),
+    ],
+)
+def test_what_is_left_out_of_a_table_is_told(tmp_path, text, note):
+    found = table(tmp_path, text)
+    assert found.matrix.tolist() == [[1.5, 2], [3, 4]]
+    assert re.search(note, found.notes[0])
+
+
+def test_ratings_in_any_order_of_columns_and_any_spelling_of_an_accent(tmp_path):
+    text = "date,rating,item,user\nMay 2,4,a b,Zo\u00e9\nMay 3,2,c d,Zoe\u0301\n"
+    assert table(tmp_path, text, ratings=True).matrix.toarray().tolist() == [[4, 2]]
+
+
+def test_a_faulty_first_rating_is_not_taken_for_a_title(tmp_path):
+    with pytest.raises(InputError, match=r"Line 2 .* 'about 4'"):
+        table(
+            tmp_path, "user,item,rating,day\nann,a,about 4,Monday\nbob,a,2,Friday\n", ratings=True
+        )

@@ -52,11 +52,12 @@ def test_libpng_reads_a_picture_of_several_blocks(tmp_path, dtype):
     np.testing.assert_array_equal(found, picture[:, ::-1])
 
 
-def test_files_are_about_as_small_as_opencvs(tmp_path):
+def test_files_are_small(tmp_path):
+    photo = np.uint8(photograph(size=(600, 400)) * 255)
     mask = cv2.line(np.zeros((2000, 3000), np.uint8), (0, 0), (2000, 1500), 255, 20)
-    for picture in (np.uint8(photograph(size=(600, 400)) * 255), mask):
+    for picture, most in ((photo, 1.1 * len(cv2.imencode(".png", photo)[1])), (mask, 30_000)):
         write_picture(tmp_path / "a.png", picture)
-        assert (tmp_path / "a.png").stat().st_size < 1.3 * len(cv2.imencode(".png", picture)[1])
+        assert (tmp_path / "a.png").stat().st_size < most
 
 
 @pytest.mark.parametrize("kind", [FILTER.NONE, FILTER.SUB, FILTER.UP, FILTER.AVG, FILTER.PAETH])

@@ -18,8 +18,8 @@ def contents(folder):
     return {file.relative_to(folder).as_posix(): file.read_text() for file in files}
 
 
-def stage(folder, *names, inputs=(), failure=None):
-    with staged_folder(folder, inputs) as staging:
+def stage(folder, *names, inputs=(), stale=(), failure=None):
+    with staged_folder(folder, inputs, stale) as staging:
         put(staging, "new", *names)
         if failure:
             raise failure
@@ -28,7 +28,7 @@ def stage(folder, *names, inputs=(), failure=None):
 def test_a_shorter_run_leaves_no_stale_frames_and_keeps_other_files(tmp_path):
     put(tmp_path, "old", "a.png", "weights/0000.png", "weights/0001.png")
     put(tmp_path, "mine", "0001.png", "weights/notes.png", "other/0001.png")
-    stage(tmp_path, "a.png", "weights/0000.png")
+    stage(tmp_path, "a.png", "weights/0000.png", stale=["weights/0001.png"])
     assert contents(tmp_path) == {
         **dict.fromkeys(["a.png", "weights/0000.png"], "new"),
         **dict.fromkeys(["0001.png", "weights/notes.png", "other/0001.png"], "mine"),
@@ -73,7 +73,7 @@ def test_an_input_is_never_overwritten(tmp_path, given):
 
 def test_an_input_is_never_taken_for_a_stale_frame(tmp_path):
     put(tmp_path, "input", "frames/0007.png")
-    stage(tmp_path, "frames/0000.png", inputs=[tmp_path / "frames"])
+    stage(tmp_path, "frames/0000.png", inputs=[tmp_path / "frames"], stale=["frames/0007.png"])
     assert contents(tmp_path) == {"frames/0000.png": "new", "frames/0007.png": "input"}
 
 

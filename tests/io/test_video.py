@@ -10,6 +10,7 @@ from restoration.base.threads import parallel_map
 from restoration.imaging.frames import ArrayFrames
 from restoration.io.frames import open_frames
 from restoration.io.video import write_video
+from restoration.io.writing import write_picture
 
 COLOUR = (200, 40, 60)
 KINDS = [
@@ -34,7 +35,16 @@ def number(picture):
     return round((picture[8:24, 8:24].mean() * 255 / np.iinfo(picture.dtype).max - 10) / 6)
 
 
-def encode(path, codec="libx264", pixels="yuv420p", *, stamps=range(0, 1600, 40), turn=0):
+def encode(
+    path,
+    codec="libx264",
+    pixels="yuv420p",
+    *,
+    stamps=range(0, 1600, 40),
+    turn=0,
+    mirror=False,
+    aspect=None,
+):
     options = {"movflags": "+faststart"} if path.suffix in (".mp4", ".mov") else {}
     with av.open(str(path), "w", options=options) as container:
         stream = container.add_stream(
@@ -43,8 +53,10 @@ def encode(path, codec="libx264", pixels="yuv420p", *, stamps=range(0, 1600, 40)
         stream.width, stream.height, stream.pix_fmt = 64, 32, pixels
         if path.suffix != ".avi":
             stream.codec_context.time_base = Fraction(1, 1000)
-        if turn:
-            stream.set_display_rotation(turn)
+        if turn or mirror:
+            stream.set_display_rotation(turn, hflip=mirror)
+        if aspect:
+            stream.codec_context.sample_aspect_ratio = aspect
         for stamp, picture in zip(stamps, numbered(), strict=False):
             frame = av.VideoFrame.from_ndarray(picture, format="rgb24")
             frame.pts, frame.time_base = stamp, Fraction(1, 1000)
@@ -79,6 +91,24 @@ def test_a_phone_clip_is_turned_upright(tmp_path):
     assert (frames.infos[0].width, frames.infos[0].height) == (32, 64)
     np.testing.assert_allclose(frames[0][50, 16], COLOUR, atol=3)
     assert next(frames.select([0], (16, 32))).shape == (32, 16, 3)
+
+
+@pytest.mark.parametrize("turn", [0, 90, 180, -90])
+@pytest.mark.parametrize("mirror", [False, True])
+def test_every_turn_and_mirroring(tmp_path, turn, mirror):
+    stored = open_frames(encode(tmp_path / "a.mp4"))[0]
+    shown = np.rot90(stored, turn // 90)[:, :: -1 if mirror else 1]
+    found = open_frames(encode(tmp_path / "b.mp4", turn=turn, mirror=mirror))[0]
+    np.testing.assert_array_equal(found, shown)
+
+
+def test_wide_pixels_stay_wide_in_the_outputs(tmp_path):
+    frames = open_frames(encode(tmp_path / "a.mp4", aspect=Fraction(4, 3)))
+    write_video(tmp_path / "b.mp4", frames, like=frames)
+    assert open_frames(tmp_path / "b.mp4").infos[0].pixel_aspect == pytest.approx(4 / 3)
+    write_picture(tmp_path / "a.png", frames[0], like=frames.infos[0])
+    with Image.open(tmp_path / "a.png") as picture:
+        assert picture.info["aspect"] == (10_000, 13_333)
 
 
 def test_an_animated_gif_is_a_video_and_a_still_one_is_a_picture(tmp_path):

@@ -1,6 +1,5 @@
 """ENVI: a text header beside a file of raw numbers."""
 
-import codecs
 import math
 import re
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 from restoration.base.errors import InputError
 from restoration.io.cubes.cube import CubeFile, check_cube
 from restoration.io.source import file_source, reading
+from restoration.io.text import decode_text
 
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # of rows, columns and bands
@@ -19,11 +19,7 @@ _LONGEST_HEADER = 2**23
 
 def parse_header(name: str, content: bytes) -> dict[str, str]:
     """The fields by their lower-case names. A value keeps its braces."""
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")
+    text = decode_text(content)
     lines = iter(re.split(r"\r\n|\r|\n", text.strip()))
     if not next(lines).strip().upper().startswith("ENVI"):
         raise InputError(f"{name} is not an ENVI header: it does not begin with ENVI.")
@@ -47,6 +43,18 @@ def header_beside(data: Path) -> Path | None:
     return _sibling(data, [data.name + ".hdr", data.stem + ".hdr"])
 
 
+def partners(path: Path) -> list[Path]:
+    """If this is one of an ENVI pair, the files that are read with it."""
+    header = path if path.suffix.lower() == ".hdr" else header_beside(path)
+    if header is None or "ENVI" not in decode_text(file_source(header).read(64)).upper():
+        return []
+    return [header, *filter(None, [_data_beside(header)])]
+
+
+def _data_beside(header: Path) -> Path | None:
+    return _sibling(header, [header.stem + suffix for suffix in _DATA_SUFFIXES])
+
+
 def open_envi(header: Path, data: Path | None) -> CubeFile:
     """Map the data, which is looked for beside the header unless it is given."""
     name = header.name
@@ -67,7 +75,7 @@ def open_envi(header: Path, data: Path | None) -> CubeFile:
     if _word(fields, "file compression") not in ("", "0"):
         raise InputError(f"{name} describes compressed data; unpack it first.")
     dtype, axes = np.dtype("<>"[order] + _TYPES[kind]), _AXES[interleave]
-    data = data or _sibling(header, [header.stem + suffix for suffix in _DATA_SUFFIXES])
+    data = data or _data_beside(header)
     if data is None:
         raise InputError(
             f"{name} has no data file beside it; give the header and its data together."

@@ -8,7 +8,7 @@ import numpy as np
 from restoration.base.errors import InputError
 from restoration.io.cubes.cube import CubeFile, check_cube
 from restoration.io.cubes.envi import header_beside, open_envi
-from restoration.io.matrices import read_array
+from restoration.io.matrices import read_array, write_array
 from restoration.io.source import file_source, reading
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -28,7 +28,7 @@ def open_cube(paths: Sequence[Path]) -> CubeFile:
     if start.startswith(_NUMPY):
         values = read_array(path, mapped=True)
         check_cube(path.name, values.shape, values.dtype)
-        return CubeFile(path.name, values, lambda stem, v: np.save(stem.with_suffix(".npy"), v))
+        return CubeFile(path.name, values, lambda stem, v: write_array(stem.with_suffix(".npy"), v))
     if start.startswith(_TIFF):
         from restoration.io.cubes.tiff import open_tiff
 

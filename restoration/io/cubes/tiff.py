@@ -11,6 +11,7 @@ from restoration.base.errors import InputError
 from restoration.io.cubes.cube import CubeFile, check_cube
 from restoration.io.source import damaged, reading
 from restoration.io.spill import allocate
+from restoration.io.staging import require_written
 
 _GDAL_METADATA, _GDAL_NO_DATA = 42112, 42113
 # Pixel scale, tie points, transformation, the three GeoTIFF key tags, and polynomial coefficients.
@@ -66,7 +67,10 @@ def open_tiff(path: Path) -> CubeFile:
 
     def write(stem: Path, restored: np.ndarray) -> None:
         suffix = path.suffix.lower() if path.suffix.lower() == ".tiff" else ".tif"
-        tifffile.imwrite(stem.with_suffix(suffix), restored.transpose(np.argsort(axes)), **options)
+        target, planes = stem.with_suffix(suffix), restored.transpose(np.argsort(axes))
+        require_written(
+            target, sum(tifffile.imwrite(target, planes, returnoffset=True, **options) or ())
+        )
 
     metadata = str(values.get(_GDAL_METADATA, ""))
     found = re.findall(r'name="wavelength"[^>]*>\s*(\d+(?:\.\d*)?)\s*<', metadata, re.IGNORECASE)

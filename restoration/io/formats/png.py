@@ -103,7 +103,9 @@ def _pixel_data(source: Source) -> Any:
     return data[:end]
 
 
-def write(path: Path, picture: np.ndarray, exif: bytes | None, profile: bytes | None) -> None:
+def write(
+    path: Path, picture: np.ndarray, exif: bytes | None, profile: bytes | None, aspect: float
+) -> None:
     """Write 8 or 16 bits; floats become 16 bits. Blocks of rows are compressed side by side."""
     height, width, channels = np.atleast_3d(picture).shape
     depth = 1 if picture.dtype == np.uint8 else 2
@@ -116,6 +118,8 @@ def write(path: Path, picture: np.ndarray, exif: bytes | None, profile: bytes | 
         file.writelines([_SIGNATURE, *_chunk(b"IHDR", header)])
         if profile:
             file.writelines(_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(profile)))
+        if aspect != 1:  # pixels to a unit of no stated length, across and down
+            file.writelines(_chunk(b"pHYs", struct.pack(">IIx", 10_000, round(10_000 * aspect))))
         if exif:
             file.writelines(_chunk(b"eXIf", exif.removeprefix(EXIF_PREFIX)))
         file.writelines(_chunk(b"IDAT", _ZLIB_HEADER))

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import cv2
+import imagecodecs
 import numpy as np
 
 from restoration.imaging.frames import FrameInfo
@@ -31,5 +32,7 @@ def _decode(source: Source) -> np.ndarray:
 
 def write(path: Path, picture: np.ndarray) -> None:
     """Write colour without alpha. The format has no negative values."""
-    pixels = cv2.cvtColor(to_float(to_rgb(picture)), cv2.COLOR_RGB2BGR)
-    path.write_bytes(cv2.imencode(".hdr", np.maximum(pixels, 0, out=pixels))[1].data)
+    # OpenCV's encoder goes through a temporary file, and hides it if that disk is full.
+    pixels = np.maximum(to_float(to_rgb(picture)), 0)
+    room = bytearray(5 * pixels.size // 3 + 8 * len(pixels) + _HEADER_BYTES)
+    path.write_bytes(imagecodecs.rgbe_encode(pixels, header=True, rle=True, out=room))

@@ -20,6 +20,7 @@ from restoration.io.exif import TEXT_TAGS, parse_exif, turned, upright, with_exi
 from restoration.io.formats.common import inks_to_rgb
 from restoration.io.limits import check_frames
 from restoration.io.source import Page, Source, damaged
+from restoration.io.staging import require_written
 
 _COLOUR_SAMPLES = {
     PHOTOMETRIC.MINISBLACK: 1,
@@ -134,7 +135,7 @@ def write(path: Path, picture: np.ndarray, exif: bytes | None, profile: bytes | 
     # tifffile writes no pointer to a directory, so each has a stand-in, one code lower.
     extra += [(code - 1, "I", 1, 0, True) for code in directories]
     channels = 1 if picture.ndim == 2 else picture.shape[2]
-    tifffile.imwrite(
+    extent = tifffile.imwrite(
         path,
         picture,
         byteorder="<",
@@ -146,7 +147,9 @@ def write(path: Path, picture: np.ndarray, exif: bytes | None, profile: bytes | 
         extratags=extra,
         metadata=None,
         software=False,
+        returnoffset=True,
     )
+    require_written(path, sum(extent or ()))
     if directories:
         _append_directories(path, directories)
 

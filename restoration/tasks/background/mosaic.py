@@ -51,7 +51,7 @@ def _appearances(patches: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
     products = patches @ patches.transpose(0, 2, 1) / size
     squares = np.einsum("bii->bi", products)
     distances = np.maximum(squares[:, :, None] + squares[:, None] - 2 * products, 0)
-    nearest = np.sort(distances, 2)[:, :, max(1, count // 16)]
+    nearest = np.sort(distances, 2)[:, :, min(max(1, count // 16), count - 1)]
     # With few frames, the nearest may well be someone else.
     scale = _ALIKE**2 + np.minimum(nearest.min(1), count * _ALIKE)[:, None, None]
     likeness = 1 / (1 + (distances / scale) ** 2)

@@ -8,6 +8,8 @@ import numpy as np
 from restoration.imaging.strokes import Stroke, paint
 from restoration.imaging.window import Window
 
+_NO_DATA_FROM = 1e30  # files use the largest float for "no data" without saying so
+
 
 @dataclass(frozen=True)
 class DamagedCube:
@@ -28,7 +30,7 @@ class DamagedCube:
         """Float32 values of these rows, and the pixels that the file itself has in no band."""
         stored = self.values[rows]
         values = stored.astype(np.float32, order="C")
-        missing = ~np.isfinite(values)
+        missing = ~(np.abs(values) < _NO_DATA_FROM)
         if self.no_data is not None:
             with np.errstate(over="ignore"):
                 missing |= values == np.float32(self.no_data)

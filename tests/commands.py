@@ -1,0 +1,42 @@
+"""Runs commands in this process, and checks what every command promises."""
+
+import contextlib
+import io
+import warnings
+
+import numpy as np
+
+from restoration.cli import main
+from restoration.io.pictures import read_picture
+from restoration.io.writing import write_picture
+
+PICTURE_COMMANDS = ("hdr", "background", "photometric", "align", "inpaint")
+
+
+def save_stack(folder, pictures):
+    paths = [folder / f"in{index}.tif" for index in range(len(pictures))]
+    for path, picture in zip(paths, pictures, strict=True):
+        write_picture(path, picture)
+    return paths
+
+
+def finishes(folder, command, words):
+    """The exit status: 0 with finite outputs, or 2 with one sentence and no output."""
+    if command == "inpaint" and "--impulse" not in words:
+        mask = np.zeros(read_picture(words[0])[0].shape[:2], np.uint8)
+        mask[len(mask) // 2 :][:3, mask.shape[1] // 2 :][:, :3] = 255
+        write_picture(folder / "mask.png", mask)
+        words = [words[0], "--mask", folder / "mask.png"]
+    out = folder / "out"
+    with contextlib.redirect_stderr(io.StringIO()) as said, warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)  # NumPy's notice of a NaN being made
+        status = main([command, *map(str, words), "-o", str(out)])
+    if status:
+        assert (status, said.getvalue().count("\n"), out.exists()) == (2, 1, False)
+        print(said.getvalue())
+        return status
+    for file in out.rglob("*"):
+        if file.suffix in (".npy", ".exr", ".tif", ".tiff"):
+            values = np.load(file) if file.suffix == ".npy" else read_picture(file)[0]
+            assert np.isfinite(values).all(), file.name
+    return status
