@@ -50,11 +50,12 @@ def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
 class AlignOutcome(Outcome):
     """The viewer always shows the reference's whole grid, so that strokes keep their places."""
 
+    best = "merged"
     layers = (
         Layer("input", "Input", "before", per_frame=True),
         Layer("mean", "Mean of the inputs", "before"),
         Layer("aligned", "Aligned", "after", per_frame=True),
-        Layer("merged", "Merged", "after"),
+        Layer("merged", "Merged", "after", against="mean"),
         Layer("low_rank", "Low-rank frame", "after", per_frame=True),
         Layer("weights", "Weights", "weights", per_frame=True),
     )
@@ -178,7 +179,8 @@ class AlignOutcome(Outcome):
             picture, inside = to_rgb(self._frames[index]), self._stack.covers(index, window)
             matrices = (np.eye(3), self._registration.matrices[index])
             return [
-                score(str(index), warp_window(picture, m, window), wanted, inside) for m in matrices
+                score(self.names[index], warp_window(picture, m, window), wanted, inside)
+                for m in matrices
             ]
 
         before, after = map(list, zip(*parallel_map(scores, some.tolist()), strict=True))

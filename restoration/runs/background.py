@@ -43,6 +43,7 @@ def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
 class BackgroundOutcome(Outcome):
     """The scrubber counts the chosen frames; files are numbered as in the whole input."""
 
+    best = "plate"
     layers = (
         Layer("input", "Input", "before", per_frame=True),
         Layer("background", "Background", "after", per_frame=True),

@@ -56,11 +56,12 @@ def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
 class HyperspectralOutcome(Outcome):
     """The scrubber runs through the bands."""
 
+    best, frame_word = "result_colour", "Band"
     layers = (
         Layer("input", "Input band", "before", per_frame=True),
         Layer("input_colour", "Input in false colour", "before"),
         Layer("result", "Restored band", "after", per_frame=True),
-        Layer("result_colour", "Restored in false colour", "after"),
+        Layer("result_colour", "Restored in false colour", "after", against="input_colour"),
         Layer("weights", "Weights", "weights", per_frame=True),
     )
 

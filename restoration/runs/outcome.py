@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,12 +14,16 @@ from restoration.imaging.window import Window
 
 @dataclass(frozen=True)
 class Layer:
-    """Something that the viewer can show. ``per_frame`` layers follow the scrubber."""
+    """Something that the viewer can show. ``per_frame`` layers follow the scrubber.
+
+    ``against`` names the layer to compare it with, if that is not the first "before".
+    """
 
     name: str
     label: str
     role: Literal["before", "after", "weights"]
     per_frame: bool = False
+    against: str | None = None
 
 
 @dataclass(frozen=True)
@@ -35,11 +39,15 @@ class Chart:
 
 @dataclass(frozen=True)
 class Score:
-    """How close one picture is to what it should be: a frame, a band or a whole result."""
+    """How close one picture is to what it should be: a frame, a band or a whole result.
+
+    ``errors`` is a reduced map of the root of the absolute error, as uint8 with white at 255.
+    """
 
     label: str
     psnr: float
     ssim: float
+    errors: np.ndarray | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -51,11 +59,11 @@ class Quality:
     after: Sequence[Score]
 
 
-class Outcome(ABC):
-    """The viewer and the export both draw on this, so the preview is the export.
+class Viewable(ABC):
+    """What the viewer can show.
 
     ``names`` are the frames that the scrubber runs through, starting at ``start_frame``.
-    The first layer of each role is the one shown at first. ``warnings`` are whole sentences.
+    The first layer of each role is the one shown at first.
     """
 
     width: int
@@ -63,11 +71,21 @@ class Outcome(ABC):
     names: Sequence[str]
     layers: Sequence[Layer] = ()
     start_frame: int = 0
-    warnings: Sequence[str] = ()
+    frame_word: str = "Frame"
 
     @abstractmethod
     def view(self, layer: str, frame: int, window: Window) -> np.ndarray:
         """A window of a layer as uint8: RGB for display, or grey weights (255 is trusted)."""
+
+
+class Outcome(Viewable):
+    """The viewer and the export both draw on this, so the preview is the export.
+
+    ``warnings`` are whole sentences. ``best`` names the layer that shows the task at a glance.
+    """
+
+    warnings: Sequence[str] = ()
+    best: str | None = None
 
     @abstractmethod
     def write(self, folder: Path, monitor: Monitor) -> None:

@@ -1,15 +1,22 @@
 """Scores and charts that the tasks' outcomes share."""
 
+import csv
+import io
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from restoration.base.errors import InputError
 from restoration.imaging.metrics import psnr, ssim
-from restoration.imaging.pixels import to_float
+from restoration.imaging.pixels import from_float, to_float
+from restoration.imaging.window import Window
 from restoration.io.pictures import read_picture
 from restoration.runs.outcome import Chart, Score
 from restoration.solvers.result import Result
+
+_MAPPED_SIDE = 700
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def score(
@@ -17,7 +24,24 @@ def score(
 ) -> Score:
     """PSNR and SSIM of two pictures of any depth, over the pixels ``where``."""
     picture, truth = to_float(picture), to_float(truth)
-    return Score(label, psnr(picture, truth, where), ssim(picture, truth, where))
+    errors = np.atleast_3d(np.nan_to_num(np.abs(picture - truth))).mean(2)
+    if where is not None and where.any():
+        errors *= where
+    small = Window.whole(errors.shape[1], errors.shape[0], _MAPPED_SIDE).cut(errors)
+    figures = psnr(picture, truth, where), ssim(picture, truth, where)
+    return Score(label, *figures, from_float(np.sqrt(small), np.uint8))
+
+
+def scores_csv(series: Mapping[str, Sequence[Score]]) -> str:
+    """One row for each score. An apostrophe keeps a spreadsheet from running a file's name."""
+    text = io.StringIO()
+    table = csv.writer(text)
+    table.writerow(("series", "picture", "psnr_db", "ssim"))
+    for name, scores in series.items():
+        for each in scores:
+            guard = "'" * each.label.startswith(_FORMULA_STARTS)
+            table.writerow((name, guard + each.label, round(each.psnr, 3), round(each.ssim, 5)))
+    return text.getvalue()
 
 
 def convergence_chart(solver: str, result: Result | None) -> Chart:

@@ -33,6 +33,16 @@ class SideFile:
     name: str
     label: str
     help: str
+    patterns: tuple[str, ...] = ()  # the lower-case names by which it is known among inputs
+
+
+@dataclass(frozen=True)
+class Handover:
+    """The outputs that match ``pattern``, which can be the inputs of the ``task`` of that name."""
+
+    label: str
+    pattern: str
+    task: str
 
 
 @dataclass(frozen=True)
@@ -57,6 +67,8 @@ class Task:
     brushes: tuple[Brush, ...] = ()
     files: tuple[SideFile, ...] = ()
     single_input: bool = False
+    takes_pictures: bool = True
+    handovers: tuple[Handover, ...] = ()
 
     def fit(self, request: Request, monitor: "Monitor", cache: "StageCache") -> "Outcome":
         """Read the inputs and fit the model. One cache serves one tuple of inputs."""

@@ -9,7 +9,7 @@ from restoration.base.monitor import Monitor
 from restoration.runs.background import VIDEOS, BackgroundOutcome
 from restoration.ui.bench import Bench, Result
 from restoration.ui.charts import line_figure, show
-from restoration.ui.elements import follow, notice
+from restoration.ui.elements import awaited
 from restoration.ui.uploads import Scratch
 
 T = TypeVar("T")
@@ -37,11 +37,4 @@ def videos(bench: Bench, result: Result) -> None:
 
 
 def _awaited(bench: Bench, purpose: str, result: Result, work: Callable[[Monitor], T]) -> T | None:
-    job = bench.worker(purpose).ask(result.token, work)
-    ended = job.wait()
-    with st.container():
-        if not ended:
-            follow(job, "Going through the frames")
-        elif job.error:
-            notice("error", job.error)
-    return job.value if ended else None
+    return awaited(bench.worker(purpose).ask(result.token, work), "Going through the frames")

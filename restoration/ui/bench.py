@@ -11,14 +11,19 @@ from restoration.base.cache import StageCache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.imaging.strokes import Stroke
+from restoration.runs.glance import Glance
 from restoration.runs.outcome import Outcome
 from restoration.runs.recipe import Recipe
-from restoration.runs.samples import sample_of
+from restoration.runs.samples import Sample, sample_of
+from restoration.runs.sorting import sort_files
 from restoration.runs.task import Request, Task
+from restoration.ui.activity import AWAITED
 from restoration.ui.jobs import Job, Worker
 from restoration.ui.uploads import Scratch
 
 _CACHE_HIT_SECONDS = 1e-3  # a stage quicker than this was remembered, not run
+_GLANCE_SECONDS = 1.0  # inputs whose headers take longer to read are not shown early
+_NAMED_STRAYS = 5
 
 
 def new_token() -> str:
@@ -47,6 +52,16 @@ class Point:
     frame: int
 
 
+@dataclass(frozen=True)
+class Clean:
+    """What a bench held before damage was simulated."""
+
+    request: Request
+    truth: Path | None
+    is_sample: bool
+    held: tuple[Scratch, ...]
+
+
 class Bench:
     """The inputs, settings and strokes of one task, and the work that follows from them.
 
@@ -61,15 +76,19 @@ class Bench:
         self.settings = task.settings()
         self.settings_edition = self.strokes_edition = 0
         self.complaint: str | None = None
+        self.remark: str | None = None
         self.fits: Worker[Result] = Worker()
         self.workers: dict[str, Worker[Any]] = {}
         self.clear()
 
     def clear(self) -> None:
         """Drop the inputs and all that speaks of them. The other settings stay."""
-        for worker in (self.fits, *self.workers.values()):
-            worker.cancel()
+        self.rest()
         self.fits, self.workers = Worker(), {}
+        self.wishes: dict[str, Any] = {}  # slow work that was asked for with a button
+        self.held: tuple[Scratch, ...] = ()  # the folders of inputs that the app made itself
+        self.pinned: Result | None = None
+        self.clean: Clean | None = None
         self.scene = new_token()  # the viewer keeps its zoom for as long as this stays
         self.inputs: tuple[Path, ...] = ()
         self.files: dict[str, Path] = {}
@@ -77,11 +96,24 @@ class Bench:
         self.is_sample = False
         self.strokes: tuple[Stroke, ...] = ()
         self.points: dict[str, Point] = {}
-        self._cache = StageCache()
-        options = self.task.settings.options()
         defaults = self.task.settings()
-        personal = [name for name, option in options.items() if option.kind in ("frame", "text")]
-        self.change(**{name: getattr(defaults, name) for name in personal})
+        self.change(**{name: getattr(defaults, name) for name in self._personal()})
+
+    def _personal(self) -> list[str]:
+        """The settings that speak of particular inputs."""
+        options = self.task.settings.options()
+        return [name for name, option in options.items() if option.kind in ("frame", "text")]
+
+    def rest(self) -> None:
+        """Stop all work, and forget the stages that were kept for the next change."""
+        for worker in (self.fits, *list(self.workers.values())):
+            worker.cancel()
+        self._cache = StageCache()
+
+    def start_again(self) -> None:
+        """`clear`, and let go of the uploaded files."""
+        self.clear()
+        self.scratch, self.complaint, self.remark = Scratch(), None, None
 
     def fork(self) -> "Bench":
         """An independent bench in the same state, for a reloaded or duplicated browser tab."""
@@ -90,6 +122,7 @@ class Bench:
         twin.inputs, twin.truth, twin.is_sample = self.inputs, self.truth, self.is_sample
         twin.settings, twin.strokes = self.settings, self.strokes
         twin.files, twin.points = dict(self.files), dict(self.points)
+        twin.held, twin.pinned, twin.clean = self.held, self.pinned, self.clean
         return twin
 
     @property
@@ -112,11 +145,19 @@ class Bench:
         def work(monitor: Monitor) -> Result:
             if ready is not None:
                 return ready
-            outcome = task.fit(request, monitor, cache)
+            with AWAITED.going_on():
+                outcome = task.fit(request, monitor, cache)
             ran = {stage: s for stage, s in monitor.seconds.items() if s >= _CACHE_HIT_SECONDS}
             return Result(request, outcome, monitor.seconds | earlier | ran)
 
         return self.fits.ask(request, work)
+
+    def glance(self) -> Glance | None:
+        """Something to look at during the first fit. What is wrong with a file, the fit says."""
+        task, inputs = self.task, self.inputs
+        job: Job[Glance] = self.worker("glance").ask(inputs, lambda _: Glance(task, inputs))
+        job.wait(_GLANCE_SECONDS)
+        return job.value
 
     def worker(self, purpose: str) -> Worker[Any]:
         """The worker for some other slow thing, such as scoring or exporting."""
@@ -135,19 +176,44 @@ class Bench:
 
     def load_sample(self) -> None:
         """Start again, on the task's example."""
-        sample = sample_of(self.task)
-        self.clear()
-        self.inputs, self.files, self.truth = sample.inputs, sample.files, sample.truth
+        self.start_again()
+        self.take(sample_of(self.task))
         self.is_sample = True
 
+    def take(self, sample: Sample, *held: Scratch) -> None:
+        """Replace the inputs with files that last as long as the ``held`` folders."""
+        self.clear()
+        self.inputs, self.files, self.truth = sample.inputs, dict(sample.files), sample.truth
+        self.held = held
+
+    def try_damaged(self, damaged: Sample, held: Scratch) -> None:
+        """Work on simulated damage until `return_to_clean`."""
+        clean = self.clean or Clean(self.request, self.truth, self.is_sample, self.held)
+        self.take(damaged, held)
+        self.clean = clean
+
+    def return_to_clean(self) -> None:
+        """Undo `try_damaged`. Settings that were tuned meanwhile stay."""
+        if (clean := self.clean) is not None:
+            was = clean.request
+            self.take(Sample(was.inputs, dict(was.files), clean.truth), *clean.held)
+            self.is_sample, self.strokes = clean.is_sample, was.strokes
+            self.change(**{name: getattr(was.settings, name) for name in self._personal()})
+
     def add(self, paths: Sequence[Path]) -> None:
-        """Add inputs. They replace the sample, or the one input of a task that takes no more."""
-        if self.task.single_input and len(paths) > 1:
-            raise InputError(f"This task takes one file, but {len(paths)} were given.")
-        if self.is_sample or self.task.single_input:
+        """Add files. They replace made inputs, or the one input of a task that takes no more."""
+        found = sort_files(self.task, paths)
+        if self.task.single_input and len(found.inputs) > 1:
+            raise InputError(f"This task takes one file, but {len(found.inputs)} were given.")
+        if self.is_sample or self.clean or self.task.single_input:
             self.clear()
-        self.inputs += tuple(paths)
-        self._cache = StageCache()
+        self.inputs += tuple(found.inputs)
+        self.files |= found.files
+        self._cache, self.pinned = StageCache(), None
+        if found.strays:
+            names = ", ".join(path.name for path in found.strays[:_NAMED_STRAYS])
+            more = ", …" * (len(found.strays) > _NAMED_STRAYS)
+            self.remark = f"Left out, as no pictures: {names}{more}"
 
     def arrange(self, order: Sequence[int]) -> None:
         """Keep these inputs, in this order. Whatever speaks of a frame follows that frame."""
@@ -170,7 +236,7 @@ class Bench:
         )
         self.strokes_edition += 1
         self.inputs = tuple(self.inputs[old] for old in order)
-        self._cache = StageCache()
+        self._cache, self.pinned = StageCache(), None
 
     def frame_names(self) -> Sequence[str]:
         """The frames to choose among. A video or a zip is one input but many frames."""

@@ -2,13 +2,17 @@
 
 import html
 import math
+from collections.abc import Mapping, Sequence
 
 import plotly.graph_objects as go
 import streamlit as st
 
-from restoration.runs.outcome import Chart, Quality
+from restoration.base.settings import Option
+from restoration.runs.outcome import Chart, Score
+from restoration.runs.sweep import Sweep
 
-_BEFORE, _AFTER = "#8b949e", "#2f86d9"
+_SERIES_COLOURS = {"Before": "#8b949e", "Pinned": "#e0a100", "After": "#2f86d9"}
+_TITLES = {"psnr": "PSNR in dB (higher is closer)", "ssim": "SSIM (1 is identical)"}
 _NAMED_COLOURS = {"red": "#e5484d", "green": "#30a46c", "blue": "#2f86d9"}
 _MOST_BARS = 12  # more scores than this read better as lines
 _MOST_MARKERS = 40
@@ -48,17 +52,14 @@ def line_figure(chart: Chart) -> go.Figure:
     return figure
 
 
-def score_figure(quality: Quality, measure: str) -> go.Figure:
-    """``psnr`` or ``ssim``, before and after. A perfect match has no PSNR to draw."""
+def score_figure(series: Mapping[str, Sequence[Score]], measure: str) -> go.Figure:
+    """``psnr`` or ``ssim`` of each picture, for each series. A perfect match has no PSNR."""
     figure = go.Figure()
-    few = max(len(quality.before), len(quality.after)) <= _MOST_BARS
+    few = max(map(len, series.values())) <= _MOST_BARS
     digits = 1 if measure == "psnr" else 3
-    for name, scores, colour in (
-        ("Before", quality.before, _BEFORE),
-        ("After", quality.after, _AFTER),
-    ):
+    for name, scores in series.items():
         labels = [html.escape(score.label, quote=False) for score in scores]
-        values = [getattr(score, measure) for score in scores]
+        values, colour = [getattr(score, measure) for score in scores], _SERIES_COLOURS[name]
         if few:
             figure.add_bar(
                 x=labels,
@@ -69,7 +70,14 @@ def score_figure(quality: Quality, measure: str) -> go.Figure:
             )
         else:
             figure.add_scatter(x=labels, y=values, name=name, line_color=colour)
-    shared = {score.label for score in quality.before} & {score.label for score in quality.after}
-    title = "PSNR in dB (higher is closer)" if measure == "psnr" else "SSIM (1 is identical)"
-    figure.update_layout(title=title, xaxis_type="category")
-    return figure.update_layout(barmode="group" if shared else "overlay")
+            figure.update_xaxes(nticks=_MOST_TICKS)
+    return figure.update_layout(title=_TITLES[measure], xaxis_type="category", barmode="group")
+
+
+def sweep_figure(sweep: Sweep, option: Option, measure: str) -> go.Figure:
+    """A line over numbers, or a bar for each choice."""
+    if option.kind in ("choice", "flag"):
+        return score_figure({"After": list(sweep.scores.values())}, measure)
+    values = sorted(sweep.scores)
+    line = values, [getattr(sweep.scores[value], measure) for value in values]
+    return line_figure(Chart(_TITLES[measure], option.label, "", {"Mean": line}))

@@ -50,7 +50,10 @@ def _control(bench: Bench, name: str, option: Option, *, optional: bool) -> None
         )
     elif option.kind in ("choice", "frame"):
         if option.kind == "frame":
-            labels = {i: f"From frame {i}: {frame}" for i, frame in enumerate(bench.frame_names())}
+            labels = {
+                i: f"{'As in frame' if optional else 'Frame'} {i}: {frame}"
+                for i, frame in enumerate(bench.frame_names())
+            }
         if optional:
             labels = {_UNSET: option.unset} | labels
         if value is not None:

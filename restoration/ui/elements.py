@@ -4,13 +4,15 @@ import functools
 import html
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import streamlit as st
 
 from restoration.ui.jobs import Job
 
-_POLL_SECONDS = 0.2
+T = TypeVar("T")
+
+_POLL_SECONDS = 0.1
 
 
 @functools.cache
@@ -67,3 +69,14 @@ def follow(job: Job[Any], waiting: str) -> None:
         st.progress(max(job.progress.share, 0.0), f"{job.progress.stage or waiting}…")
 
     poll()
+
+
+def awaited(job: Job[T], waiting: str) -> T | None:
+    """A job's value once it has one. Until then its progress, or its failure, is shown."""
+    ended = job.wait()
+    with st.container():
+        if not ended:
+            follow(job, waiting)
+        elif job.error:
+            notice("error", job.error)
+    return job.value if ended else None

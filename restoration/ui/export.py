@@ -9,21 +9,33 @@ from pathlib import Path
 import streamlit as st
 
 from restoration.base.monitor import Monitor
-from restoration.runs.command import REPORT_NAME, command_line
+from restoration.io.listing import natural_key
+from restoration.runs.command import RECIPE_NAME, command_line
 from restoration.runs.execute import export
+from restoration.runs.samples import Sample
+from restoration.runs.table import TASKS
 from restoration.runs.task import Request, Task
+from restoration.ui.activity import AWAITED
 from restoration.ui.bench import Bench, Result
 from restoration.ui.controls import controls
-from restoration.ui.elements import follow, notice
-from restoration.ui.uploads import Scratch
+from restoration.ui.elements import awaited
+from restoration.ui.inputs import save_recipe
+from restoration.ui.session import bench_of
+from restoration.ui.shell import page_path
+from restoration.ui.uploads import Scratch, as_known
 
-_OUTPUT = "out"
+_OUTPUT, _MENU = "out", "export"
+_TALLEST = 160  # pixels, of a long command
 
 
 def export_menu(bench: Bench, current: Result | None) -> None:
     """Opening the menu writes the ``current`` result at full size, and closing it cancels that."""
     menu = st.popover(
-        "Export", type="primary", icon=":material/download:", key="export", on_change="rerun"
+        "Export",
+        type="primary",
+        icon=":material/download:",
+        key=f"{_MENU}-{bench.task.name}",
+        on_change="rerun",
     )
     worker = bench.worker("export")
     if not menu.open:
@@ -36,33 +48,62 @@ def export_menu(bench: Bench, current: Result | None) -> None:
                 st.caption("The files are written when the picture is up to date.")
             else:
                 job = worker.ask(current.token, functools.partial(_write, bench.task, current))
-                if not job.wait():
-                    follow(job, "Writing")
-                    st.caption("Close this menu to cancel.")
-                elif job.error:
-                    notice("error", job.error)
-                elif job.value:
-                    _downloads(bench.task, job.value)
-        strokes = f" It reads the strokes from this {REPORT_NAME}." if bench.strokes else ""
-        st.caption(f"The same from a terminal, in the folder of your files.{strokes}")
-        command = command_line(bench.task, _by_name(bench.request), _OUTPUT)
-        st.code(command, language=None, wrap_lines=True)
+                if written := awaited(job, "Writing"):
+                    _downloads(bench.task, written)
+                    _handovers(bench.task, written)
+                elif not job.error:
+                    st.button("Cancel", on_click=_close, args=(bench.task,))
+        if bench.strokes:
+            save_recipe(bench, "recipe-of-export")
+        command(bench)
+
+
+def command(bench: Bench, *, recipe: bool = False) -> None:
+    """The command that makes the same files, from flags or from a saved ``recipe``."""
+    if bench.clean is None:
+        needed = f" and {RECIPE_NAME}" if recipe or bench.strokes else ""
+        st.caption(f"The same from a terminal, in the folder of your files{needed}:")
+        line = command_line(bench.task, _by_name(bench.request), _OUTPUT, recipe=recipe)
+        st.code(
+            line, language=None, wrap_lines=True, height=_TALLEST if len(line) > 400 else "content"
+        )
+
+
+def _close(task: Task) -> None:
+    st.session_state[f"{_MENU}-{task.name}"] = False
 
 
 def _by_name(request: Request) -> Request:
-    """The request as the user knows it: the app's temporary folders mean nothing to them."""
     return dataclasses.replace(
         request,
-        inputs=tuple(Path(path.name) for path in request.inputs),
-        files={name: Path(path.name) for name, path in request.files.items()},
+        inputs=tuple(map(as_known, request.inputs)),
+        files={name: as_known(path) for name, path in request.files.items()},
     )
 
 
 def _write(task: Task, result: Result, monitor: Monitor) -> Scratch:
     scratch = Scratch()
     monitor.seconds.update(result.seconds)
-    export(task, _by_name(result.request), result.outcome, scratch.path / _OUTPUT, monitor)
+    with AWAITED.going_on():
+        export(task, _by_name(result.request), result.outcome, scratch.path / _OUTPUT, monitor)
     return scratch
+
+
+def _handovers(task: Task, written: Scratch) -> None:
+    for handover in task.handovers:
+        target = TASKS[handover.task]
+        found = (written.path / _OUTPUT).glob(handover.pattern)
+        paths = tuple(sorted(found, key=lambda path: natural_key(path.name)))
+        if paths and st.button(
+            f"{handover.label} to {target.title}",
+            help="Replaces the inputs of that page.",
+            icon=":material/arrow_forward:",
+            type="tertiary",
+        ):
+            # Of one picture in several formats, the TIFF is last and deepest.
+            inputs = paths[-1:] if target.single_input else paths
+            bench_of(target).take(Sample(inputs, {}, None), written)
+            st.switch_page(page_path(target.name))
 
 
 def _downloads(task: Task, written: Scratch) -> None:

@@ -1,13 +1,19 @@
 """Files on their way in: inputs, side files and recipes."""
 
+import functools
+import ipaddress
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from restoration.io.listing import natural_key
-from restoration.runs.recipe import Recipe, recipe_from_text, recipe_to_text
+from restoration.runs.command import RECIPE_NAME
+from restoration.runs.recipe import Recipe, read_recipe, recipe_to_text
+from restoration.runs.sorting import files_at
 from restoration.ui.bench import Bench
 from restoration.ui.elements import component
 from restoration.ui.routes import thumbnail_address
@@ -32,8 +38,51 @@ def receive(
             taken.update(upload.file_id for upload in new)
             with complaining(bench):
                 take(bench.scratch.save(sorted(new, key=lambda one: natural_key(one.name))))
+            _release(new)
 
     st.file_uploader(label, key=key, on_change=arrived, **details)
+
+
+def _release(uploads: list[Any]) -> None:
+    """Streamlit would keep them in memory until the tab is closed."""
+    context = get_script_run_ctx(suppress_warning=True)
+    if context and (remove := getattr(context.uploaded_file_mgr, "remove_file", None)):
+        for upload in uploads:
+            remove(context.session_id, upload.file_id)
+
+
+def is_loopback(host: str | None) -> bool:
+    """Whether a name or an address can only mean this computer."""
+    try:
+        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return False
+
+
+def is_private() -> bool:
+    """Whether the server listens on loopback alone, and was not reached by another name."""
+    asked_for = urlsplit(f"//{st.context.headers.get('Host', '')}").hostname
+    return is_loopback(st.get_option("server.address")) and is_loopback(asked_for)
+
+
+def path_box(bench: Bench) -> None:
+    """Open large files where they are. Whoever can reach a shared server must not read its disk."""
+    key = f"path-{bench.token}"
+
+    def entered() -> None:
+        text, st.session_state[key] = st.session_state.get(key, ""), ""
+        if text.strip():
+            with complaining(bench):
+                bench.add(files_at(text))
+
+    if is_private():
+        st.text_input(
+            "Path of a file or folder",
+            key=key,
+            on_change=entered,
+            placeholder="Or the path of a large file or a folder, which is then not copied",
+            label_visibility="collapsed",
+        )
 
 
 def drop_zone(bench: Bench) -> None:
@@ -43,13 +92,13 @@ def drop_zone(bench: Bench) -> None:
         "inputs",
         "Add files",
         bench.add,
-        accept_multiple_files=not bench.task.single_input,
+        accept_multiple_files=True,
         label_visibility="collapsed",
     )
 
 
-def input_strip(bench: Bench) -> None:
-    """The inputs as thumbnails, which can be removed and reordered."""
+def input_strip(bench: Bench, *, pictured: bool) -> None:
+    """The inputs, which can be removed and reordered. Only if ``pictured`` are they decoded."""
     key = f"strip-{bench.token}"
     addresses = [thumbnail_address(bench, path) for path in bench.inputs]
 
@@ -60,7 +109,9 @@ def input_strip(bench: Bench) -> None:
             bench.arrange([places[address] for address in wanted if address in places])
 
     items = [{"name": p.name, "address": a} for p, a in zip(bench.inputs, addresses, strict=True)]
-    component("strip")(key=key, data=items, on_order_change=arrange)
+    component("strip")(
+        key=key, data={"items": items, "pictured": pictured}, on_order_change=arrange
+    )
 
 
 def optional_file(
@@ -91,12 +142,20 @@ def side_files(bench: Bench) -> None:
         optional_file(bench, side.label, side.help, bench.files.get(side.name), put)
 
 
+def save_recipe(bench: Bench, key: str) -> None:
+    """The button that saves the settings and strokes."""
+    text = functools.partial(recipe_to_text, bench.task, Recipe(bench.settings, bench.strokes))
+    st.download_button(
+        "Save recipe", text, RECIPE_NAME, key=key, on_click="ignore", width="stretch"
+    )
+
+
 def recipe_files(bench: Bench) -> None:
     """Save the settings and strokes, or load saved ones."""
 
     def take(paths: list[Path]) -> None:
-        bench.follow(recipe_from_text(bench.task, paths[0].read_bytes(), paths[0].name))
+        bench.follow(read_recipe(bench.task, paths[0]))
 
-    text = recipe_to_text(bench.task, Recipe(bench.settings, bench.strokes))
-    st.download_button("Save recipe", text, "recipe.json", on_click="ignore", width="stretch")
-    receive(bench, "recipe", "Load a recipe", take, help="Replaces the settings and strokes.")
+    save_recipe(bench, "recipe")
+    about = "A recipe or a report.json. It replaces the settings and strokes."
+    receive(bench, "recipe", "Load a recipe", take, help=about)

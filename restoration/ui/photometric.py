@@ -10,7 +10,7 @@ import streamlit as st
 
 from restoration.tasks.photometric.settings import PhotometricSettings
 from restoration.ui.bench import Bench, Point, Result
-from restoration.ui.elements import follow, notice
+from restoration.ui.elements import awaited
 from restoration.ui.viewer import Picker
 
 if TYPE_CHECKING:
@@ -131,12 +131,8 @@ def _surface(bench: Bench, result: Result) -> None:
     job = bench.worker("surface").ask(
         outcome.model.surface, lambda monitor: outcome.mesh(_PLOTTED_POINTS, monitor)
     )
-    if not job.wait():
-        follow(job, "Integrating the normals")
-    elif job.error:
-        notice("error", job.error)
-    elif job.value is not None:
-        st.plotly_chart(surface_figure(job.value), key="surface", config={"displaylogo": False})
+    if mesh := awaited(job, "Integrating the normals"):
+        st.plotly_chart(surface_figure(mesh), key="surface", config={"displaylogo": False})
 
 
 TABS = {"Lights": _lights, "3-D surface": _surface}

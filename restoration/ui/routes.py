@@ -15,10 +15,12 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from restoration.base.errors import InputError
-from restoration.imaging.pixels import from_float, linear_to_srgb, to_depth, to_float, to_rgb
 from restoration.imaging.window import Window
-from restoration.io.frames import open_frames
-from restoration.ui.bench import Bench, Result
+from restoration.runs.glance import Glance
+from restoration.runs.outcome import Viewable
+from restoration.runs.table import TASKS
+from restoration.ui.activity import AWAITED
+from restoration.ui.bench import Bench, new_token
 from restoration.ui.jobs import sentence_for
 
 REJECTED_COLOUR = (255, 0, 200)  # magenta: rare in photographs
@@ -27,14 +29,16 @@ _MOST_PIXELS = 1 << 25  # more than an 8K screen shows
 _THUMBNAIL_SIDE = 160
 _KEEP = {"Cache-Control": "private, max-age=3600, immutable"}
 
-_results: weakref.WeakValueDictionary[str, Result] = weakref.WeakValueDictionary()
+_results: weakref.WeakValueDictionary[str, Viewable] = weakref.WeakValueDictionary()
+_tokens: weakref.WeakKeyDictionary[Viewable, str] = weakref.WeakKeyDictionary()
 _benches: weakref.WeakValueDictionary[str, Bench] = weakref.WeakValueDictionary()
 
 
-def result_address(result: Result) -> str:
+def result_address(shown: Viewable) -> str:
     """Serve a result. Its windows are under ``/view`` and single pixels under ``/value``."""
-    _results[result.token] = result
-    return f"/api/result/{result.token}"
+    token = _tokens.setdefault(shown, new_token())
+    _results[token] = shown
+    return f"/api/result/{token}"
 
 
 def thumbnail_address(bench: Bench, path: Path) -> str:
@@ -67,10 +71,9 @@ def _answering(handler: Callable[[Request], Response]) -> Callable[[Request], Re
 
 def _render(request: Request, *numbers: str) -> np.ndarray:
     """The window that the query describes by ``numbers``; without a size, it is one pixel."""
-    result = _results.get(request.path_params["token"])
-    if result is None:
+    outcome, query = _results.get(request.path_params["token"]), request.query_params
+    if outcome is None:
         raise InputError("This result is no longer kept; reload the page.")
-    outcome, query = result.outcome, request.query_params
     try:
         frame, left, top, width, height, step = [*(int(query[n]) for n in numbers), 1, 1, 1][:6]
     except (KeyError, ValueError):
@@ -84,7 +87,8 @@ def _render(request: Request, *numbers: str) -> np.ndarray:
         and width * height <= _MOST_PIXELS * step**2
     ):
         raise InputError("This result has no such layer, frame or window.")
-    return outcome.view(query["layer"], frame, Window(left, top, width, height, step))
+    with AWAITED.going_on():
+        return outcome.view(query["layer"], frame, Window(left, top, width, height, step))
 
 
 @_answering
@@ -110,19 +114,18 @@ def _value(request: Request) -> Response:
 def _thumbnail(request: Request) -> Response:
     bench = _benches.get(request.path_params["token"])
     for path in bench.inputs if bench else ():
-        if str(hash(path)) == request.path_params["input"]:
-            return Response(_small_picture(path), media_type="image/jpeg", headers=_KEEP)
+        if bench and str(hash(path)) == request.path_params["input"]:
+            picture = _small_picture(bench.task.name, path, path.stat().st_mtime_ns)
+            return Response(picture, media_type="image/jpeg", headers=_KEEP)
     raise InputError("This input is no longer kept; reload the page.")
 
 
 @functools.lru_cache(maxsize=512)
-def _small_picture(path: Path) -> bytes:
-    frames = open_frames([path])
-    info = frames.infos[0]
-    small = to_rgb(Window.whole(info.width, info.height, _THUMBNAIL_SIDE).cut(frames[0]))
-    if info.linear:
-        return encode(from_float(linear_to_srgb(np.nan_to_num(to_float(small))), np.uint8))
-    return encode(to_depth(small, np.uint8))
+def _small_picture(task: str, path: Path, modified: int) -> bytes:
+    glance = Glance(TASKS[task], [path])
+    return encode(
+        glance.view("input", 0, Window.whole(glance.width, glance.height, _THUMBNAIL_SIDE))
+    )
 
 
 ROUTES = [

@@ -1,36 +1,57 @@
 """Gives each browser tab its own benches, and finds them again after a reload."""
 
-import weakref
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from restoration.runs.task import Task
 from restoration.ui.bench import Bench, new_token
 from restoration.ui.jobs import sentence_for
 
 _PARAMETER = "tab"
+GRACE_SECONDS = 5.0  # a connection that drops is usually back by then
+KEPT_SECONDS = 600.0  # a tab that was closed by mistake can be reopened for so long
 
 
 class _Tab:
-    def __init__(self, earlier: "_Tab | None") -> None:
-        self.token = new_token()
+    def __init__(self, earlier: "_Tab | None", session: str) -> None:
+        self.token, self.session, self.seen = new_token(), session, time.monotonic()
         benches: dict[str, Bench] = dict(earlier.benches) if earlier else {}
         self.benches: dict[str, Bench] = {name: bench.fork() for name, bench in benches.items()}
 
 
-# Streamlit keeps a disconnected session for two minutes, which is ample for a reload.
-_tabs: weakref.WeakValueDictionary[str, _Tab] = weakref.WeakValueDictionary()
+_tabs: dict[str, _Tab] = {}
 
 
 def join_tab() -> None:
     """Name this tab in the address. Whoever opens that address starts from a copy of it."""
     if "tab_state" not in st.session_state:
-        tab = _Tab(_tabs.get(st.query_params.get(_PARAMETER, "")))
-        st.session_state.tab_state = _tabs[tab.token] = tab
-    if st.query_params.get(_PARAMETER) != st.session_state.tab_state.token:
-        st.query_params[_PARAMETER] = st.session_state.tab_state.token
+        context, earlier = get_script_run_ctx(), _tabs.get(st.query_params.get(_PARAMETER, ""))
+        st.session_state.tab_state = _Tab(earlier, context.session_id if context else "")
+    tab = st.session_state.tab_state
+    _tabs[tab.token] = tab
+    if st.query_params.get(_PARAMETER) != tab.token:
+        st.query_params[_PARAMETER] = tab.token
+
+
+def sweep_tabs(is_open: Callable[[str], bool]) -> None:
+    """Stop the work of closed tabs, and in time drop their files.
+
+    Streamlit lets go of an old session only when another one ends, which may be never.
+    """
+    for tab in list(_tabs.values()):
+        if is_open(tab.session):
+            tab.seen = time.monotonic()
+        elif (away := time.monotonic() - tab.seen) > KEPT_SECONDS:
+            del _tabs[tab.token]
+            while tab.benches:
+                tab.benches.popitem()[1].start_again()
+        elif away > GRACE_SECONDS:
+            for bench in list(tab.benches.values()):
+                bench.rest()
 
 
 def bench_of(task: Task) -> Bench:
@@ -44,7 +65,7 @@ def bench_of(task: Task) -> Bench:
 @contextmanager
 def complaining(bench: Bench) -> Iterator[None]:
     """Turn the failure of something the user did into a sentence on the page."""
-    bench.complaint = None
+    bench.complaint = bench.remark = None
     try:
         yield
     except Exception as error:

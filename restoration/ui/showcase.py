@@ -1,44 +1,113 @@
 """Each task's sample, before and after. Restoring it also compiles the task's kernels early."""
 
-import functools
 import threading
 
 import streamlit as st
 
 from restoration.base.cache import StageCache
+from restoration.base.errors import Cancelled
 from restoration.base.monitor import Monitor
 from restoration.imaging.window import Window
 from restoration.runs.samples import sample_of
+from restoration.runs.table import TASKS
 from restoration.runs.task import Request, Task
-from restoration.ui.elements import follow, notice
-from restoration.ui.jobs import Job
+from restoration.ui.activity import AWAITED
+from restoration.ui.elements import notice
+from restoration.ui.jobs import sentence_for
 from restoration.ui.routes import encode
 
-_LONGEST_SIDE = 1200
-_turn = threading.Lock()  # one sample at a time leaves room for the user's own work
-_jobs: dict[str, Job[dict[str, bytes]]] = {}
+_LONGEST_SIDE = 1000
+_SHAPE = 3 / 2  # of every picture, so that the cards line up
+_LULL, _LONGEST_PAUSE = 1.5, 60.0  # seconds
+_POLL_SECONDS = 0.5
 
 
-def showcase(task: Task) -> None:
-    """Show the pair of pictures, which every tab shares, as soon as it is made."""
-    job = _jobs.get(task.name)
-    if job is None or job.cancelled:
-        job = _jobs[task.name] = Job(task.name, functools.partial(_restore, task), _turn)
-    if not job.wait():
-        follow(job, "Restoring the sample")
-    elif job.error:
-        notice("error", job.error)
-    elif job.value:
-        for column, (role, picture) in zip(st.columns(2), job.value.items(), strict=True):
-            column.image(picture, f"The sample, {role}", width="stretch")
+class Showroom:
+    """Restores the samples one by one for all tabs, and pauses while a person's work runs."""
+
+    def __init__(self) -> None:
+        self.made: dict[str, dict[str, bytes] | str] = {}  # the pictures, or why there are none
+        self._wanted: list[Task] = []
+        self._lock = threading.Lock()
+        self._thread: threading.Thread | None = None
+        self._monitor = Monitor(self._stand_back)
+
+    def order(self, *tasks: Task) -> None:
+        """Have these made next, unless they have been."""
+        with self._lock:
+            self._wanted = [*tasks, *(task for task in self._wanted if task not in tasks)]
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._work, daemon=True)
+                self._thread.start()
+
+    def close(self) -> None:
+        """Stop for good."""
+        self._monitor.cancel()
+
+    def _next(self) -> Task | None:
+        with self._lock:
+            task = next((task for task in self._wanted if task.name not in self.made), None)
+            if task is None:
+                self._thread = None
+            return task
+
+    def _work(self) -> None:
+        while task := self._next():
+            try:
+                self.made[task.name] = _restore(task, self._monitor)
+            except Exception as error:
+                try:
+                    self._monitor.check()  # a failure during the shutdown is no news
+                except Cancelled:
+                    return
+                self.made[task.name] = sentence_for(error)
+
+    def _stand_back(self, stage: str, share: float) -> None:
+        if threading.current_thread() is self._thread:  # the pool's threads are needed by others
+            AWAITED.wait_for_lull(_LULL, _LONGEST_PAUSE)
+
+
+SHOWROOM = Showroom()
+
+
+def warm_up() -> None:
+    """Start on every task's sample."""
+    SHOWROOM.order(*TASKS.values())
+
+
+def showcase(task: Task, *, urgent: bool = False) -> None:
+    """Show the pair of pictures as soon as it is made."""
+    made = SHOWROOM.made.get(task.name)
+    if isinstance(made, str):
+        notice("error", made)
+    elif made:
+        for column, (role, picture) in zip(st.columns(2, gap="xsmall"), made.items(), strict=True):
+            column.image(picture, role, width="stretch")
+    else:
+        SHOWROOM.order(*[task] * urgent)
+
+        @st.fragment(run_every=_POLL_SECONDS)
+        def poll() -> None:
+            if task.name in SHOWROOM.made:
+                st.rerun()
+            st.html('<div class="placeholder">Restoring the sample…</div>')
+
+        poll()
 
 
 def _restore(task: Task, monitor: Monitor) -> dict[str, bytes]:
     sample = sample_of(task)
     outcome = task.fit(Request(sample.inputs, task.settings(), sample.files), monitor, StageCache())
-    window = Window.whole(outcome.width, outcome.height, _LONGEST_SIDE)
-    first = {layer.role: layer.name for layer in reversed(outcome.layers)}
+    width = min(outcome.width, round(outcome.height * _SHAPE))
+    height = min(outcome.height, round(width / _SHAPE))
+    left, top = (outcome.width - width) // 2, (outcome.height - height) // 2
+    window = Window(left, top, width, height, -(-width // _LONGEST_SIDE))
+    first = {layer.role: layer for layer in reversed(outcome.layers)}
+    after = next((layer for layer in outcome.layers if layer.name == outcome.best), first["after"])
     return {
-        "before": encode(outcome.view(first["before"], outcome.start_frame, window)),
-        "after": encode(outcome.view(first["after"], outcome.start_frame, window)),
+        caption: encode(outcome.view(layer, outcome.start_frame, window))
+        for caption, layer in (
+            ("Before", after.against or first["before"].name),
+            ("After", after.name),
+        )
     }

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Protocol
 
+_PREFIX = "restoration-"
 _LONGEST_NAME = 240  # bytes; file systems allow 255
 
 
@@ -23,7 +24,7 @@ class Scratch:
     """A temporary folder that is deleted with this object, or when the app stops."""
 
     def __init__(self) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="restoration-"))
+        self.path = Path(tempfile.mkdtemp(prefix=_PREFIX))
         weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
     def save(self, uploads: Iterable[Upload]) -> list[Path]:
@@ -37,6 +38,13 @@ class Scratch:
             path.write_bytes(upload.getbuffer())
             paths.append(path)
         return paths
+
+
+def as_known(path: Path) -> Path:
+    """A file as the user knows it: the app's temporary folders mean nothing to them."""
+    temporary = Path(tempfile.gettempdir())
+    ours = any(up.parent == temporary and up.name.startswith(_PREFIX) for up in path.parents)
+    return Path(path.name) if ours else path
 
 
 def _file_name(sent: str) -> str:

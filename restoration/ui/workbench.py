@@ -7,10 +7,12 @@ import streamlit as st
 from restoration.runs.recipe import Recipe
 from restoration.runs.task import Task
 from restoration.ui import inputs
-from restoration.ui.bench import Bench
+from restoration.ui.bench import Bench, Result
 from restoration.ui.controls import controls
 from restoration.ui.elements import follow, notice
-from restoration.ui.export import export_menu
+from restoration.ui.experiments import simulation
+from restoration.ui.export import command, export_menu
+from restoration.ui.masks import mask_files
 from restoration.ui.session import bench_of
 from restoration.ui.showcase import showcase
 from restoration.ui.tabs import Tab
@@ -36,7 +38,7 @@ def workbench(
     ended = job.wait(_PATIENCE)
     result = bench.result
     with st.sidebar:
-        _sidebar(bench, sidebar)
+        _sidebar(bench, sidebar, settled=ended or result is not None)
 
     # Parts that come and go have a container each, so that the viewer keeps its place.
     with st.container(horizontal=True, vertical_alignment="center", gap="medium", key="heading"):
@@ -46,15 +48,17 @@ def workbench(
                 follow(job, "Starting")
             else:
                 st.empty()
+        _pin(bench, job.value if ended else None)
         export_menu(bench, job.value if ended else None)
     with st.container(gap="xsmall"):
         for sentence in filter(None, (bench.complaint, job.error)):
             notice("error", sentence)
-        for sentence in result.outcome.warnings if result and not job.error else ():
+        warnings = result.outcome.warnings if result and not job.error else ()
+        for sentence in filter(None, (bench.remark, *warnings)):
             notice("warning", sentence)
     if result is not None or not job.error:
         status = "failed" if job.error else "ready" if ended else "working"
-        viewer(bench, result, status, pickers)
+        viewer(bench, result.outcome if result else bench.glance(), status, pickers)
     if result is not None:
         show_tabs(bench, result, tabs or {})
 
@@ -67,24 +71,50 @@ def _welcome(bench: Bench) -> None:
             notice("error", bench.complaint)
         with st.container(key="drop"):
             inputs.drop_zone(bench)
-        st.button("Try a sample", type="primary", on_click=bench.load_sample)
-        showcase(bench.task)
+        with st.container(horizontal=True):
+            st.button("Try a sample", type="primary", on_click=bench.load_sample)
+            inputs.path_box(bench)
+        showcase(bench.task, urgent=True)
 
 
-def _sidebar(bench: Bench, own: Callable[[Bench], None] | None) -> None:
+def _pin(bench: Bench, current: Result | None) -> None:
+    def put(result: Result | None) -> None:
+        bench.pinned = result
+
+    pinning = bench.pinned is None
+    st.button(
+        "Pin" if pinning else "Unpin",
+        key="pin",
+        help="Keep this result, to compare the next settings with it." if pinning else None,
+        on_click=put,
+        args=(current if pinning else None,),
+        disabled=pinning and current is None,
+    )
+
+
+def _sidebar(bench: Bench, own: Callable[[Bench], None] | None, *, settled: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown("**Sample**" if bench.is_sample else "**Your files**", width="stretch")
-        st.button("Start again", type="tertiary", on_click=bench.clear)
-    inputs.input_strip(bench)
+        if bench.clean:
+            st.markdown("**Simulated damage**", width="stretch")
+            st.button("Go back", type="tertiary", on_click=bench.return_to_clean)
+        else:
+            st.markdown("**Sample**" if bench.is_sample else "**Your files**", width="stretch")
+            st.button("Start again", type="tertiary", on_click=bench.start_again)
+    inputs.input_strip(bench, pictured=settled)  # thumbnails would slow the first fit
     inputs.drop_zone(bench)
-    inputs.side_files(bench)
     controls(bench, "main")
     if own is not None:
         own(bench)
+    inputs.side_files(bench)
     with st.expander("Advanced"):
         controls(bench, "advanced")
         defaults = Recipe(bench.task.settings(), bench.strokes)
         st.button("Reset all settings", on_click=bench.follow, args=(defaults,), width="stretch")
+    with st.expander("Painted masks"):
+        if bench.result is not None and bench.task.brushes:
+            mask_files(bench, bench.result)
     with st.expander("Recipe"):
-        st.caption("The settings and strokes, to use again.")
         inputs.recipe_files(bench)
+        command(bench, recipe=True)
+    with st.expander("Simulate damage"):
+        simulation(bench)

@@ -36,6 +36,38 @@ class Driver:
         self.offer(paths)
         self.settle()
 
+    def drop(self, path):
+        """Drag a file or a folder from the desktop to the drop zone."""
+        zone = self.page.get_by_test_id("stFileUploaderDropzone").first
+        box, session = zone.bounding_box(), self.page.context.new_cdp_session(self.page)
+        data = {"items": [], "files": [str(path)], "dragOperationsMask": 1}
+        for kind in ("dragEnter", "dragOver", "drop"):
+            event = {"type": kind, "x": box["x"] + 20, "y": box["y"] + 20, "data": data}
+            session.send("Input.dispatchDragEvent", event)
+        self.settle()
+
+    def open_path(self, path):
+        box = self.page.get_by_label("Path of a file or folder")
+        box.fill(str(path))
+        box.press("Enter")
+        self.settle()
+
+    def give(self, label, path):
+        """Hand a file to the drop zone with this label."""
+        zone = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
+        zone.locator("input").set_input_files(path)
+
+    def unfold(self, title):
+        self.page.locator("summary").get_by_text(title, exact=True).click()
+
+    def save(self, label):
+        """The path of the file that a button downloads."""
+        with self.page.expect_download(timeout=PATIENCE) as arrival:
+            self.page.get_by_role("button", name=label).last.click(timeout=PATIENCE)
+        path = self._downloads / arrival.value.suggested_filename
+        arrival.value.save_as(path)
+        return path
+
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
 
@@ -78,10 +110,7 @@ class Driver:
     def download(self, label):
         """Export, and return the path of the file whose button holds ``label``."""
         self.page.get_by_role("button", name="Export").click()
-        with self.page.expect_download(timeout=PATIENCE) as arrival:
-            self.page.get_by_role("button", name=label).click(timeout=PATIENCE)
-        path = self._downloads / arrival.value.suggested_filename
-        arrival.value.save_as(path)
+        path = self.save(label)
         self.page.keyboard.press("Escape")
         expect(self.page.get_by_role("button", name=label)).to_be_hidden()
         return path

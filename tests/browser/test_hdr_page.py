@@ -40,7 +40,9 @@ def test_upload_paint_slide_and_download(visit, app, tmp_path, monkeypatch):
 
     # The command that the page shows makes the same pixels.
     hdr.page.get_by_role("button", name="Export").click()
-    command = hdr.page.get_by_text("restoration hdr garage-0.jpg").text_content()
+    command = hdr.page.get_by_text("restoration hdr garage-0.jpg").last.text_content()
+    expect(hdr.page.get_by_role("button", name="Everything")).to_be_visible()
+    assert hdr.save("Save recipe") == tmp_path / "recipe.json"
     for path in SAMPLE.inputs:
         (tmp_path / path.name).write_bytes(path.read_bytes())
     (tmp_path / "out" / "tonemapped.jpg").unlink()

@@ -1,5 +1,6 @@
 import html
 import io
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -9,8 +10,9 @@ from starlette.requests import Request
 from streamlit.testing.v1 import AppTest
 
 from restoration.runs.recipe import Recipe, recipe_to_text
+from restoration.ui import session
 from restoration.ui.bench import Bench
-from restoration.ui.inputs import drop_zone
+from restoration.ui.inputs import drop_zone, path_box
 from restoration.ui.routes import ROUTES, result_address
 from tests.ui.toy import TOY
 
@@ -102,7 +104,7 @@ def test_a_recipe_and_a_side_file_reach_the_widgets_and_the_fit(page):
 
 
 def test_windows_are_served_exactly_and_only_within_the_result(page):
-    token = result_address(bench_in(page).result).rpartition("/")[2]
+    token = result_address(bench_in(page).result.outcome).rpartition("/")[2]
 
     def fetch(token=token, **changes):
         query = {"layer": "input", "frame": 1, "left": 5, "top": 2, "width": 25, "height": 9}
@@ -114,3 +116,40 @@ def test_windows_are_served_exactly_and_only_within_the_result(page):
     np.testing.assert_array_equal(served, PICTURE[2:11, 5:])
     faults = [{"token": "x"}, {"layer": "x"}, {"frame": 2}, {"width": 26}, {"step": 0}, {"top": ""}]
     assert [fetch(**fault).status_code for fault in faults] == [404] * len(faults)
+
+
+def test_a_closed_tab_stops_working_and_later_loses_its_files(page, monkeypatch):
+    def endless(monitor):
+        while True:
+            monitor.advance(0.5)
+
+    bench = bench_in(page)
+    upload, job = bench.inputs[0], bench.worker("slow").ask(1, endless)
+    monkeypatch.setattr(session, "GRACE_SECONDS", 0)
+    session.sweep_tabs(lambda _: True)
+    assert not job.cancelled
+    session.sweep_tabs(lambda _: False)
+    assert job.wait(PATIENCE)
+    assert upload.exists()
+    monkeypatch.setattr(session, "KEPT_SECONDS", 0)
+    session.sweep_tabs(lambda _: False)
+    assert not upload.exists()
+
+
+@pytest.mark.parametrize(
+    ("listening", "host", "offered"),
+    [
+        ("127.0.0.1", "localhost:8501", True),
+        ("::1", "[::1]:8501", True),
+        ("0.0.0.0", "localhost:8501", False),
+        (None, "127.0.0.1:8501", False),
+        ("127.0.0.1", "photos.example", False),
+    ],
+)
+def test_paths_are_offered_only_on_loopback(monkeypatch, listening, host, offered):
+    boxes = []
+    monkeypatch.setattr(st, "get_option", {"server.address": listening}.get)
+    monkeypatch.setattr(st, "context", SimpleNamespace(headers={"Host": host}))
+    monkeypatch.setattr(st, "text_input", lambda label, **details: boxes.append(label))
+    path_box(Bench(TOY))
+    assert bool(boxes) == offered

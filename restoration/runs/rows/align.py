@@ -1,6 +1,6 @@
 """The alignment task's row."""
 
-from restoration.runs.task import Brush, SideFile, Task
+from restoration.runs.task import Brush, Handover, SideFile, Task
 from restoration.tasks.align.settings import AlignSettings
 
 TASK = Task(
@@ -19,5 +19,9 @@ TASK = Task(
             "Saved transforms",
             "Apply the transforms.json of another stack, such as another channel, instead.",
         ),
+    ),
+    handovers=(
+        Handover("Aligned frames", "aligned/*", "background"),
+        Handover("Merged picture", "merged.*", "inpaint"),
     ),
 )

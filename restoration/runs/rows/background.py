@@ -1,6 +1,6 @@
 """The background task's row."""
 
-from restoration.runs.task import Brush, Task
+from restoration.runs.task import Brush, Handover, Task
 from restoration.tasks.background.settings import BackgroundSettings
 
 TASK = Task(
@@ -19,4 +19,5 @@ TASK = Task(
         ),
         Brush("ignore", "Ignore this area", "Never mark anything here.", "#e74c3c"),
     ),
+    handovers=(Handover("Clean plate", "background.png", "inpaint"),),
 )

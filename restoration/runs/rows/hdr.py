@@ -1,6 +1,6 @@
 """The HDR task's row."""
 
-from restoration.runs.task import Brush, Task
+from restoration.runs.task import Brush, Handover, Task
 from restoration.tasks.hdr.settings import HdrSettings
 
 TASK = Task(
@@ -15,4 +15,5 @@ TASK = Task(
         ),
         Brush("never", "Never from this frame", "Leave this frame out here.", "#e74c3c", True),
     ),
+    handovers=(Handover("Tone-mapped picture", "tonemapped.*", "inpaint"),),
 )

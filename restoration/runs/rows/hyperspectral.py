@@ -20,7 +20,13 @@ TASK = Task(
         ),
         Brush("all", "All bands", "Replace these pixels in every band.", "#9b59b6"),
     ),
+    takes_pictures=False,
     files=(
-        SideFile("mask", "Mask", "A picture or a cube that is not zero at what is to be replaced."),
+        SideFile(
+            "mask",
+            "Mask",
+            "A picture or a cube that is not zero at what is to be replaced.",
+            ("mask.*", "*[-_ ]mask.*"),
+        ),
     ),
 )

@@ -11,7 +11,12 @@ TASK = Task(
     settings=InpaintSettings,
     brushes=(Brush("fill", "Fill this", "Mark damage to be filled.", "#e74c3c"),),
     files=(
-        SideFile("mask", "Mask", "A picture of the same size that is not black at the damage."),
+        SideFile(
+            "mask",
+            "Mask",
+            "A picture of the same size that is not black at the damage.",
+            ("mask.*", "*[-_ ]mask.*"),
+        ),
     ),
     single_input=True,
 )

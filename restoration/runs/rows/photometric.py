@@ -1,6 +1,6 @@
 """The photometric task's row."""
 
-from restoration.runs.task import Brush, SideFile, Task
+from restoration.runs.task import Brush, Handover, SideFile, Task
 from restoration.tasks.photometric.settings import PhotometricSettings
 
 TASK = Task(
@@ -18,8 +18,17 @@ TASK = Task(
             "lights",
             "Lights",
             "An RTI .lp file, or x y z for each photograph. Without it they are estimated.",
+            ("*.lp", "lights.*", "light*dir*"),
         ),
-        SideFile("intensities", "Intensities", "Each light's power: one number a line, or R G B."),
-        SideFile("mask", "Mask", "A picture that is not zero on the object."),
+        SideFile(
+            "intensities",
+            "Intensities",
+            "Each light's power: one number a line, or R G B.",
+            ("*intensit*",),
+        ),
+        SideFile(
+            "mask", "Mask", "A picture that is not zero on the object.", ("mask.*", "*[-_ ]mask.*")
+        ),
     ),
+    handovers=(Handover("Albedo", "albedo.png", "inpaint"),),
 )

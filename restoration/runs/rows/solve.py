@@ -10,4 +10,5 @@ TASK = Task(
     inputs_help="A matrix in a .npy, .mat or CSV file, with NaN or nothing at missing entries.",
     settings=SolveSettings,
     single_input=True,
+    takes_pictures=False,
 )

@@ -1,11 +1,14 @@
 // The inputs as thumbnails. It reports the addresses of those that stay, in their new order.
 
-export default function ({ data, parentElement, setTriggerValue }) {
+const AFTER_THE_VIEWER = 300; // milliseconds
+const BLANK = "data:image/svg+xml,<svg xmlns='http://www.w3.org/2000/svg'/>";
+
+export default function ({ data: { items: data, pictured }, parentElement, setTriggerValue }) {
   const list = parentElement.querySelector("ol");
   const addresses = data.map((input) => input.address);
   list.report = (order) => setTriggerValue("order", order);
-  if (list.dataset.shown === addresses.join()) return;
-  list.dataset.shown = addresses.join();
+  if (list.dataset.shown === [pictured, ...addresses].join()) return;
+  list.dataset.shown = [pictured, ...addresses].join();
 
   const without = (index) => addresses.filter((_, other) => other !== index);
   const move = (from, to) => list.report(without(from).toSpliced(to, 0, addresses[from]));
@@ -15,8 +18,8 @@ export default function ({ data, parentElement, setTriggerValue }) {
     const item = parentElement.querySelector("template").content.firstElementChild.cloneNode(true);
     const [picture, caption, earlier, remove] = item.children;
     item.title = name;
-    picture.src = address;
-    picture.onerror = () => picture.removeAttribute("src");
+    if (pictured) setTimeout(() => (picture.src = address), AFTER_THE_VIEWER);
+    picture.onerror = () => (picture.src = BLANK);
     item.dataset.index = index;
     caption.firstChild.textContent = name.replace(/(?<=.)\.\w+$/, "");
     earlier.ariaLabel = earlier.title = `Move ${name} earlier`;

@@ -7,8 +7,9 @@ from typing import Any, Literal
 
 import streamlit as st
 
+from restoration.runs.outcome import Outcome, Viewable
 from restoration.runs.recipe import strokes_from_json, strokes_to_json
-from restoration.ui.bench import Bench, Point, Result
+from restoration.ui.bench import Bench, Point
 from restoration.ui.elements import component
 from restoration.ui.routes import REJECTED_COLOUR, REJECTED_OPACITY, result_address
 from restoration.ui.session import complaining
@@ -29,8 +30,8 @@ class Picker:
     on_pick: Callable[[Bench, Point], None] | None = None
 
 
-def viewer(bench: Bench, result: Result | None, status: str, pickers: Sequence[Picker]) -> None:
-    """Show a result. Unless ``status`` is "ready", it is marked as "working" or "failed"."""
+def viewer(bench: Bench, shown: Viewable | None, status: str, pickers: Sequence[Picker]) -> None:
+    """Show a result, or a glance at the inputs. ``status`` is "ready", "working" or "failed"."""
     key = f"viewer-{bench.scene}"
 
     def painted() -> None:
@@ -49,12 +50,15 @@ def viewer(bench: Bench, result: Result | None, status: str, pickers: Sequence[P
                     if picker.on_pick is not None:
                         picker.on_pick(bench, point)
 
+    fitted = isinstance(shown, Outcome)
     data = {
         "scene": bench.scene,
         "status": status,
-        "picture": None if result is None else _picture(result),
-        "brushes": [dataclasses.asdict(brush) for brush in bench.task.brushes],
-        "pickers": [{**vars(picker), "on_pick": None} for picker in pickers],
+        "picture": shown and _picture(shown),
+        "fitted": fitted,
+        "pinned": bench.pinned and _picture(bench.pinned.outcome),
+        "brushes": [dataclasses.asdict(brush) for brush in bench.task.brushes if fitted],
+        "pickers": [{**vars(picker), "on_pick": None} for picker in pickers if fitted],
         "strokes": strokes_to_json(bench.strokes),
         "edition": bench.strokes_edition,
         "points": {name: vars(point) for name, point in bench.points.items()},
@@ -64,13 +68,13 @@ def viewer(bench: Bench, result: Result | None, status: str, pickers: Sequence[P
     mount(key=key, data=data, on_painted_change=painted, on_picked_change=picked)
 
 
-def _picture(result: Result) -> dict[str, Any]:
-    outcome = result.outcome
+def _picture(outcome: Viewable) -> dict[str, Any]:
     return {
-        "address": result_address(result),
+        "address": result_address(outcome),
         "width": int(outcome.width),
         "height": int(outcome.height),
         "names": list(outcome.names),
+        "word": outcome.frame_word,
         "start": int(outcome.start_frame),
         "layers": [dataclasses.asdict(layer) for layer in outcome.layers],
     }

@@ -2,6 +2,7 @@
 
 const PANE_GAP = 4;
 const STROKE_OPACITY = 0.4;
+const STROKE_OPACITY_ON_RESULT = 0.15; // so that what a stroke did can be judged at once
 const CRISP_SCALE = 3; // from here on, pixels are drawn as squares
 
 /** Each pane's place on the canvas. Side by side there are two, which share one camera. */
@@ -37,19 +38,25 @@ function drawViewer(viewer, layers) {
     const scratch = sheet.getContext("2d");
     scratch.clearRect(0, 0, sheet.width, sheet.height);
     for (const pane of panesOf(viewer)) inPicture(scratch, viewer.camera, whole(pane), draw);
-    context.globalAlpha = opacity;
-    context.drawImage(sheet, 0, 0);
+    for (const { role, from, to } of stripsOf(viewer)) {
+      context.globalAlpha = opacity(role);
+      context.drawImage(sheet, from, 0, to - from, sheet.height, from, 0, to - from, sheet.height);
+    }
     context.globalAlpha = 1;
   };
-  if (layers.weights) overlay(1, (scratch) => drawWindows(scratch, layers.weights, true));
+  if (layers.weights) overlay(() => 1, (scratch) => drawWindows(scratch, layers.weights, true));
   // Strokes are hidden while moving, to leave the result in plain sight.
   const strokes = viewer.brush ? [...viewer.painting.strokes, viewer.wet].filter(Boolean) : [];
+  const judging = (role) => role === "after" && !viewer.wet;
+  const opacity = (role) => (judging(role) ? STROKE_OPACITY_ON_RESULT : STROKE_OPACITY);
   for (const { name, colour } of viewer.data.brushes) {
     const own = strokes.filter((s) => s.brush === name && (s.frame ?? state.frame) === state.frame);
     if (!own.length) continue;
-    overlay(STROKE_OPACITY, (scratch) => {
+    overlay(opacity, (scratch) => {
       scratch.fillStyle = scratch.strokeStyle = colour;
-      for (const stroke of own) traceStroke(scratch, stroke);
+      for (const stroke of own) {
+        traceStroke(scratch, stroke, stroke.bitmap && viewer.painting.stencil(stroke, colour));
+      }
     });
   }
   for (const pane of panesOf(viewer)) drawPoints(context, viewer, pane);

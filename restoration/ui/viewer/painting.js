@@ -1,11 +1,30 @@
 // Strokes and their history. They have the fields of `Stroke` in imaging/strokes.py, and like
 // it they put pixel centres at whole numbers.
 
+const LONGEST_STENCIL = 4096; // pixels; a loaded mask is only shown at this size
+
 class Painting {
   strokes = [];
   edition = null;
   #past = [];
   #future = [];
+  #stencils = new WeakMap();
+
+  constructor(onStencil) {
+    this.onStencil = onStencil;
+  }
+
+  /** A loaded mask as a picture in the brush's colour, once it has been decoded. */
+  stencil(stroke, colour) {
+    if (!this.#stencils.has(stroke)) {
+      this.#stencils.set(stroke, null);
+      makeStencil(stroke.bitmap, colour).then((made) => {
+        this.#stencils.set(stroke, made);
+        this.onStencil();
+      }, () => {}); // the fit reports a damaged mask
+    }
+    return this.#stencils.get(stroke);
+  }
 
   /** Take the server's strokes when something other than this viewer has changed them. */
   adopt(strokes, edition) {
@@ -43,9 +62,29 @@ class Painting {
   }
 }
 
+async function makeStencil(bitmap, colour) {
+  const bytes = Uint8Array.from(atob(bitmap), (letter) => letter.charCodeAt(0));
+  const mask = await createImageBitmap(new Blob([bytes]));
+  const scale = Math.min(1, LONGEST_STENCIL / Math.max(mask.width, mask.height));
+  const [width, height] = [mask.width, mask.height].map((side) => Math.ceil(side * scale));
+  const context = new OffscreenCanvas(width, height).getContext("2d");
+  context.drawImage(mask, 0, 0, width, height);
+  const pixels = context.getImageData(0, 0, width, height);
+  for (let at = 0; at < pixels.data.length; at += 4) pixels.data[at + 3] = pixels.data[at];
+  context.putImageData(pixels, 0, 0);
+  context.globalCompositeOperation = "source-in";
+  context.fillStyle = colour;
+  context.fillRect(0, 0, width, height);
+  return context.canvas.transferToImageBitmap();
+}
+
 /** Draw one stroke on a context that is in the picture's coordinates. */
-function traceStroke(context, { points, radius, shape, erase }) {
+function traceStroke(context, { points, radius, shape, erase }, stencil) {
   context.globalCompositeOperation = erase ? "destination-out" : "source-over";
+  if (shape === "bitmap") {
+    if (stencil) context.drawImage(stencil, 0, 0, points[1][0] + 1, points[1][1] + 1);
+    return;
+  }
   if (shape === "rectangle") {
     const [[x0, y0], [x1, y1]] = [points[0], points.at(-1)].map((p) => p.map(Math.round));
     const [width, height] = [Math.abs(x1 - x0) + 1, Math.abs(y1 - y0) + 1];

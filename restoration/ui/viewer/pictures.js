@@ -57,8 +57,10 @@ class Pictures {
       const wanted = windowsFor(source, camera, overviewOnly).map(({ url }) => url);
       const absent = wanted.filter((url) => !this.#kept.has(url));
       failure ??= absent.map((url) => this.#failures.get(url)).find(Boolean);
-      missing.push(...absent.filter((url) => !this.#failures.has(url)));
       const earlier = this.#shown[role];
+      // A new result comes first. The input beside it has seldom changed, and can wait.
+      const sameInput = role === "before" && earlier?.layer === source.layer && earlier.frame === source.frame;
+      if (!(sameInput && missing.length)) missing.push(...absent.filter((url) => !this.#failures.has(url)));
       const usable = earlier && this.#kept.has(windowsFor(earlier, camera, true)[0].url);
       if (!absent.length || (!usable && this.#kept.has(wanted[0]))) this.#shown[role] = source;
       layers[role] = this.#available(this.#shown[role], camera);
@@ -66,7 +68,8 @@ class Pictures {
     for (const url of missing) {
       if (this.#pending.size < MOST_REQUESTS && !this.#pending.has(url)) this.#fetch(url);
     }
-    const behind = Object.keys(sources).some((r) => this.#shown[r]?.address !== sources[r].address);
+    const judged = Object.keys(sources).filter((role) => role !== "before" || !sources.after);
+    const behind = judged.some((role) => this.#shown[role]?.address !== sources[role].address);
     return { layers, failure, behind, complete: !missing.length };
   }
 

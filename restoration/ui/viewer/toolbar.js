@@ -93,23 +93,19 @@ class Toolbar {
 
   /** Make the controls that depend on the task, unless they are as they were. */
   build() {
-    const { data, state, tools } = this.viewer;
-    const layers = data.picture?.layers ?? [];
-    const layout = JSON.stringify([tools, layers]);
+    const { data, tools } = this.viewer;
+    const layout = JSON.stringify([tools, data.picture?.layers, Boolean(data.pinned)]);
     if (layout === this.#layout) return;
     this.#layout = layout;
     const modes = Object.entries(MODES).map(([name, label]) => this.#choice("mode", { name, label }));
     this.parts.modes.replaceChildren(...modes);
     this.parts.tools.replaceChildren(...tools.map((tool) => this.#choice("tool", tool)));
-    this.parts.layers.replaceChildren();
-    for (const role of ["before", "after", "weights"]) {
-      const own = layers.filter((layer) => layer.role === role);
-      if (own.length < 2) continue;
-      const select = this.parts.layers.appendChild(document.createElement("select"));
-      select.ariaLabel = select.title = `What to show as ${role}`;
-      select.append(...own.map(({ name, label }) => new Option(label, name)));
-      select.value = this.viewer.layer(role).name;
-      select.onchange = this.#doing(() => (state.layers[role] = select.value));
+    for (const role of ["before", "after"]) {
+      const own = this.viewer.layersOf(role);
+      const select = this.parts[role].firstElementChild;
+      select.hidden = own.length < 2;
+      select.replaceChildren(...own.map(({ name, label }) => new Option(label, name)));
+      select.onchange = this.#doing(() => this.viewer.choose(role, select.value));
     }
     this.parts.ramp.style.backgroundImage = `linear-gradient(90deg, transparent, rgba(${data.tint}))`;
   }
@@ -120,17 +116,20 @@ class Toolbar {
     const { state, data, painting, camera } = viewer;
     const names = data.picture?.names ?? [];
     const say = (part, text) => part.textContent === text || (part.textContent = text);
-    const caption = (role) => {
-      const layer = viewer.layer(role);
-      if (!layer) return "";
-      return layer.per_frame && names.length > 1 ? `${layer.label}: ${names[state.frame]}` : layer.label;
-    };
     const roles = stripsOf(viewer).map((strip) => strip.role);
-    say(parts.left, roles.includes("before") ? caption("before") : "");
-    say(parts.right, roles.includes("after") ? caption("after") : "");
+    for (const role of ["before", "after"]) {
+      const [select, caption] = parts[role].children;
+      const layer = viewer.layer(role);
+      parts[role].hidden = !layer || !(roles.includes(role) || state.mode === "flicker");
+      parts[role].classList.toggle("idle", !roles.includes(role));
+      if (!layer) continue;
+      if (select.value !== layer.name) select.value = layer.name;
+      const name = layer.per_frame && names.length > 1 && names[state.frame];
+      say(caption, [select.hidden && layer.label, name].filter(Boolean).join(": "));
+    }
     say(parts.status, status);
     say(parts.readout, viewer.readout);
-    say(parts.name, `Frame ${state.frame}: ${names[state.frame]}`);
+    say(parts.name, [...new Set([`${data.picture?.word} ${state.frame}`, names[state.frame]])].join(": "));
     say(parts.zoom, camera.pane ? `Zoom ${Math.round(camera.scale * 100)} %` : "");
 
     for (const button of parts.modes.children) button.ariaPressed = button.value === state.mode;

@@ -4,6 +4,7 @@ const FLICKER_MILLISECONDS = 500;
 const PLAY_SECONDS = 3; // for all frames, within the limits below
 const FRAME_MILLISECONDS = [40, 600];
 const READOUT_DELAY = 90;
+const PINNED = "(pinned)";
 const MEMORY = "restoration-view-";
 
 class Viewer {
@@ -12,7 +13,7 @@ class Viewer {
     tool: MOVE, size: 20, erase: false, rectangle: false, keys: false,
   };
   camera = new Camera();
-  painting = new Painting();
+  painting = new Painting(() => this.refresh());
   pictures = new Pictures(() => this.refresh());
   sheet = document.createElement("canvas");
   points = {};
@@ -49,31 +50,51 @@ class Viewer {
     return this.data.pickers.find(({ name }) => name === this.state.tool);
   }
 
-  layer(role) {
+  layersOf(role) {
     const own = this.data.picture?.layers.filter((layer) => layer.role === role) ?? [];
+    return role === "before" && this.data.pinned ? [...own, { name: PINNED, label: "Pinned" }] : own;
+  }
+
+  /** Choose a layer, and with a result the input that it is best compared with. */
+  choose(role, name) {
+    const { layers } = this.state;
+    const paired = this.layer("after").against;
+    layers[role] = name;
+    const { against } = this.layer("after");
+    if (role === "after" && (paired || against) && layers.before !== PINNED) layers.before = against;
+  }
+
+  layer(role) {
+    const own = this.layersOf(role);
     return own.find(({ name }) => name === this.state.layers[role]) ?? own[0];
   }
 
   /** What the present view shows, by role. */
   get sources() {
     const { mode, weights, frame } = this.state;
-    const { address, width, height } = this.data.picture;
     const roles = mode === "before" || mode === "after" ? [mode] : ["after", "before"];
     const sources = {};
     for (const role of weights ? [...roles, "weights"] : roles) {
-      const { name, label, per_frame } = this.layer(role) ?? {};
-      if (name) sources[role] = { address, width, height, label, layer: name, frame: per_frame ? frame : 0 };
+      const chosen = this.layer(role);
+      if (!chosen) continue;
+      const pinned = chosen.name === PINNED; // then it is the same layer of the earlier result
+      const { address, width, height, names } = pinned ? this.data.pinned : this.data.picture;
+      const { name, per_frame } = pinned ? this.layer("after") : chosen;
+      const index = per_frame ? Math.min(frame, names.length - 1) : 0;
+      sources[role] = { address, width, height, label: chosen.label, layer: name, frame: index };
     }
     return sources;
   }
 
   receive(data, send) {
     const { state } = this;
+    if (data.pinned && data.pinned.address !== state.pinned) state.layers.before = PINNED;
+    state.pinned = data.pinned?.address;
     this.data = data;
     this.send = send;
     this.painting.adopt(data.strokes, data.edition);
     this.points = { ...data.points, ...this.points };
-    if (data.picture) {
+    if (data.fitted) {
       const last = Math.max(data.picture.names.length - 1, 0);
       state.frame = Math.min(state.frame ?? data.picture.start, last);
     }
@@ -139,6 +160,7 @@ class Viewer {
     this.toolbar.update(failure ?? (data.status === "failed" ? "Out of date" : stale));
     this.root.ariaBusy = data.status === "working" || !complete;
     this.root.dataset.result = data.picture.address;
+    this.root.dataset.drawn = layers.after?.length && !behind ? data.picture.address : "";
     const { fitted, scale, x, y } = camera;
     sessionStorage.setItem(MEMORY + data.scene, JSON.stringify({ state, camera: { fitted, scale, x, y } }));
 

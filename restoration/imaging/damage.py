@@ -1,0 +1,59 @@
+"""Seeded damage, to test a task where the truth is known. Pictures are floats with white at 1."""
+
+import cv2
+import numpy as np
+
+_STRIPE = 0.1  # of a band's range
+_LARGEST_TURN = 1.5  # degrees
+_LARGEST_SHIFT = 0.02  # of the shorter side
+
+
+def noisy(picture: np.ndarray, deviation: float, rng: np.random.Generator) -> np.ndarray:
+    """With Gaussian noise, not clipped."""
+    return picture + rng.standard_normal(picture.shape, np.float32) * np.float32(deviation)
+
+
+def scratches(shape: tuple[int, int], share: float, rng: np.random.Generator) -> np.ndarray:
+    """A mask of thin bent lines that covers about ``share`` of the picture."""
+    canvas, side = np.zeros(shape, np.uint8), min(shape)
+    widest, drawn = max(2, side // 200), 0.0
+    # Overlaps are made up for: n random marks of area a leave exp(-n a) of the picture clear.
+    while drawn < -np.log1p(-share) * canvas.size:
+        steps = rng.normal(0, side / 30, 2) + rng.normal(0, side / 80, (5, 2))
+        points = rng.uniform((0, 0), shape[::-1]) + np.cumsum(steps, 0)
+        width = int(rng.integers(1, widest + 1))
+        cv2.polylines(canvas, [points.astype(np.int32)], False, 1, width)
+        drawn += (np.hypot(*steps[1:].T).sum() + 1) * (width + 0.5 * (width > 1))
+    return canvas.view(bool)
+
+
+def occluded(picture: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
+    """Behind three ellipses of flat colour, which together cover up to ``share`` of it."""
+    covered, (height, width) = picture.copy(), picture.shape[:2]
+    radius = np.sqrt(share * height * width / (3 * np.pi))
+    for _ in range(3):
+        centre, stretch = rng.uniform((0, 0), (width, height)).tolist(), rng.uniform(1, 1.6)
+        box = centre, (2 * radius * stretch, 2 * radius / stretch), rng.uniform(0, 180)
+        cv2.ellipse(covered, box, [*rng.uniform(0.02, 0.98, 3).tolist()], cv2.FILLED)
+    return covered
+
+
+def shaken(picture: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Turned and shifted as by a hand that holds the camera."""
+    height, width = picture.shape[:2]
+    matrix = cv2.getRotationMatrix2D((width / 2, height / 2), rng.uniform(-1, 1) * _LARGEST_TURN, 1)
+    matrix[:, 2] += rng.uniform(-1, 1, 2) * _LARGEST_SHIFT * min(height, width)
+    return cv2.warpAffine(
+        picture, matrix, (width, height), flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT
+    )
+
+
+def faulty_band(band: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
+    """A sensor's faults: ``share`` of the entries are in stripes, dead columns (NaN) or spikes."""
+    faulty, fate = band.copy(), rng.random(band.shape[1])
+    striped = fate < 0.6 * share
+    faulty[:, striped] += rng.choice((-_STRIPE, _STRIPE), int(striped.sum())).astype(band.dtype)
+    spikes = rng.random(band.shape) < 0.2 * share
+    faulty[spikes] = rng.integers(2, size=np.count_nonzero(spikes))
+    faulty[:, fate > 1 - 0.2 * share] = np.nan
+    return faulty

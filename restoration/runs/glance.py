@@ -1,0 +1,38 @@
+"""A first look at the inputs, before anything is fitted."""
+
+import functools
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from restoration.imaging.frames import describe
+from restoration.imaging.window import Window
+from restoration.io.cubes.opening import open_cube
+from restoration.io.frames import open_frames
+from restoration.runs.display import displayer
+from restoration.runs.outcome import Layer, Viewable
+from restoration.runs.task import Task
+
+
+class Glance(Viewable):
+    """The middle picture or band, or a video's first frame. It is decoded when first viewed."""
+
+    layers = (Layer("input", "Input", "before"), Layer("input", "No result yet", "after"))
+
+    def __init__(self, task: Task, paths: Sequence[Path]) -> None:
+        self._decode: Callable[[], np.ndarray]
+        if task.takes_pictures:
+            frames = open_frames(paths)
+            index = len(frames) // 2 if frames.times is None else 0
+            self._info, self._decode = frames.infos[index], functools.cache(lambda: frames[index])
+        else:
+            cube = open_cube(paths)
+            band = cube.values[..., cube.values.shape[2] // 2].astype(np.float32)
+            band = np.where(band == cube.no_data, 0, np.nan_to_num(band))
+            self._info, self._decode = describe(band, cube.name), lambda: band
+        self.width, self.height, self.names = self._info.width, self._info.height, [self._info.name]
+
+    def view(self, layer: str, frame: int, window: Window) -> np.ndarray:
+        picture = self._decode()
+        return displayer(picture, self._info)(window.cut(picture))

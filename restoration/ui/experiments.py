@@ -1,0 +1,95 @@
+"""Experiments: damage simulated on clean input, and quality against one setting."""
+
+import functools
+from typing import Any
+
+import streamlit as st
+
+from restoration.base.monitor import Monitor
+from restoration.base.settings import Option
+from restoration.runs.samples import Sample
+from restoration.runs.simulation import Damage, description, simulate
+from restoration.runs.sweep import Sweep, suggested_values, sweep, sweepable, value_label
+from restoration.ui.bench import Bench, Result
+from restoration.ui.charts import show, sweep_figure
+from restoration.ui.elements import awaited, notice
+from restoration.ui.session import complaining
+from restoration.ui.uploads import Scratch
+
+_QUICK_SOLVERS = 4  # chosen at first; some of the others take minutes
+
+
+def simulation(bench: Bench) -> None:
+    """Replace the inputs with damaged copies, so that the truth is known."""
+    st.caption(f"Test the task on clean input. {description(bench.task)}")
+    with st.form(f"damage-{bench.task.name}", border=False):
+        share = st.slider("Damaged share", 1, 30, 5, format="%d %%", help="Of each picture.")
+        noise = st.slider("Noise", 0.0, 5.0, 0.5, 0.1, "%.1f %%", help="Deviation, out of white.")
+        seed = st.number_input("Seed", 0, help="The same seed gives the same damage.")
+        if st.form_submit_button("Simulate", width="stretch"):
+            bench.wishes["damage"] = Damage(share / 100, noise / 100, seed)
+    if wanted := bench.wishes.get("damage"):
+        task, request = bench.task, bench.clean.request if bench.clean else bench.request
+
+        def work(monitor: Monitor) -> tuple[Sample, Scratch]:
+            scratch = Scratch()
+            return simulate(task, request, wanted, scratch.path, monitor), scratch
+
+        job = bench.worker("damage").ask((wanted, request), work)
+        if made := awaited(job, "Damaging"):
+            bench.try_damaged(*made)
+            st.rerun()
+
+
+def sweeps(bench: Bench, result: Result) -> None:
+    """Run through one setting's values, or the solvers, and plot the quality."""
+    options = sweepable(bench.task)
+    if bench.truth is None:
+        st.caption(
+            "Without a truth the scores only tell agreement with the input, and the highest need "
+            "not be the best. Add a reference under Quality, or simulate damage in the sidebar."
+        )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        key = f"swept-{bench.task.name}"
+        name = st.selectbox(
+            "Setting to try", list(options), 0, lambda n: options[n].label, key=key, width=220
+        )
+        typed = _values(options[name], f"{key}-{name}")
+        st.button("Run", type="primary", on_click=_start, args=(bench, name, typed))
+    worker, wish = bench.worker("sweep"), bench.wishes.get("sweep")
+    if wish is None:
+        worker.cancel()
+        return
+    job = worker.ask(wish, functools.partial(sweep, bench.task, *wish))
+    if found := awaited(job, "Starting"):
+        _plot(bench, found, options[found.name])
+    elif not job.wait():
+        st.button("Stop", on_click=bench.wishes.pop, args=("sweep", None))
+
+
+def _values(option: Option, key: str) -> list[Any]:
+    suggested = suggested_values(option)
+    if option.kind in ("choice", "flag"):
+        label = functools.partial(value_label, option)
+        return st.multiselect("Values", suggested, suggested[:_QUICK_SOLVERS], label, key=key)
+    text = st.text_input("Values", ", ".join(f"{value:g}" for value in suggested), key=key)
+    return list(text.replace(",", " ").split())
+
+
+def _start(bench: Bench, name: str, typed: list[Any]) -> None:
+    with complaining(bench):
+        values = [getattr(bench.task.settings(**{name: value}), name) for value in typed]
+        bench.wishes["sweep"] = (bench.request, bench.truth, name, list(dict.fromkeys(values)))
+
+
+def _plot(bench: Bench, found: Sweep, option: Option) -> None:
+    for sentence in found.refusals:
+        notice("warning", sentence)
+    if not found.scores:
+        return
+    for column, measure in zip(st.columns(2), ("psnr", "ssim"), strict=True):
+        with column:
+            show(sweep_figure(found, option, measure), f"sweep-{measure}")
+    value, best = max(found.scores.items(), key=lambda item: item[1].psnr)
+    st.caption("Each is the mean of the Quality tab's scores, with the settings as they were.")
+    st.button(f"Use the highest: {best.label}", on_click=bench.change, kwargs={found.name: value})

@@ -1,0 +1,114 @@
+"""The Quality tab: scores, the error map, and the pinned result beside the present one."""
+
+import functools
+import time
+from pathlib import Path
+
+import cv2
+import numpy as np
+import streamlit as st
+
+from restoration.base.monitor import Monitor
+from restoration.runs.outcome import Quality, Score
+from restoration.runs.scoring import scores_csv
+from restoration.ui.activity import AWAITED
+from restoration.ui.bench import Bench, Result
+from restoration.ui.charts import score_figure, show
+from restoration.ui.elements import follow, notice
+from restoration.ui.inputs import optional_file
+from restoration.ui.routes import encode
+
+_HEAD_START, _LULL, _LONGEST_WAIT = 0.6, 0.3, 5.0  # seconds that the viewer has to itself
+# Scoring cannot be interrupted. Above this size it would hold up the next change of a control.
+_SCORED_UNASKED = 4_000_000
+_RAMP = cv2.applyColorMap(np.arange(256, dtype=np.uint8)[None], cv2.COLORMAP_INFERNO)[0, :, ::-1]
+_MAP_WIDTH = 460
+
+Scores = dict[str, list[Score]]
+
+
+def quality(bench: Bench, result: Result) -> None:
+    """Measure the result, and the pinned one, against the truth if there is one."""
+
+    def put(path: Path | None) -> None:
+        bench.truth = path
+
+    with st.container():
+        if _wanted(bench, result) and (found := _measured(bench, result, "quality")):
+            scores = {"Before": list(found.before), "After": list(found.after)}
+            pinned = bench.pinned
+            if pinned not in (None, result) and (old := _measured(bench, pinned, "pinned")):
+                scores = {"Before": scores["Before"], "Pinned": list(old.after), **scores}
+            st.text(found.basis)
+            if found.after:
+                _report({name: each for name, each in scores.items() if each})
+    with st.container(width=420):
+        about = "What the result should be, of the same size, to measure it against."
+        optional_file(bench, "Reference", about, bench.truth, put)
+
+
+def _wanted(bench: Bench, result: Result) -> bool:
+    asked = (result.token, bench.truth)
+    if result.outcome.width * result.outcome.height <= _SCORED_UNASKED:
+        return True
+    if st.session_state.get("measure") == asked:
+        return True
+    st.caption("Pictures this large are measured on request, which keeps the controls quick.")
+    st.button("Measure", on_click=st.session_state.__setitem__, args=("measure", asked))
+    return False
+
+
+def _measured(bench: Bench, result: Result, purpose: str) -> Quality | None:
+    truth = bench.truth
+
+    def score(monitor: Monitor) -> Quality:
+        time.sleep(_HEAD_START)
+        AWAITED.wait_for_lull(_LULL, _LONGEST_WAIT)
+        monitor.check()
+        return result.outcome.quality(truth)
+
+    worker = bench.worker(purpose)
+    job = worker.ask((result.token, truth), score)
+    with st.container():
+        if not job.wait():
+            follow(job, "Measuring")
+        elif job.error:
+            notice("error", job.error)
+    return None if job.error else worker.latest
+
+
+def _report(scores: Scores) -> None:
+    for column, measure in zip(st.columns(2), ("psnr", "ssim"), strict=True):
+        with column:
+            show(score_figure(scores, measure), measure)
+    after = scores["After"]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        labels = [score.label for score in after]
+        index = st.selectbox(
+            "Error map of",
+            range(len(after)),
+            min(range(len(after)), key=lambda each: after[each].psnr),
+            labels.__getitem__,
+            help="At first, the one with the lowest PSNR.",
+            width=300,
+        )
+        csv = functools.partial(scores_csv, scores)
+        st.download_button("Save scores", csv, "scores.csv", on_click="ignore")
+    _error_maps({name: each[index].errors for name, each in scores.items() if index < len(each)})
+
+
+def _error_maps(maps: dict[str, np.ndarray | None]) -> None:
+    """All on one scale, which is that of the root of the error, so that small ones show."""
+    known = {name: errors for name, errors in maps.items() if errors is not None}
+    if not known:
+        return
+    top = max(max(int(np.quantile(errors, 0.999)) for errors in known.values()), 1)
+    with st.container(horizontal=True):
+        for name, errors in known.items():
+            shades = _RAMP[np.minimum(errors * (255 / top), 255).astype(np.uint8)]
+            st.image(encode(shades), name, width=_MAP_WIDTH if len(known) < 3 else 330)
+    ramp = ", ".join(f"rgb({r} {g} {b})" for r, g, b in _RAMP[::51])
+    st.html(
+        f'<div class="ramp">No error <i style="background: linear-gradient(90deg, {ramp})"></i>'
+        f"{100 * (top / 255) ** 2:.2g} % of white or more</div>"
+    )

@@ -1,0 +1,38 @@
+"""What the app does while no page asks: warming up, and clearing away after closed tabs."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from streamlit import runtime
+
+from restoration.ui.elements import notice
+from restoration.ui.jobs import sentence_for
+from restoration.ui.session import sweep_tabs
+from restoration.ui.showcase import SHOWROOM, warm_up
+
+_SWEEP_SECONDS = 2.0
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    """Lasts as long as the server."""
+
+    async def sweep() -> None:
+        while True:
+            await asyncio.sleep(_SWEEP_SECONDS)
+            await asyncio.to_thread(sweep_tabs, runtime.get_instance().is_active_session)
+
+    warm_up()
+    sweeping = asyncio.create_task(sweep())
+    try:
+        yield
+    finally:
+        sweeping.cancel()
+        SHOWROOM.close()
+
+
+def excuse(error: Exception) -> bool:
+    """Put a sentence where Streamlit would show an exception."""
+    notice("error", sentence_for(error))
+    return True
