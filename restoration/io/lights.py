@@ -17,7 +17,7 @@ from restoration.io.text import decode_text
 Lines = list[tuple[int, str]]  # each with its number in the file
 
 _MOST_BYTES = 2**25
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*\"?(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=)")
 _TITLES = (("x", "y", "z"), ("lx", "ly", "lz"), ("red", "green", "blue"), ("r", "g", "b"))
 _SEPARATORS = (r'(?:,?[\s;"|],?)+', r'[\s;,"|]+')  # a comma as a decimal mark, then as a gap
@@ -53,7 +53,9 @@ def read_intensities(path: Path, names: Sequence[str]) -> tuple[np.ndarray, list
 def write_lights(path: Path, names: Sequence[str], directions: np.ndarray) -> None:
     """Write an RTI ``.lp`` file."""
     lines = [
-        f"{' '.join(name.splitlines())} {x:.6f} {y:.6f} {z:.6f}\n"
+        # A name such as #1.jpg must not read as a comment.
+        f"{'./' * bool(_COMMENT.match(name))}{' '.join(name.splitlines())} "
+        f"{x:.6f} {y:.6f} {z:.6f}\n"
         for name, (x, y, z) in zip(names, directions, strict=True)
     ]
     with staged_file(path) as part:
@@ -160,7 +162,7 @@ def _fields(line: str, width: int) -> tuple[str, list[float]] | None:
             numbers.append(float(word.replace(",", ".")))
         else:
             # A fraction before the numbers is one column too many, not a picture's name.
-            if not re.search(r"(^|\.[a-zA-Z]\w+\"?[\s;,]+)[-+]?\d+[.,]\d+[-+\d.\s;,]*$", rest):
+            if not re.search(r"(^|\.[a-zA-Z]\w+\"?[\s;,]+)[-+]?\d+[.,]\d[-+\d.\s;,]*+$", rest):
                 return rest.strip('" '), numbers[::-1]
     return None
 

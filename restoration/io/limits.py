@@ -3,11 +3,13 @@
 import math
 
 from restoration.base.errors import InputError
+from restoration.io.memory import require_memory
 
 MAX_PIXELS = 300_000_000  # the largest camera sensors have 200 million
 MAX_FRAMES = 100_000
 MAX_ZIP_ENTRY_BYTES = 2**31  # an entry is unpacked in memory
 MAX_MATRIX_ENTRIES = 500_000_000
+SOLVING_BYTES = 16  # an entry, its working copy, its fit and its weight, in single precision
 
 
 def check_pixels(name: str, width: int, height: int) -> None:
@@ -29,8 +31,9 @@ def check_frames(name: str, count: int) -> None:
         raise InputError(f"{name} holds {count} pictures, more than the limit of {MAX_FRAMES}.")
 
 
-def check_entries(name: str, shape: tuple[int, ...]) -> None:
-    """Refuse a dense array that is too large."""
+def check_entries(name: str, shape: tuple[int, ...], *, bytes_each: int = 0) -> None:
+    """Refuse a dense array that is too large, for the limit or for this machine's memory."""
     if math.prod(shape) > MAX_MATRIX_ENTRIES:
         limit = MAX_MATRIX_ENTRIES // 10**6
         raise InputError(f"{name} is larger than the limit of {limit} million entries.")
+    require_memory(name, math.prod(shape) * bytes_each)

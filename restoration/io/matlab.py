@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.io.limits import check_entries
+from restoration.io.limits import SOLVING_BYTES, check_entries
 
 NUMERIC = {"double", "single", "logical", "sparse"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
@@ -31,7 +31,7 @@ def read_matlab(name: str, stream: BinaryIO) -> Any:
     key = _the_matrix(name, {key: shape for key, shape, _ in listed})
     for each, shape, kind in listed:
         if each == key and kind != "sparse":
-            check_entries(name, shape)
+            check_entries(name, shape, bytes_each=SOLVING_BYTES)
     stream.seek(0)
     return loadmat(stream, variable_names=[key])[key]
 
@@ -45,7 +45,7 @@ def _read_hdf5(name: str, stream: BinaryIO) -> Any:
         linked = not isinstance(group.get(key, getlink=True), h5py.HardLink)
         if linked or group[key].external or group[key].is_virtual:
             raise InputError(f"{name} keeps its data in another file.")
-        check_entries(name, group[key].shape)
+        check_entries(name, group[key].shape, bytes_each=SOLVING_BYTES)
         return np.asarray(group[key])
 
     with h5py.File(stream, "r") as file:

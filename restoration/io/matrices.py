@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from restoration.base.errors import InputError
-from restoration.io.limits import check_entries
+from restoration.io.limits import SOLVING_BYTES, check_entries
 from restoration.io.matlab import read_matlab
 from restoration.io.memory import require_memory
 from restoration.io.source import damaged, file_source, reading
@@ -46,12 +46,11 @@ def read_array(path: Path, *, mapped: bool = False) -> np.ndarray:
         if dtype.kind not in "fiub":
             raise InputError(f"{source.name} holds values of type {dtype}, not real numbers.")
         if not mapped:
-            check_entries(source.name, shape)
+            check_entries(source.name, shape, bytes_each=SOLVING_BYTES)
         if stream.tell() + math.prod(shape) * dtype.itemsize > path.stat().st_size:
             raise damaged(source.name)
         if mapped:
             return np.asarray(np.load(path, "r", allow_pickle=False))
-        require_memory(source.name, math.prod(shape) * dtype.itemsize)
         stream.seek(0)
         return npy.read_array(stream, allow_pickle=False)
 

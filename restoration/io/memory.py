@@ -27,7 +27,7 @@ def memory_size() -> float:
 
 
 def require_memory(name: str, needed: float) -> None:
-    """Refuse the input called ``name`` if it needs more bytes than there are."""
+    """Refuse what ``name`` describes if it needs more bytes than there are."""
     if needed > (size := memory_size()):
         raise InputError(
             f"{name} needs about {needed / 2**30:.1f} GiB of memory, "

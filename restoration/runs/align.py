@@ -15,9 +15,9 @@ from restoration.imaging.held import held_if_small
 from restoration.imaging.pixels import from_float, to_float, to_rgb
 from restoration.imaging.warps import apply, covered, largest_shift, warp_window
 from restoration.imaging.window import Window
-from restoration.io.frames import open_frames
 from restoration.io.writing import write_picture
 from restoration.runs.display import displayer, lossless_suffix
+from restoration.runs.opening import open_inputs
 from restoration.runs.outcome import Chart, Layer, Outcome, Quality
 from restoration.runs.scoring import read_truth, score
 from restoration.runs.task import Request
@@ -34,7 +34,7 @@ _SCORED_FRAMES, _SCORED_SIDE = 24, 800
 
 def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
     """Open a stack and align it, or apply saved transforms."""
-    frames = cache.get("Opening", None, lambda: held_if_small(open_frames(request.inputs)))
+    frames = cache.get("Opening", None, lambda: held_if_small(open_inputs("align", request.inputs)))
     settings = cast(AlignSettings, request.settings)
     if saved := request.files.get("transforms"):
         check_stack(frames, 0)

@@ -13,9 +13,9 @@ from restoration.base.monitor import Monitor
 from restoration.imaging.pixels import to_rgb
 from restoration.imaging.warps import largest_shift
 from restoration.imaging.window import Window
-from restoration.io.frames import open_frames
 from restoration.io.pictures import read_picture
 from restoration.io.writing import write_picture
+from restoration.runs.opening import open_inputs
 from restoration.runs.outcome import Chart, Layer, Outcome, Quality
 from restoration.runs.scoring import convergence_chart, score
 from restoration.runs.task import Request
@@ -35,7 +35,7 @@ _REMEMBERED_PICTURES = 6
 
 def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
     """Open a clip and fit it."""
-    frames = cache.get("Opening", None, lambda: open_frames(request.inputs))
+    frames = cache.get("Opening", None, lambda: open_inputs("background", request.inputs))
     settings = cast(BackgroundSettings, request.settings)
     return BackgroundOutcome(fit_background(frames, settings, request.strokes, monitor, cache))
 

@@ -13,9 +13,9 @@ from restoration.base.monitor import Monitor
 from restoration.base.threads import parallel_map
 from restoration.imaging.pixels import from_float, to_float, to_rgb
 from restoration.imaging.window import Window
-from restoration.io.frames import open_frames
 from restoration.io.pictures import read_picture
 from restoration.io.writing import write_picture
+from restoration.runs.opening import open_inputs
 from restoration.runs.outcome import Chart, Layer, Outcome, Quality
 from restoration.runs.scoring import convergence_chart, score
 from restoration.runs.task import Request
@@ -34,7 +34,7 @@ _FILES = {
 
 def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
     """Open a bracket and fit it."""
-    frames = cache.get("Opening", None, lambda: open_frames(request.inputs))
+    frames = cache.get("Opening", None, lambda: open_inputs("hdr", request.inputs))
     settings = cast(HdrSettings, request.settings)
     return HdrOutcome(fit_hdr(frames, settings, request.strokes, monitor, cache), cache)
 

@@ -13,10 +13,10 @@ from restoration.imaging.filters import grow
 from restoration.imaging.frames import FrameInfo
 from restoration.imaging.pixels import from_float, to_rgb
 from restoration.imaging.window import Window
-from restoration.io.frames import open_frames
 from restoration.io.masks import read_mask
 from restoration.io.writing import write_picture
 from restoration.runs.display import displayer
+from restoration.runs.opening import open_inputs
 from restoration.runs.outcome import Chart, Layer, Outcome, Quality
 from restoration.runs.scoring import read_truth, score
 from restoration.runs.task import Request
@@ -29,7 +29,7 @@ _TRIAL_SIDE = 256
 
 def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
     """Read the picture and its mask, and fill."""
-    frames = cache.get("Opening", None, lambda: open_frames(request.inputs))
+    frames = cache.get("Opening", None, lambda: open_inputs("inpaint", request.inputs))
     info, path = frames.infos[0], request.files.get("mask")
     if len(frames) > 1:
         raise InputError(f"{request.inputs[0].name} holds {len(frames)} pictures; give just one.")

@@ -22,6 +22,7 @@ from restoration.io.matrices import write_array
 from restoration.io.meshes import write_ply, write_stl
 from restoration.io.spill import allocate
 from restoration.io.writing import write_picture
+from restoration.runs.opening import open_inputs
 from restoration.runs.outcome import Chart, Layer, Outcome, Quality
 from restoration.runs.scoring import convergence_chart, score
 from restoration.runs.task import Request
@@ -47,7 +48,7 @@ _LAYERS = (
 
 def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
     """Open the photographs and their side files, and fit them."""
-    frames = cache.get("Opening", None, lambda: open_frames(request.inputs))
+    frames = cache.get("Opening", None, lambda: open_inputs("photometric", request.inputs))
     check_stack(frames)
     known = cache.get("Side files", dict(request.files), lambda: _known(frames, request.files))
     settings = cast(PhotometricSettings, request.settings)

@@ -35,7 +35,8 @@ def _open_classic(path: Path) -> CubeFile:
 
     listed = whosmat(path, appendmat=False)
     for _, shape, kind in listed:
-        check_entries(path.name, (1,) if kind == "sparse" else shape)
+        size = np.dtype(kind).itemsize if kind in NUMERIC - {"sparse", "logical"} else 1
+        check_entries(path.name, (1,) if kind == "sparse" else shape, bytes_each=size)
     key = _the_cube(
         path.name, {key: shape for key, shape, kind in listed if kind in NUMERIC - {"logical"}}
     )
