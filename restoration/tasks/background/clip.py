@@ -6,9 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from restoration.base.errors import InputError
+from restoration.base.monitor import Monitor
 from restoration.imaging.frames import FrameInfo, Frames
 from restoration.imaging.pixels import from_float, linear_to_srgb, to_depth, to_float, to_rgb
 from restoration.tasks.background.settings import BackgroundSettings
+
+_MOST_HELD = 200 * 2**20  # bytes
 
 
 class Clip(Frames):
@@ -27,6 +30,8 @@ class Clip(Frames):
                 f"{clock[-1]:g} ({frames.infos[-1].name})."
             )
         self._frames = frames
+        self._held: list[np.ndarray] = []
+        self._held_size: tuple[int, int] | None = None
         self.infos = [frames.infos[number] for number in self.numbers]
         self.times = [clock[number] for number in self.numbers] if frames.times else None
         self.require_same_size()
@@ -51,8 +56,21 @@ class Clip(Frames):
         self, indices: Iterable[int], size: tuple[int, int] | None = None
     ) -> Iterator[np.ndarray]:
         indices = list(indices)
+        if size is not None and size == self._held_size:
+            return (self._held[index] for index in indices)
         pictures = self._frames.select([self.numbers[index] for index in indices], size)
         return map(self._shown, pictures, (self.infos[index] for index in indices))
+
+    def hold(self, size: tuple[int, int], monitor: Monitor) -> None:
+        """Keep a short video at this size. Sampling it decodes nearly every frame anyway."""
+        if size == self._held_size or not self.times:
+            return
+        if len(self) * size[0] * size[1] * 3 * self.like.dtype.itemsize <= _MOST_HELD:
+            held = []
+            for picture in self.select(range(len(self)), size):
+                held.append(picture)
+                monitor.advance(len(held), len(self))
+            self._held, self._held_size = held, size
 
     def _shown(self, picture: np.ndarray, info: FrameInfo) -> np.ndarray:
         if picture.dtype.kind == "f":

@@ -30,7 +30,8 @@ def fit_background(
     cache: StageCache,
 ) -> BackgroundModel:
     """Fit a clip. ``strokes`` use the brushes "background", on one frame, and "ignore"."""
-    clip = Clip(frames, settings)
+    chosen = (settings.start, settings.end, settings.step)
+    clip = cache.get("Clip", chosen, lambda: Clip(frames, settings))
     key: tuple[object, ...] = ()
 
     def stage(name: str, reads: object, compute: Callable[[], T]) -> T:

@@ -32,6 +32,7 @@ class Sample:
 def take_sample(clip: Clip, also: Iterable[int], monitor: Monitor) -> Sample:
     """Evenly spaced frames, and those in ``also``."""
     window = Window.whole(clip.like.width, clip.like.height, _WORKING_SIDE)
+    clip.hold(window.shape[::-1], monitor)
     spaced = np.linspace(0, len(clip) - 1, _FRAMES).round().astype(int)
     indices, pictures = sorted({*spaced.tolist(), *also}), []
     for picture in clip.select(indices, window.shape[::-1]):
