@@ -1,5 +1,6 @@
 """Masks, as painting programs and scripts save them."""
 
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,8 @@ def read_mask(path: Path, width: int, height: int) -> np.ndarray:
     colour, alpha = split_alpha(picture)
     if alpha is not None and alpha.min() != alpha.max():
         return np.asarray(alpha > 0)
-    marks = colour if colour.ndim == 2 else colour.max(2)
+    # Plane by plane is many times as quick as a maximum along an axis of three.
+    marks = reduce(np.maximum, np.atleast_3d(colour).transpose(2, 0, 1))
     if format_of(file_source(path)) == "jpeg":  # its ringing is not zero, but was never painted
         return np.asarray(marks > max(marks.max() / 2, full_scale(marks.dtype) / 32))
     return np.asarray(marks != 0)

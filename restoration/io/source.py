@@ -48,10 +48,15 @@ def damaged(name: str) -> InputError:
 
 
 @contextmanager
-def reading(name: str) -> Iterator[None]:
-    """Report any failure to read as an `InputError`: each decoder has exceptions of its own."""
+def reading(name: str, *, damage: type[Exception] | tuple[()] = ()) -> Iterator[None]:
+    """Report any failure to read as an `InputError`: each decoder has exceptions of its own.
+
+    ``damage`` is one that means a damaged file although its base class says otherwise.
+    """
     try:
         yield
+    except damage as error:
+        raise damaged(name) from error
     except (InputError, MemoryError, ImportError):
         raise
     except (PermissionError, FileNotFoundError) as error:

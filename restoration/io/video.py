@@ -67,7 +67,7 @@ class VideoFrames(Frames):
     def _opened(self) -> Iterator[Any]:
         name = self._source.name
         with (
-            reading(name),
+            reading(name, damage=av.error.MemoryError),  # FFmpeg's word for an absurd table size
             self._source.open() as file,
             av.open(file, "r", format=self._container, metadata_errors="ignore") as container,
         ):

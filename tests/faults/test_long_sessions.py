@@ -34,11 +34,12 @@ def test_four_solves_at_once_under_numbas_workqueue_layer():
 
 
 def test_fifty_runs_hold_on_to_no_memory_and_no_files(tmp_path):
-    shots = save_stack(tmp_path, [photograph(size=(96, 64)) * gain for gain in (0.6, 0.8, 1)])
+    shots = save_stack(tmp_path, [photograph(size=(48, 32)) * gain for gain in (0.6, 0.8, 1)])
     (tmp_path / "lights.txt").write_text("1 1 4\n1 -1 4\n-1 1 4\n")
+    restoration.write_picture(tmp_path / "mask.png", np.pad(np.uint8([[255]]), ((9, 22), (9, 38))))
     lines = [[task, *shots] for task in ("hdr", "background", "align")]
     lines += [["photometric", *shots, "--lights", tmp_path / "lights.txt"]]
-    lines += [["inpaint", shots[0], "--impulse"]]
+    lines += [["inpaint", shots[0], "--mask", tmp_path / "mask.png"]]
 
     def held_after():
         for line in lines:
@@ -55,7 +56,7 @@ def test_fifty_runs_hold_on_to_no_memory_and_no_files(tmp_path):
         first, last = held_after(), held_after()
     finally:
         tracemalloc.stop()
-    assert last[0] - first[0] < 96 * 64 * 3  # less than one picture
+    assert last[0] - first[0] < 48 * 32 * 3  # less than one picture
     assert last[1] <= first[1]
 
 

@@ -96,9 +96,12 @@ def test_ten_bit_video(tmp_path, command):
     assert info.dtype == (np.uint8 if command == "hdr" else np.uint16)
 
 
-@pytest.mark.parametrize("command", ["background", "align", "photometric"])
-def test_linear_light_mixed_with_developed_pictures(tmp_path, command):
+@pytest.mark.parametrize(
+    ("command", "status"), [("background", 0), ("align", 0), ("photometric", 2), ("hdr", 2)]
+)
+def test_linear_light_mixed_with_developed_pictures(tmp_path, capsys, command, status):
     write_picture(tmp_path / "0.exr", srgb_to_linear(photograph(size=(96, 64))))
     for index in (1, 2, 3):
         write_picture(tmp_path / f"{index}.png", photograph(size=(96, 64)))
-    finishes(tmp_path, command, sorted(tmp_path.iterdir()))
+    assert finishes(tmp_path, command, sorted(tmp_path.iterdir())) == status
+    assert ("0.exr is a RAW or linear file" in capsys.readouterr().out) == bool(status)

@@ -86,6 +86,14 @@ def test_a_cut_video_is_refused(tmp_path, name, codec, pixels):
         open_frames(path)
 
 
+def test_an_absurd_table_size_is_damage_not_a_lack_of_memory(tmp_path):
+    content = bytearray(encode(tmp_path / "a.mp4").read_bytes())
+    content[content.index(b"stts") + 8] = 0x70
+    (tmp_path / "a.mp4").write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        open_frames(tmp_path / "a.mp4")
+
+
 def test_a_phone_clip_is_turned_upright(tmp_path):
     frames = open_frames(encode(tmp_path / "a.mov", turn=-90))
     assert (frames.infos[0].width, frames.infos[0].height) == (32, 64)

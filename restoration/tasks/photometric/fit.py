@@ -58,6 +58,12 @@ def fit_photometric(
 ) -> PhotometricModel:
     """Fit a stack that has passed `check_stack`. ``allocate`` gives the array that holds it."""
     used = _used(len(frames), settings.left_out)
+    kinds = {info.linear: info.name for info in frames.infos}
+    if len(kinds) > 1 and not settings.linear:
+        raise InputError(
+            f"{kinds[True]} is a RAW or linear file but {kinds[False]} is not; "
+            "give photographs of one kind, or say that all are linear."
+        )
     if known.lights is not None and settings.circle is None:
         lights.check_spread(known.lights[used], known.source)
 
