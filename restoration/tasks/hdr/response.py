@@ -13,7 +13,7 @@ from restoration.imaging.pixels import srgb_to_linear, to_float
 _KNOTS = np.linspace(0, 1, 33) ** 1.3  # closer together in the toe, which bends most
 _BLACK = 1e-5  # level 0 gets a little light, so that its logarithm exists
 _STIFFNESS = 150.0  # of the curve's departure from sRGB, against one median's error
-_MID_TONES = (0.2, 0.8)  # the curve's exponent is pinned between these levels during the fit
+_PINNED = (0.3, 0.97)  # between these levels, cameras span about as much light as sRGB does
 _SAMPLE_PIXELS = 60_000
 _WORST_EXPONENT = 2.5  # no camera is this far from sRGB, so the stated times must be wrong
 _WORST_STOPS = 0.6  # shutters and apertures err by a fraction of this
@@ -48,7 +48,7 @@ def fit_response(
     """Fit aligned frames, dark to bright. ``stated`` exposures only set the curve's exponent.
 
     Pictures fix the curve and the ratios up to a common power. Without usable stated exposures
-    the mid-tones are given the contrast of sRGB.
+    the upper tones are given the range that they have in sRGB.
     """
     samples = [_sample(frame, linear) for frame in aligned]
     matches = [_matching_levels(dark, bright) for dark, bright in pairwise(samples)]
@@ -134,7 +134,7 @@ def _fit_curve(matches: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     inner = _KNOTS[1:-1, None]
     stiffness = _STIFFNESS * np.clip(np.minimum(inner / 0.25, (1.02 - inner) / 0.2), 0.05, 1)
     bending = np.diff(np.eye(len(_KNOTS)), 2, axis=0) * stiffness
-    prior = np.vstack([bending, 1e4 * _basis(np.array(_MID_TONES))])
+    prior = np.vstack([bending, 1e4 * _basis(np.array(_PINNED))])
     prior = np.hstack([prior, np.zeros((len(prior), len(matches)))])
     weights = 1 / error
     for _ in range(8):

@@ -15,6 +15,7 @@ _CLIPPING = (
     0.93,
     0.985,
 )  # trust fades over these levels: compression and demosaicing blur the limit
+_CRUSHED = (0, 0.02, 0.08), (1.5, 0.5, 0.15)  # by level, the share of the error of black
 _LEVEL_ERROR = 1.0 / 255  # of a developed picture: rounding, compression and the curve's own error
 _LINEAR_LEVEL_ERROR = 1e-4
 _SAMPLE_PIXELS = 40_000
@@ -43,7 +44,9 @@ def measure_sensor(aligned: Sequence[np.ndarray], response: Response, *, linear:
     usable = np.interp(levels, _CLIPPING, (1, 0))
     shot, read = _fit_noise(aligned, light, usable, response.gains)
     variance = shot * light + read + rounding
-    variance += _black_error(aligned, light, response.gains) ** 2
+    variance += np.square(
+        _black_error(aligned, light, response.gains) * np.interp(levels, *_CRUSHED)
+    )
     tables = (light, variance, usable, response.gains)
     return Sensor(*(table.astype(np.float32) for table in tables))
 
@@ -83,13 +86,16 @@ def _fit_noise(
 
 
 def _black_error(aligned: Sequence[np.ndarray], light: np.ndarray, gains: np.ndarray) -> float:
-    """How much light can hide in black. Cameras crush their deepest shadows."""
-    errors = []
-    darkest = int(0.04 * len(light))
-    for (dark, bright), ratio in zip(pairwise(aligned), gains[:-1] / gains[1:], strict=True):
-        dark, bright = (frame[::2, ::2] for frame in (dark, bright))
+    """How much light can hide in black. Cameras crush their deepest shadows.
+
+    The next frame may be crushed there too, so each is compared with one three stops brighter.
+    """
+    errors, darkest = [], int(0.04 * len(light))
+    for index, frame in enumerate(aligned[:-1]):
+        other = index + 1 + int(np.abs(np.log2(gains[index + 1 :] / gains[index]) - 3).argmin())
+        dark, bright = frame[::2, ::2], aligned[other][::2, ::2]
         shadows = cv2.blur(dark, (7, 7)) <= darkest
         if shadows.sum() >= 200:
-            difference = blur(light[dark] - ratio * light[bright], 3.0)[shadows]
-            errors.append(2 * np.quantile(np.abs(difference), 0.5))
+            difference = blur(light[dark] - gains[index] / gains[other] * light[bright], 3.0)
+            errors.append(2 * np.quantile(np.abs(difference[shadows]), 0.5))
     return float(np.median(errors)) if errors else 0.0

@@ -182,3 +182,10 @@ def test_exposure_times_as_people_type_them(text):
 def test_impossible_exposure_times(text):
     with pytest.raises(InputError, match="exposure time"):
         parse_exposures(text)
+
+
+def test_shadows_that_the_short_exposures_crush_come_from_the_long_ones():
+    shade, times = np.s_[20:100, 10:70], (0.125, 0.25, 0.5, 1, 4, 8)
+    scene = with_patch(SCENE, shade, SCENE[shade] * 0.05)
+    frames = [expose(np.maximum(scene * time - 0.004, 0), 1) for time in times]
+    assert hdr(frames, exposures=times).weights[-1][shade].mean() > 0.9
