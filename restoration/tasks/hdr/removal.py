@@ -14,6 +14,7 @@ from restoration.tasks.hdr.evidence import CLIPPED, LIGHT, VARIANCE, Evidence
 from restoration.tasks.hdr.stumps import stumps
 from restoration.tasks.hdr.trust import deviation, follow_anchor
 
+_DIM = 4.0  # deviations of the noise, at which a frame has half its say
 _MOST_PROPOSALS = 9  # time and memory grow with the square of their number
 _HALF_VOTE = 2.0  # the squared deviation at which a frame casts half a vote against a proposal
 # The other costs, in votes:
@@ -40,7 +41,10 @@ def choose_anchor(
         guide = follow_anchor(evidence, anchor, strictness, margin=1).guide
         cost = np.zeros(shape, np.float32)
         for frame, present in zip(evidence.planes, evidence.present, strict=True):
-            cost += _vote(deviation(frame, guide) * sensitivity**2) * present
+            # Near black a camera's curve is least certain, so a frame has little say there.
+            level = np.square(np.maximum(frame[LIGHT, ..., 1], guide[LIGHT, ..., 1]))
+            say = present * level / (level + _DIM**2 * frame[VARIANCE, ..., 1])
+            cost += _vote(deviation(frame, guide) * sensitivity**2) * say
         light, variance = guide[LIGHT, ..., 1], guide[VARIANCE, ..., 1]
         cost += _UNSEEN * (guide[CLIPPED, ..., 1] + variance / (variance + (0.1 * light) ** 2))
         cost += _SOLVER * (1 - inliers[index]) + _ABSENT * ~evidence.present[index]

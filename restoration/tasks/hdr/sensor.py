@@ -15,7 +15,7 @@ _CLIPPING = (
     0.93,
     0.985,
 )  # trust fades over these levels: compression and demosaicing blur the limit
-_CRUSHED = (0, 0.02, 0.08), (1.5, 0.5, 0.15)  # by level, the share of the error of black
+_CRUSHED = (0, 0.03, 0.12), (2, 1, 0.15)  # by level, the share of the error of black
 _LEVEL_ERROR = 1.0 / 255  # of a developed picture: rounding, compression and the curve's own error
 _LINEAR_LEVEL_ERROR = 1e-4
 _SAMPLE_PIXELS = 40_000
