@@ -9,7 +9,9 @@ from pathlib import Path
 import streamlit as st
 
 from restoration.base.monitor import Monitor
+from restoration.io.documents import write_json
 from restoration.io.listing import natural_key
+from restoration.io.manifest import REPORT_NAME
 from restoration.runs.command import RECIPE_NAME, command_line
 from restoration.runs.execute import export
 from restoration.runs.samples import Sample
@@ -85,7 +87,10 @@ def _write(task: Task, result: Result, monitor: Monitor) -> Scratch:
     scratch = Scratch()
     monitor.seconds.update(result.seconds)
     with AWAITED.going_on():
-        export(task, _by_name(result.request), result.outcome, scratch.path / _OUTPUT, monitor)
+        report = export(task, result.request, result.outcome, scratch.path / _OUTPUT, monitor)
+    known = _by_name(result.request)
+    report |= {"inputs": known.inputs, "files": known.files}
+    write_json(scratch.path / _OUTPUT / REPORT_NAME, report)
     return scratch
 
 

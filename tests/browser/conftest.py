@@ -1,20 +1,14 @@
 """A browser, and the app served on loopback, for the tests of each page."""
 
 import os
-import shutil
-import socket
-import subprocess
-import sys
-import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.driver import Driver
+from tests.browser.launch import APP, browser_program, serving
 
-START_SECONDS = 60
 NO_BROWSER = "the browser tests need Chromium or Chrome, on the PATH or in RESTORATION_BROWSER"
 
 expect.set_options(timeout=20_000)
@@ -28,10 +22,7 @@ def pytest_terminal_summary(terminalreporter):
 
 @pytest.fixture(scope="package")
 def browser():
-    names = ["chromium", "chromium-browser", "google-chrome"]
-    if chosen := os.environ.get("RESTORATION_BROWSER"):
-        names = [chosen]
-    program = next(filter(None, map(shutil.which, names)), None)
+    program = browser_program()
     if program is None:
         if os.environ.get("RESTORATION_REQUIRE_BROWSER") == "1":
             pytest.fail(NO_BROWSER, pytrace=False)
@@ -40,34 +31,11 @@ def browser():
         yield playwright.chromium.launch(executable_path=program)
 
 
-@contextmanager
-def serving(words, folder):
-    """Run ``python WORDS PORT`` in a folder that holds nothing of the project."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    environment = os.environ | {"TMPDIR": str(folder)}
-    server = subprocess.Popen([sys.executable, *words, str(port)], cwd=folder, env=environment)
-    try:
-        deadline = time.monotonic() + START_SECONDS
-        while True:
-            with socket.socket() as client:
-                if client.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            assert server.poll() is None, "the server stopped"
-            assert time.monotonic() < deadline, "the server did not start"
-            time.sleep(0.1)
-        yield f"http://127.0.0.1:{port}"
-    finally:
-        server.terminate()
-        server.wait(START_SECONDS)
-
-
 @pytest.fixture(scope="package")
 def app(browser, tmp_path_factory):
     """The address of the app, started as a user starts it."""
-    start = "from restoration.cli import main; raise SystemExit(main())"
     folder = tmp_path_factory.mktemp("app")
-    with serving(["-c", start, "app", "--headless", "--port"], folder) as address:
+    with serving(APP, folder) as address:
         yield address
     assert not list(folder.glob("restoration-*")), "uploads outlived the app"
 

@@ -9,6 +9,9 @@ def test_the_lab_opens_on_an_example_and_solves_an_upload(visit, app, tmp_path):
     page, table = lab.page, lab.page.locator("table.scores")
     expect(table).to_contain_text("Automatic", timeout=PATIENCE)
     expect(page.locator(".js-plotly-plot")).to_have_count(5)
+    page.get_by_role("tab", name="By iteration").click()
+    expect(page.get_by_text("PSNR in dB")).to_be_visible()
+    page.get_by_role("tab", name="Scores").click()
 
     page.get_by_role("combobox", name="Problem").click()
     page.get_by_role("option", name="Generated matrix").click()

@@ -6,7 +6,7 @@ import pytest
 
 from restoration.base.errors import Cancelled
 from restoration.base.monitor import Monitor
-from restoration.runs.lab import downloads, success
+from restoration.runs.lab import downloads, pictures, success
 from restoration.runs.lab.pictures import montage
 from restoration.runs.lab.presets import PRESETS
 from restoration.runs.lab.problems import Experiment, planted, uploaded
@@ -80,3 +80,17 @@ def test_the_map_succeeds_in_its_easy_corner_and_fails_in_the_hard_one(monkeypat
 def test_a_montage_keeps_each_picture_whole():
     matrix = np.arange(60).reshape(6, 10)
     assert np.array_equal(montage(matrix, (2, 3))[2:4, 3:6], matrix[:, 4].reshape(2, 3))
+
+
+@pytest.mark.parametrize("tiled", [False, True])
+def test_pictures_are_scored_by_iteration(tiled):
+    experiment = (
+        pictures.occluded(outliers=0.1, missing=0, noise=0, seed=0)
+        if tiled
+        else pictures.text_removal(slant=20, missing=0, seed=0)
+    )
+    trial = compare(experiment, ["auto"], experiment.rank, Monitor()).trials["auto"]
+    first, last = trial.quality[1], trial.quality[trial.scores["iterations"]]
+    error = np.mean((trial.low_rank - experiment.truth) ** 2)
+    assert last.psnr == pytest.approx(min(-10 * np.log10(error), 100), abs=0.1)
+    assert last.ssim > first.ssim

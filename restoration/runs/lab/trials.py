@@ -11,6 +11,8 @@ import numpy as np
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.runs.lab.problems import Experiment
+from restoration.runs.outcome import Score
+from restoration.runs.scoring import score
 from restoration.solvers.api import solve
 from restoration.solvers.names import SOLVER_LABELS
 from restoration.solvers.rbf.compressive import recover
@@ -34,12 +36,16 @@ class _Fit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One solver's answer. ``curve`` is seconds and error, or change if there is no truth."""
+    """One solver's answer. ``curve`` is seconds and error, or change if there is no truth.
+
+    If the problem is of pictures, ``quality`` holds their scores after some of the iterations.
+    """
 
     low_rank: np.ndarray
     weights: np.ndarray
     scores: dict[str, float | int | bool]
     curve: tuple[list[float], list[float]]
+    quality: dict[int, Score]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,17 +83,22 @@ def _trial(experiment: Experiment, solver: str, rank: int | None, monitor: Monit
     matrix, truth, count = experiment.matrix, experiment.truth, len(fit.seconds)
     observed = np.isfinite(matrix)
     scores: dict[str, float | int | bool] = {}
+    quality = {}
     if truth is None:
         scores["median_residual"] = float(np.median(np.abs(matrix - fit.low_rank)[observed]))
         curve = fit.seconds, fit.changes
     else:
         scores["error"] = relative_error(fit.low_rank, truth)
-        errors = {1: relative_error(first.low_rank, truth), count: scores["error"]}
-        for limit in {math.ceil(share * count) for share in _CHECKPOINTS} - errors.keys():
-            early = _fit(experiment, solver, rank, limit, quiet)
-            errors[limit] = relative_error(early.low_rank, truth)
-        limits = sorted(errors) if count else []
-        curve = [fit.seconds[limit - 1] for limit in limits], [errors[limit] for limit in limits]
+        stages = {1: first.low_rank, count: fit.low_rank}
+        for limit in {math.ceil(share * count) for share in _CHECKPOINTS} - stages.keys():
+            stages[limit] = _fit(experiment, solver, rank, limit, quiet).low_rank
+        limits = sorted(stages) if count else []
+        errors = [relative_error(stages[limit], truth) for limit in limits]
+        curve = [fit.seconds[limit - 1] for limit in limits], errors
+        if experiment.form == "picture":
+            shape = (*experiment.tile, -1) if experiment.tile else truth.shape
+            wanted = truth.reshape(shape)
+            quality = {n: score(solver, stages[n].reshape(shape), wanted) for n in limits}
     scores |= {
         "rank": fit.rank,
         "rejected": float(np.mean(fit.weights[observed] < 0.5)),
@@ -95,7 +106,7 @@ def _trial(experiment: Experiment, solver: str, rank: int | None, monitor: Monit
         "iterations": count,
         "converged": fit.converged,
     }
-    return Trial(fit.low_rank, fit.weights, scores, curve)
+    return Trial(fit.low_rank, fit.weights, scores, curve, quality)
 
 
 def _fit(

@@ -54,6 +54,17 @@ def curves(comparison: Comparison) -> go.Figure:
     return figure.update_layout(legend={"orientation": "h", "y": 1, "yanchor": "bottom"})
 
 
+def by_iteration(comparison: Comparison, measure: str) -> go.Figure:
+    """Each solver's ``psnr`` or ``ssim`` as it goes."""
+    series = {
+        LABELS[name]: (list(trial.quality), [getattr(s, measure) for s in trial.quality.values()])
+        for name, trial in comparison.trials.items()
+    }
+    chart = Chart("", "Iteration", "PSNR in dB" if measure == "psnr" else "SSIM", series)
+    figure = line_figure(chart).update_layout(showlegend=True, colorway=qualitative.D3)
+    return figure.update_layout(legend={"orientation": "h", "y": 1, "yanchor": "bottom"})
+
+
 def success_figure(errors: np.ndarray) -> go.Figure:
     """Blue where the matrix was recovered, red where it was not."""
     edge = math.log10(success.SUCCESS)

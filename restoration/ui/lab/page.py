@@ -115,7 +115,11 @@ def _results(state: _Lab, choice: Choice, comparison: Comparison, current: bool)
         for column, (title, figure) in zip(st.columns(4), panels.items(), strict=True):
             with column:
                 _show(figure, title, title, _PANEL_HEIGHT)
-        scores, maps = st.tabs(["Scores", "Success map"], key="lab-tab", on_change="rerun")
+        titles = ["Scores", "By iteration", "Success map"]
+        scores, steps, maps = st.tabs(titles, key="lab-tab", on_change="rerun")
+        if steps.open:
+            with steps:
+                _by_iteration(comparison)
         with scores:
             table, chart = st.columns([6, 5], gap="medium")
             table.html(_table(comparison))
@@ -126,6 +130,15 @@ def _results(state: _Lab, choice: Choice, comparison: Comparison, current: bool)
                 _success_maps(state, choice)
         else:
             state.mapping.cancel()
+
+
+def _by_iteration(comparison: Comparison) -> None:
+    if not any(trial.quality for trial in comparison.trials.values()):
+        st.write("PSNR and SSIM need pictures with a truth: choose a problem of pictures.")
+        return
+    for column, measure in zip(st.columns(2), ("psnr", "ssim"), strict=True):
+        with column:
+            _show(figures.by_iteration(comparison, measure), measure)
 
 
 def _success_maps(state: _Lab, choice: Choice) -> None:

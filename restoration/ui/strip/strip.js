@@ -18,6 +18,7 @@ export default function ({ data: { items: data, pictured }, parentElement, setTr
     const item = parentElement.querySelector("template").content.firstElementChild.cloneNode(true);
     const [picture, caption, earlier, remove] = item.children;
     item.title = name;
+    picture.src = BLANK;
     if (pictured) setTimeout(() => (picture.src = address), AFTER_THE_VIEWER);
     picture.onerror = () => (picture.src = BLANK);
     item.dataset.index = index;
