@@ -1,9 +1,7 @@
 """Each task as a whole process, beside the script that people use today.
 
-uv run python benchmarks/tasks.py [TASK...]            time and memory, on generated input
-uv run python benchmarks/tasks.py --growth [TASK...]   the usual input against a tenth of it
-uv run python benchmarks/tasks.py --start [TASK...]    --help, and the first run's compiling
-uv run python benchmarks/tasks.py hdr --on "FOLDER --exposures 1/250,1/60"   on your own files
+uv run python benchmarks/tasks.py [TASK...]
+uv run python benchmarks/tasks.py hdr --on "FOLDER --exposures 1/250,1/60"    # on your own files
 """
 
 import argparse
@@ -12,6 +10,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from jobs.inputs import MAKERS
@@ -19,6 +18,10 @@ from jobs.peers import PEERS
 
 OURS = [sys.executable, "-m", "restoration"]
 PEER = [sys.executable, str(Path(__file__).parent / "jobs" / "peers.py")]
+TITLES = (
+    ("Input", "Peer", "Seconds", "Peer's", "Ratio", "MiB", "Peer's"),
+    ("Time × for ten times the input", "Memory ×", "Seconds of compiling", "Seconds for `--help`"),
+)
 # A child starts with its parent's peak memory, so a small process in between does the measuring.
 METER = """
 import os, subprocess, sys, time
@@ -43,28 +46,24 @@ def generated(task: str, folder: str, size: float) -> list[str]:
     return [task, *MAKERS[task](Path(tempfile.mkdtemp(dir=folder)), size)]
 
 
-def against_peer(task: str, folder: str, own: str | None) -> list[str]:
-    """One row of the main table. A run on a little input first leaves the kernels compiled."""
-    measure([*OURS, *generated(task, folder, 0.1)])
+def rows(task: str, folder: str, own: str | None) -> tuple[list[str], list[str]]:
+    """The task's row in each table. Its first run, on a tenth of the input, compiles."""
+    ours = partial(measure, NUMBA_CACHE_DIR=f"{folder}/kernels")
+    small = OURS + generated(task, folder, 0.1)
+    cold, (warm, little_memory) = ours(small)[0], ours(small)
     words = [task, *shlex.split(own)] if own else generated(task, folder, 1)
-    (ours, our_memory), (theirs, their_memory) = measure(OURS + words), measure(PEER + words)
+    # The least of two runs, since the full input may need a kernel that the small one did not.
+    (seconds, memory), (theirs, their_memory) = (
+        min(ours(OURS + words) for _ in "12"),
+        measure(PEER + words),
+    )
     what = "Your files" if own else str(MAKERS[task].__doc__).rstrip(".")
-    times = [f"{ours:.1f}", f"{theirs:.1f}", f"**{ours / theirs:.2f}**"]
-    return [what, str(PEERS[task].__doc__), *times, f"{our_memory:.0f}", f"{their_memory:.0f}"]
-
-
-def growth(task: str, folder: str, _: str | None) -> list[str]:
-    """Time and memory at the usual size, over those at a tenth of it."""
-    small, large = (OURS + generated(task, folder, size) for size in (0.1, 1))
-    measure(small)
-    return [f"{b / a:.1f}" for a, b in zip(measure(small), measure(large), strict=True)]
-
-
-def start(task: str, folder: str, _: str | None) -> list[str]:
-    """The seconds of ``--help``, and those that an empty cache of kernels adds."""
-    command = OURS + generated(task, folder, 0.1)
-    cold, warm = (measure(command, NUMBA_CACHE_DIR=f"{folder}/cache")[0] for _ in range(2))
-    return [f"{measure([*OURS, task, '--help'])[0]:.2f}", f"{cold - warm:.0f}"]
+    times = [f"{seconds:.1f}", f"{theirs:.1f}", f"**{seconds / theirs:.2f}**"]
+    growth = [f"{seconds / warm:.1f}", f"{memory / little_memory:.1f}"]
+    return (
+        [what, str(PEERS[task].__doc__), *times, f"{memory:.0f}", f"{their_memory:.0f}"],
+        [*growth, f"{cold - warm:.0f}", f"{ours([*OURS, task, '--help'])[0]:.2f}"],
+    )
 
 
 def main() -> None:
@@ -72,19 +71,16 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("tasks", nargs="*", metavar="TASK", help=", ".join(MAKERS))
-    parser.add_argument("--growth", action="store_true")
-    parser.add_argument("--start", action="store_true")
     parser.add_argument("--on", metavar="ARGUMENTS")
-    given = parser.parse_args()
-    row, titles = against_peer, ["Input", "Peer", "Seconds", "Peer's", "Ratio", "MiB", "Peer's"]
-    if given.growth:
-        row, titles = growth, ["Times the time", "Times the memory"]
-    if given.start:
-        row, titles = start, ["Seconds for --help", "Seconds added by compiling"]
-    print("| Task |", " | ".join(titles), "|\n" + "|---" * (len(titles) + 1) + "|")
+    given, found = parser.parse_args(), {}
     for task in given.tasks or MAKERS:
         with tempfile.TemporaryDirectory() as folder:
-            print(f"| `{task}` |", " | ".join(row(task, folder, given.on)), "|", flush=True)
+            found[task] = rows(task, folder, given.on)
+        print(task, "is measured", file=sys.stderr)
+    for place, titles in enumerate(TITLES):
+        print("\n| Task |", " | ".join(titles), "|\n" + "|---" * (len(titles) + 1) + "|")
+        for task, cells in found.items():
+            print(f"| `{task}` |", " | ".join(cells[place]), "|")
 
 
 if __name__ == "__main__":

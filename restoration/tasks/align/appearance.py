@@ -17,7 +17,7 @@ from restoration.imaging.window import Window
 from restoration.solvers.api import solve
 from restoration.tasks.align.stack import AlignedStack
 
-_SIDE = 300
+_SIDE = 256
 _CLIPPED = 0.98
 _MOST_FRAMES = 128
 _FRAMES_PER_COMPONENT, _HIGHEST_RANK = 20, 3

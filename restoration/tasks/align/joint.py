@@ -13,7 +13,7 @@ from restoration.tasks.align import motion
 from restoration.tasks.align.tiles import SIDE, Measurement, Tiles, choose_tiles, measure
 
 _MOST_TILES = 1500
-_SOLVER_ROWS = 2500
+_SOLVER_ROWS = 1500
 _ROUNDS = 8
 _FRAMES_PER_COMPONENT = 4  # a model of higher rank would absorb the frames' misalignment
 _HIGHEST_RANK = 3
@@ -103,7 +103,7 @@ class _Level:
         matrix[matrix == 0] = np.nan
         if np.isnan(matrix).all():
             return False
-        result = solve(matrix, solver=solver, rank=rank, max_iterations=60)
+        result = solve(matrix, solver=solver, rank=rank, max_iterations=30)
         _, strengths, axes = np.linalg.svd(result.low_rank, full_matrices=False)
         noise = np.linalg.norm(np.nan_to_num(matrix - result.low_rank) * result.weights, 2)
         if not strengths[rank - 1] > max(_WEAKEST * strengths[0], 1.1 * noise):

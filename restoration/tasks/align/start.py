@@ -43,7 +43,7 @@ def find_landmarks(grey: np.ndarray) -> Landmarks:
         np.maximum(energy, 0) + np.float32(0.1 * np.sqrt(np.abs(energy)).mean() ** 2 + 1e-12)
     )
     # SIFT doubles its input, which costs most of its time and adds little to so even a picture.
-    shrink = 0.6 if max(small.shape) > 400 else 1.0
+    shrink = 0.5 if max(small.shape) > 400 else 1.0
     levels = cv2.resize(
         np.clip(128 + 45 * even, 0, 255), None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA
     )
