@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.settings import Option
 from restoration.runs.samples import Sample
@@ -13,7 +14,6 @@ from restoration.runs.sweep import Sweep, suggested_values, sweep, sweepable, va
 from restoration.ui.bench import Bench, Result
 from restoration.ui.charts import show, sweep_figure
 from restoration.ui.elements import awaited, notice
-from restoration.ui.session import complaining
 from restoration.ui.uploads import Scratch
 
 _QUICK_SOLVERS = 4  # chosen at first; some of the others take minutes
@@ -55,7 +55,9 @@ def sweeps(bench: Bench, result: Result) -> None:
             "Setting to try", list(options), 0, lambda n: options[n].label, key=key, width=220
         )
         typed = _values(options[name], f"{key}-{name}")
-        st.button("Run", type="primary", on_click=_start, args=(bench, name, typed))
+        pressed = st.button("Run", type="primary")
+    if pressed:  # a callback would be given the values from before the last edit
+        _start(bench, name, typed)
     worker, wish = bench.worker("sweep"), bench.wishes.get("sweep")
     if wish is None:
         worker.cancel()
@@ -77,8 +79,11 @@ def _values(option: Option, key: str) -> list[Any]:
 
 
 def _start(bench: Bench, name: str, typed: list[Any]) -> None:
-    with complaining(bench):
+    try:
         values = [getattr(bench.task.settings(**{name: value}), name) for value in typed]
+    except InputError as error:
+        notice("error", str(error))
+    else:
         bench.wishes["sweep"] = (bench.request, bench.truth, name, list(dict.fromkeys(values)))
 
 
