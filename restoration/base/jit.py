@@ -4,11 +4,27 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from restoration.base.compiling import announce_compile
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Enough for loops to vectorise, while NaN (a missing entry) and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+class _Announcer(event.Listener):
+    """Numba sends this event only when its cache lacks the machine code."""
+
+    def on_start(self, _: event.Event) -> None:
+        announce_compile()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def kernel(function: F) -> F:

@@ -2,6 +2,7 @@
 
 import argparse
 
+from restoration.base.compiling import on_first_compile
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.cli.terminal import ProgressBar, say
@@ -46,7 +47,7 @@ def run(task: Task, shared: Request, arguments: argparse.Namespace) -> None:
         task, sets, shared, arguments.output, arguments.redo, getattr(arguments, "steady", False)
     )
     try:
-        with executor_at(arguments.scheduler) as executor:
+        with executor_at(arguments.scheduler) as executor, on_first_compile(bar.note_compiling):
             endings = run_batch(batch, executor, Monitor(bar.show), tell)
     finally:
         bar.clear()

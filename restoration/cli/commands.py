@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from restoration.base.compiling import on_first_compile
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.cli import batch
@@ -53,7 +54,7 @@ def _run_task(arguments: argparse.Namespace) -> None:
 
     task, bar = COMMANDS[arguments.command], ProgressBar()
     try:
-        with _quiet_decoders(), _stopping_cleanly():
+        with _quiet_decoders(), _stopping_cleanly(), on_first_compile(bar.note_compiling):
             report = run(task, request_from(task, arguments), arguments.output, Monitor(bar.show))
     finally:
         bar.clear()

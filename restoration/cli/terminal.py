@@ -5,6 +5,7 @@ import time
 
 _BAR_CELLS = 24
 _REDRAW_SECONDS = 0.1
+_COMPILING = "Compiling for this machine. This takes some seconds, and later runs are spared it."
 
 
 def say(message: str) -> None:
@@ -31,6 +32,12 @@ class ProgressBar:
         """Leave the line empty."""
         if self._width:
             self._draw("")
+
+    def note_compiling(self) -> None:
+        """Explain the pause of a first run, on a line above the bar."""
+        if self._on_terminal:
+            self.clear()
+            say(_COMPILING)
 
     def _draw(self, line: str) -> None:
         print(f"\r{line:<{self._width}}\r", end="", file=sys.stderr, flush=True)

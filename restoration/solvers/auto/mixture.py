@@ -79,7 +79,8 @@ class Entries:
     """
 
     def __init__(self, data: np.ndarray) -> None:
-        self.data = np.ascontiguousarray(data)
+        self.data = np.ascontiguousarray(data).view()
+        self.data.flags.writeable = False  # Numba would compile once for each kind of array
         observed = ~np.isnan(self.data)
         self.values = np.where(observed, self.data, 0)
         self.weights = observed.astype(data.dtype)

@@ -176,7 +176,8 @@ def _predict(
         np.zeros((group + 4, size), np.float32),
         np.empty((group + 4, group + 4), np.float32),
     )
-    mean, roots = np.empty(size, np.float32), np.ones(size, np.float32)
+    mean, roots = np.empty(size, np.float32), np.empty(size, np.float32)
+    roots[:] = 1
     for k in range(len(origins)):
         for m in range(group + 1):  # the patch itself comes last
             top, left = (
@@ -193,9 +194,9 @@ def _predict(
                     target[i] = source[i]
         for y in range(side):
             for x in range(side):
-                roots[y * line + x * channels : y * line + (x + 1) * channels] = np.sqrt(
-                    weights[top + y, left + x]
-                )
+                root = np.sqrt(weights[top + y, left + x])
+                for c in range(channels):
+                    roots[y * line + x * channels + c] = root
         mean[:] = 0
         for m in range(group):
             for i in range(size):
@@ -210,9 +211,11 @@ def _predict(
         for m in range(group):
             for i in range(size):
                 patch[i] += shares[m] * rows[m, i]
+        known = np.float32(0)
         for i in range(size):
             patch[i] = mean[i] + patch[i] / roots[i]
-        merits[k] = 1 / (max(left_over, 0) / (roots * roots).sum() + 1e-4)
+            known += roots[i] * roots[i]
+        merits[k] = 1 / (max(left_over, 0) / known + 1e-4)
     return patches, merits
 
 
@@ -254,8 +257,9 @@ def _solve(gram: np.ndarray, count: int, ridge: np.float32) -> tuple[np.ndarray,
             scale = np.float32(1) / np.sqrt(max(row[a], floor))
             for b in range(len(row)):
                 row[b] = row[b] * scale if b >= a else np.float32(0)
-    shares = upper[:count, count].copy()
+    shares = np.empty(count, np.float32)
     for a in range(count - 1, -1, -1):
+        shares[a] = upper[a, count]
         for b in range(a + 1, count):
             shares[a] -= upper[a, b] * shares[b]
         shares[a] /= upper[a, a]
