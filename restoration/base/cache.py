@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from restoration.base.monitor import Monitor
+
 T = TypeVar("T")
 
 
@@ -22,3 +24,17 @@ class StageCache:
             entry = self._entries[stage] = (key, compute())
         result: T = entry[1]
         return result
+
+
+class Stages:
+    """One pass through a fit, in which each stage depends on all those before it."""
+
+    def __init__(self, cache: StageCache, monitor: Monitor) -> None:
+        self._cache, self._monitor = cache, monitor
+        self._key: tuple[object, ...] = ()
+
+    def __call__(self, name: str, reads: object, compute: Callable[[], T]) -> T:
+        """Time the next stage, and compute it unless all that was read so far is as last time."""
+        self._key = (*self._key, reads)
+        with self._monitor.stage(name):
+            return self._cache.get(name, self._key, compute)

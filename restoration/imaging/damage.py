@@ -52,7 +52,9 @@ def faulty_band(band: np.ndarray, share: float, rng: np.random.Generator) -> np.
     """A sensor's faults: ``share`` of the entries are in stripes, dead columns (NaN) or spikes."""
     faulty, fate = band.copy(), rng.random(band.shape[1])
     striped = fate < 0.6 * share
-    faulty[:, striped] += rng.choice((-_STRIPE, _STRIPE), int(striped.sum())).astype(band.dtype)
+    faulty[:, striped] += rng.choice((-_STRIPE, _STRIPE), np.count_nonzero(striped)).astype(
+        band.dtype
+    )
     spikes = rng.random(band.shape) < 0.2 * share
     faulty[spikes] = rng.integers(2, size=np.count_nonzero(spikes))
     faulty[:, fate > 1 - 0.2 * share] = np.nan

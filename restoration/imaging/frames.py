@@ -18,7 +18,7 @@ class FrameInfo:
 
     ``channels`` is 1 (grey), 2 (grey, alpha), 3 (RGB) or 4 (RGBA). ``dtype`` is uint8, uint16 or
     float32; integers span their whole range. ``linear`` values are proportional to light (RAW,
-    OpenEXR), and ``raw`` ones are white-balanced camera RGB that ``to_srgb`` (3x3, row-major)
+    OpenEXR), and RAW ones are white-balanced camera RGB that ``to_srgb`` (3x3, row-major)
     turns into sRGB primaries, with each channel clipping at its own level ``white``, out of 1.
     ``orientation`` is the EXIF tag that has been applied; ``exif`` has it reset to 1.
     """

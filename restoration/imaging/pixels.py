@@ -1,5 +1,7 @@
 """Conversions between bit depths, channel layouts and the sRGB curve."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 
@@ -53,3 +55,8 @@ def linear_to_srgb(values: np.ndarray) -> np.ndarray:
     """Encode with the sRGB curve."""
     curved = 1.055 * np.maximum(values, 0) ** (1 / 2.4) - 0.055
     return np.where(values <= 0.0031308, values * 12.92, curved)
+
+
+def change_primaries(light: np.ndarray, matrix: Sequence[float]) -> np.ndarray:
+    """Linear float32 RGB through a row-major 3x3 matrix, such as a RAW file's ``to_srgb``."""
+    return np.asarray(light @ np.array(matrix, np.float32).reshape(3, 3).T)

@@ -9,8 +9,6 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import cv2
-import numpy as np
 from PIL import Image
 from PIL.ExifTags import IFD, Base
 
@@ -77,18 +75,9 @@ def positive(value: Any) -> float | None:
 
 
 def turned(info: FrameInfo, orientation: int) -> FrameInfo:
-    """The description of a stored picture once `upright` has been applied to it."""
+    """The description of a stored picture once `orient` has been applied to it."""
     width, height = (info.height, info.width) if orientation > 4 else (info.width, info.height)
     return replace(info, width=width, height=height, orientation=orientation)
-
-
-def upright(picture: np.ndarray, orientation: int) -> np.ndarray:
-    """A contiguous picture, as a viewer shows one with this orientation tag."""
-    picture = np.ascontiguousarray(picture)
-    if orientation > 4:
-        picture = cv2.transpose(picture)
-    flip = {2: 1, 3: -1, 4: 0, 6: 1, 7: -1, 8: 0}.get(orientation)
-    return picture if flip is None else cv2.flip(picture, flip)
 
 
 def _taken(tags: dict[int, Any]) -> float | None:

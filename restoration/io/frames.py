@@ -55,7 +55,7 @@ def _video_among(sources: Sequence[Source]) -> Frames | None:
             continue
         if len(sources) > 1:
             raise InputError(f"{source.name} is a video, which must be the only input.")
-        from restoration.io.video import VideoFrames
+        from restoration.io.formats.video import VideoFrames
 
         video = VideoFrames(source, container)
         return video if container != "gif" or len(video) > 1 else None

@@ -6,13 +6,15 @@ import zipfile
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 from restoration.base.errors import InputError
 from restoration.io.limits import MAX_ZIP_ENTRY_BYTES, check_frames
 from restoration.io.manifest import read_manifest
 from restoration.io.pictures import PICTURE_SUFFIXES, RAW_SUFFIXES, format_of
 from restoration.io.source import Source, file_source, reading
+
+Named = TypeVar("Named", Path, Source)
 
 # What cameras, editors and file managers leave beside pictures.
 _COMPANION_SUFFIXES = frozenset({".aae", ".dop", ".lrv", ".pp3", ".thm", ".xmp"})
@@ -45,6 +47,12 @@ def input_files(paths: Sequence[Path]) -> list[Path]:
     for folder in filter(Path.is_dir, paths):
         files += [file for file in _inputs_in(folder) if _is_picture(file_source(file))]
     return files
+
+
+def prefer_raw(files: Sequence[Named]) -> list[Named]:
+    """Leave out the namesakes of RAW files: a camera set to RAW + JPEG saves each shot twice."""
+    raw = {_stem(file.name) for file in files if _suffix(file.name) in RAW_SUFFIXES}
+    return [f for f in files if _suffix(f.name) in RAW_SUFFIXES or _stem(f.name) not in raw]
 
 
 def _inputs_in(folder: Path) -> list[Path]:
@@ -102,13 +110,7 @@ def _is_picture(source: Source) -> bool:
 
 def _pictures_among(container: str, sources: list[Source]) -> list[Source]:
     check_frames(container, len(sources))
-    raw_stems = {_stem(each.name) for each in sources if _suffix(each.name) in RAW_SUFFIXES}
-    pictures = [
-        source
-        for source in filter(_is_picture, sources)
-        # A camera set to RAW + JPEG saves each shot twice.
-        if _suffix(source.name) in RAW_SUFFIXES or _stem(source.name) not in raw_stems
-    ]
+    pictures = list(filter(_is_picture, prefer_raw(sources)))
     if not pictures:
         raise InputError(f"{container} holds no pictures.")
     return sorted(pictures, key=lambda source: natural_key(source.name))

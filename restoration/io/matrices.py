@@ -15,6 +15,7 @@ from restoration.io.memory import require_memory
 from restoration.io.source import damaged, file_source, reading
 from restoration.io.staging import require_written, staged_file
 from restoration.io.tables import Table, parse_table
+from restoration.io.text import inert
 
 _MEMORY_PER_CHARACTER = 8  # each cell of a table is a Python string while it is parsed
 
@@ -73,4 +74,4 @@ def write_blocks(path: Path, shape: tuple[int, int], blocks: Iterable[np.ndarray
 def write_labels(path: Path, title: str, labels: Iterable[str]) -> None:
     """Write a CSV file of each label's index."""
     with staged_file(path) as part, part.open("w", encoding="utf-8", newline="") as stream:
-        csv.writer(stream).writerows([("index", title), *enumerate(labels)])
+        csv.writer(stream).writerows([("index", title), *enumerate(map(inert, labels))])

@@ -9,6 +9,7 @@ from restoration.base.errors import InputError
 from restoration.io.listing import natural_key
 from restoration.io.source import reading
 from restoration.io.staging import staged_file
+from restoration.io.text import inert
 
 
 def contents(folder: Path) -> tuple[list[Path], list[Path]]:
@@ -42,11 +43,6 @@ def write_table(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
     writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)))
     writer.writeheader()
     for row in rows:
-        writer.writerow({key: _inert(value) for key, value in row.items()})
+        writer.writerow({key: inert(value) for key, value in row.items()})
     with staged_file(path) as part:
         part.write_bytes(text.getvalue().encode("utf-8-sig", "backslashreplace"))
-
-
-def _inert(value: object) -> object:
-    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if formula else value

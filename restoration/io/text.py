@@ -13,3 +13,10 @@ def decode_text(content: bytes) -> str:
         text = content.decode("cp1252", "replace")
     # DOS ends a file with Ctrl-Z, and text copied from a web page may keep its Markdown fence.
     return re.sub(r"(?m)^```\w*(?=\r?$)", "", text.rstrip("\x1a"))
+
+
+def inert(cell: object) -> object:
+    """A CSV cell that a spreadsheet cannot take for a formula. A signed number stays as it is."""
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return cell if cell[0] in "+-" and cell[1:].isdecimal() else f"'{cell}"
+    return cell

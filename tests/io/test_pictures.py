@@ -15,6 +15,7 @@ from sensors import write_dng
 from skimage import data
 
 from restoration.base.errors import InputError
+from restoration.imaging.orientation import orient
 from restoration.io.pictures import read_picture
 from restoration.io.writing import write_picture
 
@@ -67,12 +68,13 @@ def test_broken_tags_do_not_spoil_a_picture(tmp_path):
     assert error(read_picture(tmp_path / "a.jpg")[0], PHOTO) < 3
 
 
-def test_heic_is_turned_once(tmp_path):
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_heic_is_turned_once(tmp_path, orientation):
     heif = pillow_heif.from_bytes("RGB", (64, 48), PHOTO.tobytes())
-    heif.save(tmp_path / "a.heic", quality=95, exif=tags(6).tobytes())
+    heif.save(tmp_path / "a.heic", quality=95, exif=tags(orientation).tobytes())
     pixels, info = read_picture(tmp_path / "a.heic")
-    assert error(pixels, np.rot90(PHOTO, -1)) < 4
-    assert (info.exposure_time, info.orientation) == (1 / 60, 6)
+    assert error(pixels, orient(PHOTO, orientation)) < 4
+    assert (info.exposure_time, info.orientation) == (1 / 60, orientation)
 
 
 def test_heic_keeps_ten_bits(tmp_path):
@@ -128,12 +130,12 @@ def test_raw_is_linear_balanced_and_unclipped(tmp_path):
     assert info.exif is not None
 
 
-@pytest.mark.parametrize(("orientation", "turns"), [(3, 2), (6, -1), (8, 1)])
-def test_raw_is_upright(tmp_path, orientation, turns):
+@pytest.mark.parametrize("orientation", range(2, 9))
+def test_raw_is_upright(tmp_path, orientation):
     write_dng(tmp_path / "level.dng", PHOTO / 255)
     write_dng(tmp_path / "turned.dng", PHOTO / 255, orientation)
     level, turned = (read_picture(tmp_path / f"{name}.dng")[0] for name in ("level", "turned"))
-    assert error(turned, np.rot90(level, turns)) == 0
+    assert error(turned, orient(level, orientation)) == 0
 
 
 @pytest.mark.parametrize("suffix", ["jpg", "png", "tif", "exr", "hdr", "dng"])

@@ -8,8 +8,9 @@ import numpy as np
 from PIL import Image
 
 from restoration.imaging.frames import FrameInfo
+from restoration.imaging.orientation import orient
 from restoration.imaging.pixels import from_float, to_depth, to_float
-from restoration.io.exif import orientation_of, turned, upright, with_exif
+from restoration.io.exif import orientation_of, turned, with_exif
 from restoration.io.limits import MAX_PIXELS, too_many_pixels
 from restoration.io.source import Page, Source
 
@@ -57,7 +58,7 @@ def decode(source: Source, info: FrameInfo) -> np.ndarray:
             pixels = np.array(image.convert(_MODES[info.channels]))
         else:
             pixels = np.array(image).astype(info.dtype)
-    return upright(pixels, info.orientation)
+    return orient(pixels, info.orientation)
 
 
 def inks_to_rgb(inks: np.ndarray, profile: bytes | None) -> np.ndarray:

@@ -7,8 +7,8 @@ import imagecodecs
 import numpy as np
 
 from restoration.imaging.frames import FrameInfo
+from restoration.imaging.orientation import orient
 from restoration.imaging.pixels import split_alpha, to_depth
-from restoration.io.exif import upright
 from restoration.io.formats import common
 from restoration.io.source import Page, Source, damaged
 
@@ -30,7 +30,7 @@ def _decode(source: Source, info: FrameInfo) -> np.ndarray:
     # libjpeg paints the rest of a cut file grey. A thumbnail has an end marker of its own.
     if content.rfind(_END_OF_IMAGE) < _first_scan(content):
         raise damaged(source.name)
-    return upright(imagecodecs.jpeg8_decode(content), info.orientation)
+    return orient(imagecodecs.jpeg8_decode(content), info.orientation)
 
 
 def _first_scan(content: bytes) -> int:

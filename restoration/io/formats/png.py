@@ -15,8 +15,9 @@ from PIL import Image
 
 from restoration.base import threads
 from restoration.imaging.frames import FrameInfo
+from restoration.imaging.orientation import orient
 from restoration.imaging.pixels import to_depth
-from restoration.io.exif import EXIF_PREFIX, upright
+from restoration.io.exif import EXIF_PREFIX
 from restoration.io.formats import common
 from restoration.io.limits import check_pixels
 from restoration.io.source import Page, Source, damaged
@@ -67,7 +68,7 @@ def _decode_with_libpng(source: Source, info: FrameInfo) -> np.ndarray:
     pixels = imagecodecs.png_decode(source.read())
     if pixels.ndim == 3:  # libpng adds alpha for a transparent colour
         pixels = pixels[..., 0] if info.channels == 1 else pixels[..., : info.channels]
-    return upright(pixels, info.orientation)
+    return orient(pixels, info.orientation)
 
 
 def _decode(source: Source, info: FrameInfo, width: int, height: int) -> np.ndarray:
@@ -90,7 +91,7 @@ def _decode(source: Source, info: FrameInfo, width: int, height: int) -> np.ndar
         swap_bytes(values, swapped)
         values = swapped
     shape = (height, width, info.channels)[: 2 if info.channels == 1 else 3]
-    return upright(values.reshape(shape), info.orientation)
+    return orient(values.reshape(shape), info.orientation)
 
 
 def _pixel_data(source: Source) -> Any:

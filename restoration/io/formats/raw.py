@@ -11,7 +11,8 @@ from PIL.TiffImagePlugin import IFDRational
 
 from restoration.base.errors import InputError
 from restoration.imaging.frames import FrameInfo
-from restoration.io.exif import positive, turned, upright, with_exif
+from restoration.imaging.orientation import orient
+from restoration.io.exif import positive, turned, with_exif
 from restoration.io.formats.tiff import exif_of
 from restoration.io.limits import check_pixels
 from restoration.io.source import Page, Source
@@ -113,4 +114,4 @@ def _develop(source: Source, gains: np.ndarray, orientation: int) -> np.ndarray:
             output_bps=16,
             user_flip=0,
         )
-    return upright(pixels[..., 0] if pixels.shape[2] == 1 else pixels, orientation)
+    return orient(pixels[..., 0] if pixels.shape[2] == 1 else pixels, orientation)

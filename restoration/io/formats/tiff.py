@@ -15,8 +15,9 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from restoration.base.errors import InputError
 from restoration.imaging.frames import FrameInfo
+from restoration.imaging.orientation import orient
 from restoration.imaging.pixels import from_float, full_scale, to_float
-from restoration.io.exif import TEXT_TAGS, parse_exif, turned, upright, with_exif
+from restoration.io.exif import TEXT_TAGS, parse_exif, turned, with_exif
 from restoration.io.formats.common import inks_to_rgb
 from restoration.io.limits import check_frames
 from restoration.io.source import Page, Source, damaged
@@ -113,7 +114,7 @@ def _decode(source: Source, index: int, info: FrameInfo) -> np.ndarray:
             cover = to_float(alpha)
             colour = from_float(to_float(colour) / np.where(cover > 0, cover, 1), info.dtype)
         colour = np.concatenate([colour, alpha], axis=2)
-    return upright(colour[..., 0] if info.channels == 1 else colour, info.orientation)
+    return orient(colour[..., 0] if info.channels == 1 else colour, info.orientation)
 
 
 def _full_range(samples: np.ndarray, bits: int, dtype: np.dtype) -> np.ndarray:

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from restoration.base.errors import InputError
 from restoration.io.containers import VIDEO_SUFFIXES
-from restoration.io.pictures import PICTURE_SUFFIXES, RAW_SUFFIXES
+from restoration.io.listing import prefer_raw
+from restoration.io.pictures import PICTURE_SUFFIXES
 from restoration.io.shoots import contents, is_folder
 from restoration.runs.batch.brackets import find_brackets
 from restoration.runs.task import Task
@@ -70,13 +71,7 @@ def _among(task: Task, files: list[Path], folder: Path | None) -> Iterator[Set]:
         if any(side.name == name for side in task.files):
             sides.setdefault(owner, {})[name] = path
     taken = {path for own in sides.values() for path in own.values()}
-    raw = {path.stem for path in files if path.suffix.lower() in RAW_SUFFIXES}
-    # A camera set to RAW + JPEG saves each shot twice.
-    files = [
-        p
-        for p in files
-        if p not in taken and (p.stem not in raw or p.suffix.lower() in RAW_SUFFIXES)
-    ]
+    files = [path for path in prefer_raw(files) if path not in taken]
     shared, single = sides.get("", {}), _ONE_FILE.get(task.name, _STACK_FILES)
     for path in files:
         if path.suffix.lower() in single:

@@ -8,7 +8,14 @@ import numpy as np
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.imaging.frames import FrameInfo, Frames
-from restoration.imaging.pixels import from_float, linear_to_srgb, to_depth, to_float, to_rgb
+from restoration.imaging.pixels import (
+    change_primaries,
+    from_float,
+    linear_to_srgb,
+    to_depth,
+    to_float,
+    to_rgb,
+)
 from restoration.tasks.background.settings import BackgroundSettings
 
 _MOST_HELD = 200 * 2**20  # bytes
@@ -79,7 +86,7 @@ class Clip(Frames):
             light = to_float(to_rgb(picture))
             if info.to_srgb:
                 light = np.minimum(light / np.float32(min(info.white)), 1)
-                light = light @ np.array(info.to_srgb, np.float32).reshape(3, 3).T
+                light = change_primaries(light, info.to_srgb)
             picture = from_float(linear_to_srgb(light), np.uint16)
         if info.channels != self.like.channels:
             picture = to_rgb(picture)

@@ -1,12 +1,11 @@
 """The stages of the background fit, each cached by the settings that it reads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
 
 import numpy as np
 
-from restoration.base.cache import StageCache
+from restoration.base.cache import StageCache, Stages
 from restoration.base.monitor import Monitor
 from restoration.imaging.frames import Frames
 from restoration.imaging.strokes import Stroke, paint
@@ -19,8 +18,6 @@ from restoration.tasks.background.sample import Sample, take_sample
 from restoration.tasks.background.scene import Hints, Scene, fit_scene
 from restoration.tasks.background.settings import BackgroundSettings
 
-T = TypeVar("T")
-
 
 def fit_background(
     frames: Frames,
@@ -32,14 +29,7 @@ def fit_background(
     """Fit a clip. ``strokes`` use the brushes "background", on one frame, and "ignore"."""
     chosen = (settings.start, settings.end, settings.step)
     clip = cache.get("Clip", chosen, lambda: Clip(frames, settings))
-    key: tuple[object, ...] = ()
-
-    def stage(name: str, reads: object, compute: Callable[[], T]) -> T:
-        nonlocal key
-        key = (*key, reads)
-        with monitor.stage(name):
-            return cache.get(name, key, compute)
-
+    stage = Stages(cache, monitor)
     painted = {s.frame for s in strokes if s.frame is not None and 0 <= s.frame < len(clip)}
 
     def read() -> Sample:

@@ -1,12 +1,11 @@
 """The stages of the HDR fit, each cached by the settings that it reads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
-from restoration.base.cache import StageCache
+from restoration.base.cache import StageCache, Stages
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.imaging.frames import Frames
@@ -22,8 +21,6 @@ from restoration.tasks.hdr.sensor import Sensor, measure_sensor
 from restoration.tasks.hdr.settings import HdrSettings
 from restoration.tasks.hdr.tone import Levels, fit_tone
 
-T = TypeVar("T")
-
 
 def fit_hdr(
     frames: Frames,
@@ -34,14 +31,7 @@ def fit_hdr(
 ) -> HdrModel:
     """Fit a bracket. ``strokes`` use the brushes "take" and "never", each on one input."""
     _check(frames, settings)
-    key: tuple[object, ...] = ()
-
-    def stage(name: str, reads: object, compute: Callable[[], T]) -> T:
-        nonlocal key
-        key = (*key, reads)
-        with monitor.stage(name):
-            return cache.get(name, key, compute)
-
+    stage = Stages(cache, monitor)
     bracket = stage("Reading", None, lambda: load_bracket(frames, monitor))
     keep, sensitivity = settings.keep, settings.sensitivity
     reference = len(frames) // 2 if keep is None else bracket.order.index(keep)

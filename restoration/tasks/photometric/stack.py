@@ -10,6 +10,7 @@ from restoration.base.monitor import Monitor
 from restoration.base.threads import stream
 from restoration.imaging.frames import FrameInfo, Frames
 from restoration.imaging.pixels import (
+    change_primaries,
     from_float,
     full_scale,
     linear_to_srgb,
@@ -71,8 +72,8 @@ def load(
         if matrices is not None:
             picture = warp(picture, matrices[index], shape)
         colour, alpha = split_alpha(picture)
-        if infos[index].to_srgb is not None:
-            colour = _developed(colour, infos[index])
+        if (to_srgb := infos[index].to_srgb) is not None:
+            colour = _developed(colour, infos[index].white, to_srgb)
         elif index in floats:
             colour = _finite(colour) / np.float32(white)
         codes[index] = to_depth(colour, dtype).reshape(*shape, -1)
@@ -89,12 +90,12 @@ def _finite(values: np.ndarray) -> np.ndarray:
     return np.asarray(np.nan_to_num(values, posinf=0, neginf=0))
 
 
-def _developed(colour: np.ndarray, info: FrameInfo) -> np.ndarray:
+def _developed(colour: np.ndarray, white: Sequence[float], matrix: Sequence[float]) -> np.ndarray:
     """Camera RGB in sRGB primaries, with white wherever the sensor clipped."""
-    light = to_float(colour) / np.float32(min(info.white))
-    result = light @ np.array(info.to_srgb, np.float32).reshape(3, 3).T
-    result[(light * min(info.white) >= _CLIPPED * np.array(info.white)).any(2)] = 1
-    return np.asarray(result)
+    light = to_float(colour) / np.float32(min(white))
+    result = change_primaries(light, matrix)
+    result[(light * min(white) >= _CLIPPED * np.array(white)).any(2)] = 1
+    return result
 
 
 @cache
