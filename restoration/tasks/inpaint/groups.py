@@ -215,7 +215,7 @@ def _predict(
         for i in range(size):
             patch[i] = mean[i] + patch[i] / roots[i]
             known += roots[i] * roots[i]
-        merits[k] = 1 / (max(left_over, 0) / known + 1e-4)
+        merits[k] = 1 / (max(float(left_over), 0) / known + 1e-4)
     return patches, merits
 
 
