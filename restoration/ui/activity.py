@@ -5,7 +5,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from restoration.base.monitor import Monitor
+
 _LOOK_SECONDS = 0.05
+_HEAD_START, _LULL, _LONGEST_WAIT = 0.6, 0.3, 5.0  # seconds
 
 
 class Activity:
@@ -33,3 +36,19 @@ class Activity:
 
 
 AWAITED = Activity()  # fits, exports and the viewer's pictures
+
+
+def let_the_viewer_draw() -> None:
+    """Hold back work that follows from a new result until that result is on the screen."""
+    time.sleep(_HEAD_START)
+    AWAITED.wait_for_lull(_LULL, _LONGEST_WAIT)
+
+
+def standing_back(monitor: Monitor) -> Monitor:
+    """A monitor that pauses its work whenever a person is waiting for something else."""
+
+    def pause(stage: str, share: float) -> None:
+        AWAITED.wait_for_lull(_LULL, _LONGEST_WAIT)
+        monitor.advance(share)
+
+    return Monitor(pause)

@@ -7,6 +7,7 @@ import streamlit as st
 
 from restoration.base.monitor import Monitor
 from restoration.runs.background import VIDEOS, BackgroundOutcome
+from restoration.ui.activity import let_the_viewer_draw, standing_back
 from restoration.ui.bench import Bench, Result
 from restoration.ui.charts import line_figure, show
 from restoration.ui.elements import awaited
@@ -37,4 +38,8 @@ def videos(bench: Bench, result: Result) -> None:
 
 
 def _awaited(bench: Bench, purpose: str, result: Result, work: Callable[[Monitor], T]) -> T | None:
-    return awaited(bench.worker(purpose).ask(result.token, work), "Going through the frames")
+    def later(monitor: Monitor) -> T:
+        let_the_viewer_draw()
+        return work(standing_back(monitor))
+
+    return awaited(bench.worker(purpose).ask(result.token, later), "Going through the frames")

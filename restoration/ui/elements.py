@@ -12,7 +12,8 @@ from restoration.ui.jobs import Job
 
 T = TypeVar("T")
 
-_POLL_SECONDS = 0.1
+# Each look makes the browser lay out the page again, which takes time from the work itself.
+_POLL_SECONDS, _SLOW_POLL_SECONDS = 0.2, 0.5
 
 
 @functools.cache
@@ -59,10 +60,10 @@ def _words(value: Any) -> str:
     return "none" if value is None else str(value)
 
 
-def follow(job: Job[Any], waiting: str) -> None:
+def follow(job: Job[Any], waiting: str, every: float = _POLL_SECONDS) -> None:
     """Show a job's progress, and run the page again when it ends."""
 
-    @st.fragment(run_every=_POLL_SECONDS)
+    @st.fragment(run_every=every)
     def poll() -> None:
         if job.wait():
             st.rerun()
@@ -76,7 +77,7 @@ def awaited(job: Job[T], waiting: str) -> T | None:
     ended = job.wait()
     with st.container():
         if not ended:
-            follow(job, waiting)
+            follow(job, waiting, _SLOW_POLL_SECONDS)
         elif job.error:
             notice("error", job.error)
     return job.value if ended else None

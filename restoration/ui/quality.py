@@ -1,7 +1,6 @@
 """The Quality tab: scores, the error map, and the pinned result beside the present one."""
 
 import functools
-import time
 from pathlib import Path
 
 import cv2
@@ -11,14 +10,13 @@ import streamlit as st
 from restoration.base.monitor import Monitor
 from restoration.runs.outcome import Quality, Score
 from restoration.runs.scoring import scores_csv
-from restoration.ui.activity import AWAITED
+from restoration.ui.activity import let_the_viewer_draw
 from restoration.ui.bench import Bench, Result
 from restoration.ui.charts import score_figure, show
-from restoration.ui.elements import follow, notice
+from restoration.ui.elements import awaited
 from restoration.ui.inputs import optional_file
 from restoration.ui.routes import encode
 
-_HEAD_START, _LULL, _LONGEST_WAIT = 0.6, 0.3, 5.0  # seconds that the viewer has to itself
 # Scoring cannot be interrupted. Above this size it would hold up the next change of a control.
 _SCORED_UNASKED = 4_000_000
 _RAMP = cv2.applyColorMap(np.arange(256, dtype=np.uint8)[None], cv2.COLORMAP_INFERNO)[0, :, ::-1]
@@ -62,18 +60,13 @@ def _measured(bench: Bench, result: Result, purpose: str) -> Quality | None:
     truth = bench.truth
 
     def score(monitor: Monitor) -> Quality:
-        time.sleep(_HEAD_START)
-        AWAITED.wait_for_lull(_LULL, _LONGEST_WAIT)
+        let_the_viewer_draw()
         monitor.check()
         return result.outcome.quality(truth)
 
     worker = bench.worker(purpose)
     job = worker.ask((result.token, truth), score)
-    with st.container():
-        if not job.wait():
-            follow(job, "Measuring")
-        elif job.error:
-            notice("error", job.error)
+    awaited(job, "Measuring")
     return None if job.error else worker.latest
 
 
