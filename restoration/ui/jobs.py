@@ -74,7 +74,8 @@ class Job(Generic[T]):
         except Cancelled:
             self.cancelled = True
         except Exception as error:
-            self.error = sentence_for(error)
+            if not self.cancelled:  # such as by the shutdown, which takes the pool away
+                self.error = sentence_for(error)
         finally:
             self._ended.set()
 

@@ -8,7 +8,7 @@ from streamlit import runtime
 
 from restoration.ui.elements import notice
 from restoration.ui.jobs import sentence_for
-from restoration.ui.session import sweep_tabs
+from restoration.ui.session import rest_tabs, sweep_tabs
 from restoration.ui.showcase import SHOWROOM, warm_up
 
 _SWEEP_SECONDS = 2.0
@@ -30,6 +30,7 @@ async def lifespan(app: object) -> AsyncIterator[None]:
     finally:
         sweeping.cancel()
         SHOWROOM.close()
+        rest_tabs()
 
 
 def excuse(error: Exception) -> bool:

@@ -54,6 +54,13 @@ def sweep_tabs(is_open: Callable[[str], bool]) -> None:
                 bench.rest()
 
 
+def rest_tabs() -> None:
+    """Stop the work of every tab."""
+    for tab in list(_tabs.values()):
+        for bench in list(tab.benches.values()):
+            bench.rest()
+
+
 def bench_of(task: Task) -> Bench:
     """This tab's bench for a task."""
     benches: dict[str, Bench] = st.session_state.tab_state.benches
