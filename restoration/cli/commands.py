@@ -12,6 +12,7 @@ from restoration.base.compiling import on_first_compile
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.cli import batch
+from restoration.cli.allocator import keep_freed_memory
 from restoration.cli.arguments import parse, request_from
 from restoration.cli.terminal import ProgressBar, say
 from restoration.runs.blas import limit_blas_threads
@@ -30,6 +31,7 @@ def main(words: Sequence[str] | None = None) -> int:
             from restoration.cli.app import serve
 
             return serve(arguments.port, arguments.headless)
+        keep_freed_memory()
         (_run_batch if arguments.command == "batch" else _run_task)(arguments)
     except InputError as error:
         say(str(error))

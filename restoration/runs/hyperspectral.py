@@ -49,7 +49,10 @@ def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
     outputs = tuple(allocate(file.values.shape, np.dtype(t)) for t in (file.values.dtype, np.uint8))
     with monitor.stage("Repairing"):
         painted = DamagedCube(file.name, file.values, file.no_data, mask, request.strokes)
-        repair(painted, found, settings, (outputs[0], outputs[1]), monitor)
+        earlier: dict[int, Any] = cache.get(
+            "Strips", (key, settings.denoise, settings.impulses), dict
+        )
+        repair(painted, found, settings, (outputs[0], outputs[1]), monitor, earlier)
     return HyperspectralOutcome(file, found, settings, *outputs)
 
 

@@ -12,11 +12,11 @@ from restoration.imaging.metrics import psnr, ssim
 from restoration.imaging.pixels import from_float, to_float
 from restoration.imaging.window import Window
 from restoration.io.pictures import read_picture
+from restoration.io.text import inert
 from restoration.runs.outcome import Chart, Score
 from restoration.solvers.result import Result
 
 _MAPPED_SIDE = 700
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def score(
@@ -39,8 +39,7 @@ def scores_csv(series: Mapping[str, Sequence[Score]]) -> str:
     table.writerow(("series", "picture", "psnr_db", "ssim"))
     for name, scores in series.items():
         for each in scores:
-            guard = "'" * each.label.startswith(_FORMULA_STARTS)
-            table.writerow((name, guard + each.label, round(each.psnr, 3), round(each.ssim, 5)))
+            table.writerow((name, inert(each.label), round(each.psnr, 3), round(each.ssim, 5)))
     return text.getvalue()
 
 

@@ -11,14 +11,14 @@ from restoration.runs.table import TASKS
 from restoration.runs.task import Request
 from restoration.ui.controls import controls
 from restoration.ui.elements import follow, notice
-from restoration.ui.inputs import recipe_files
+from restoration.ui.inputs import is_private, recipe_files
 from restoration.ui.session import bench_of
 
 
 def batch_page() -> None:
     """Choose a task and two folders, see the sets, and run them."""
     st.subheader("Batch")
-    if st.get_option("server.address") not in ("127.0.0.1", "localhost", "::1"):
+    if not is_private():
         notice(
             "warning", "Folders can be opened only while the app listens on this computer alone."
         )

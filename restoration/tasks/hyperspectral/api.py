@@ -57,7 +57,7 @@ def hyperspectral(
     damaged = DamagedCube("The cube", cube, no_data, mask)
     found = survey(damaged, chosen, monitor)
     restored, status = np.empty(cube.shape, cube.dtype), np.empty(cube.shape, np.uint8)
-    repair(damaged, found, chosen, (restored, status), monitor)
+    repair(damaged, found, chosen, (restored, status), monitor, {})
     return HyperspectralResult(
         restored, status == Status.REPLACED, found.noise(), will_denoise(found, chosen)
     )

@@ -42,6 +42,16 @@ class DamagedCube:
         np.putmask(values, missing, np.nan)
         return values, empty
 
+    def strokes_near(self, rows: slice, margin: int) -> tuple[Stroke, ...]:
+        """The strokes that can matter to these rows. One end of a range matters to its other."""
+
+        def near(stroke: Stroke) -> bool:
+            heights, reach = [y for _, y in stroke.points], stroke.radius + margin + 1
+            return min(heights) - reach < rows.stop and max(heights) + reach >= rows.start
+
+        ranged = any(stroke.brush == "range" and near(stroke) for stroke in self.strokes)
+        return tuple(s for s in self.strokes if near(s) or (ranged and s.brush == "range"))
+
     def _paint(self, rows: slice, missing: np.ndarray) -> None:
         height, width, bands = self.values.shape
         top, bottom, step = rows.indices(height)

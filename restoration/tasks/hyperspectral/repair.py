@@ -42,8 +42,12 @@ def repair(
     settings: HyperspectralSettings,
     outputs: tuple[np.ndarray, np.ndarray],
     monitor: Monitor,
+    earlier: dict[int, tuple[object, ...]],
 ) -> None:
-    """Fill ``outputs``: the restored cube, in the input's type, and each entry's `Status`."""
+    """Fill ``outputs``: the restored cube, in the input's type, and each entry's `Status`.
+
+    ``earlier`` remembers the strips of a repair that differed only in its strokes.
+    """
     height, width, bands = cube.values.shape
     rows = max(_FEWEST_ROWS, _STRIP_ENTRIES // (width * bands))
     tops = range(0, height, -(-height // -(-height // rows)))
@@ -51,12 +55,17 @@ def repair(
     empty = np.vstack(list(stream(lambda strip: _empty(cube, found, strip), strips)))
     outside = spatial.outside_swath(empty)
 
-    def repair_strip(strip: slice) -> int:
-        margin = (
-            _HOLE_MARGIN
-            if (empty & ~outside)[strip].any() or cube.mask is not None or cube.strokes
-            else _MARGIN
-        )
+    def renew_strip(strip: slice) -> int:
+        strokes, known = cube.strokes_near(strip, _HOLE_MARGIN), earlier.get(strip.start)
+        if known is not None and known[0] == strokes:
+            outputs[0][strip], outputs[1][strip] = known[1:]
+        else:
+            holes = (empty & ~outside)[strip].any() or cube.mask is not None or strokes
+            repair_strip(strip, _HOLE_MARGIN if holes else _MARGIN)
+        earlier[strip.start] = strokes, outputs[0][strip], outputs[1][strip]
+        return int(strip.stop)
+
+    def repair_strip(strip: slice, margin: int) -> None:
         wider = slice(max(strip.start - margin, 0), min(strip.stop + margin, height))
         inner = slice(strip.start - wider.start, strip.stop - wider.start)
         values = cube.read(wider)[0]
@@ -80,9 +89,8 @@ def repair(
             changed &= status != Status.SOUND
         outputs[0][strip] = np.where(changed, _stored(values, cube), cube.values[strip])
         outputs[1][strip] = status
-        return int(strip.stop)
 
-    for done in stream(repair_strip, strips, ahead=2):
+    for done in stream(renew_strip, strips, ahead=2):
         monitor.advance(done, height)
 
 
