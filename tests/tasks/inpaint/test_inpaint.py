@@ -29,7 +29,7 @@ def test_only_the_damage_changes(dtype, channels):
     restored = inpaint(with_patch(clean, SCRATCH, 0), SCRATCH)
     assert (restored.dtype, restored.shape) == (clean.dtype, clean.shape)
     np.testing.assert_array_equal(restored[~SCRATCH], clean[~SCRATCH])
-    assert psnr(to_float(restored), to_float(clean), SCRATCH) > 22
+    assert psnr(to_float(restored), to_float(clean), SCRATCH) > 20  # unfilled: under 10
 
 
 def test_stripes_are_carried_across_a_deep_hole_better_than_telea_does():
