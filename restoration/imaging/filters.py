@@ -38,6 +38,14 @@ def local_span(picture: np.ndarray) -> np.ndarray:
     return cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
 
 
+def box_sums(mask: np.ndarray, side: int) -> np.ndarray:
+    """The number of marks in each whole square of ``side`` pixels, by its top left corner."""
+    sums = np.pad(mask.cumsum(0).cumsum(1), ((1, 0), (1, 0)))
+    return np.asarray(
+        sums[side:, side:] - sums[:-side, side:] - sums[side:, :-side] + sums[:-side, :-side]
+    )
+
+
 def resize(picture: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Average down, or interpolate up, to ``shape`` (rows, columns)."""
     if picture.shape[:2] == tuple(shape[:2]):

@@ -120,7 +120,7 @@ class HyperspectralOutcome(Outcome):
         for name, cube in (("Input", self._file.values), ("Restored", self._restored)):
             values = DamagedCube(name, cube[:, column : column + 1], self._file.no_data).read(
                 slice(row, row + 1)
-            )[0]
+            )
             series[name] = (self._places, values.ravel().tolist())
         return Chart(f"Spectrum at column {column}, row {row}", self._axis, "Value", series)
 
@@ -174,7 +174,7 @@ class HyperspectralOutcome(Outcome):
                 f"{wanted.name} has shape {wanted.values.shape}, not {self._restored.shape}."
             )
         cubes = [
-            np.nan_to_num(DamagedCube("", values[box], self._file.no_data).read(slice(None))[0])
+            np.nan_to_num(DamagedCube("", values[box], self._file.no_data).read(slice(None)))
             for values in (wanted.values, self._file.values, self._restored)
         ]
         judged = (

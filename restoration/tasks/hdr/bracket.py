@@ -13,7 +13,7 @@ from restoration.imaging.filters import resize
 from restoration.imaging.frames import ArrayFrames, FrameInfo, Frames
 from restoration.imaging.orientation import orient, unorient
 from restoration.imaging.pixels import from_float, linear_to_srgb, to_depth, to_float, to_rgb
-from restoration.imaging.warps import warp_window
+from restoration.imaging.warps import warp, warp_window
 from restoration.imaging.window import Window
 from restoration.tasks.align.exposures import align_exposures
 
@@ -39,6 +39,13 @@ class Bracket:
     def linear(self) -> bool:
         """Whether levels are already proportional to light."""
         return self.infos[0].linear
+
+    def small_aligned(self, index: int, matrix: np.ndarray) -> np.ndarray:
+        """A frame's small copy, moved by its full-size matrix."""
+        to_full = self.working.to_full()
+        return warp(
+            self.small[index], np.linalg.inv(to_full) @ matrix @ to_full, self.working.shape
+        )
 
 
 def load_bracket(frames: Frames, monitor: Monitor) -> Bracket:

@@ -10,7 +10,6 @@ from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.imaging.frames import Frames
 from restoration.imaging.strokes import Stroke
-from restoration.imaging.warps import warp
 from restoration.tasks.hdr import ghosts
 from restoration.tasks.hdr.bracket import Bracket, align_bracket, load_bracket
 from restoration.tasks.hdr.evidence import Evidence, gather_evidence
@@ -105,11 +104,7 @@ def _check(frames: Frames, settings: HdrSettings) -> None:
 def _calibrate(
     bracket: Bracket, matrices: Sequence[np.ndarray], typed: tuple[float, ...] | None
 ) -> tuple[Response, Sensor, Evidence]:
-    to_full = bracket.working.to_full()
-    aligned = [
-        warp(small, np.linalg.inv(to_full) @ matrix @ to_full, small.shape)
-        for small, matrix in zip(bracket.small, matrices, strict=True)
-    ]
+    aligned = [bracket.small_aligned(index, matrix) for index, matrix in enumerate(matrices)]
     response = fit_response(aligned, _stated(bracket, typed), linear=bracket.linear)
     sensor = measure_sensor(aligned, response, linear=bracket.linear)
     return response, sensor, gather_evidence(bracket, matrices, sensor)

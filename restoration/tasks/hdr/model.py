@@ -63,21 +63,22 @@ class Merged:
         frames = [self.aligned(index, window) for index in range(len(self.matrices))]
         trust = [window.sample(each, *self.size) for each in self.deghosted.shares]
         highlights = window.sample(self.deghosted.highlights, *self.size)
-        scale = self._white() * self.sensor.gains[self.reference] * np.float32(self.scale)
-        return self._in_srgb(merge(frames, trust, self.sensor, highlights, scale))
+        return self._in_srgb(merge(frames, trust, self.sensor, highlights, self._units()))
 
     def overview(self) -> np.ndarray:
         """A slightly soft copy of the radiance on the working grid, at no cost."""
-        scale = self._white() * self.sensor.gains[self.reference] * np.float32(self.scale)
-        return self._in_srgb(self.deghosted.guide * scale)
+        return self._in_srgb(self.deghosted.guide * self._units())
 
     def weights(self, index: int) -> np.ndarray:
         """A frame's weight map on the working grid: 0 where it is rejected, clipped or absent."""
-        to_full = self.bracket.working.to_full()
-        matrix = np.linalg.inv(to_full) @ self.matrices[index] @ to_full
-        whole = Window.whole(*self.bracket.working.shape[::-1])
-        levels = warp_window(self.bracket.small[index], matrix, whole)
+        levels = self.bracket.small_aligned(index, self.matrices[index])
         return np.asarray(self.deghosted.trust[index] * self.sensor.usable[levels[..., 1]])
+
+    def _units(self) -> np.ndarray:
+        """Each channel's factor from the darkest frame's light to the result's."""
+        return np.asarray(
+            self._white() * self.sensor.gains[self.reference] * np.float32(self.scale)
+        )
 
     def _white(self) -> np.ndarray:
         white = np.array(self.bracket.infos[self.reference].white, np.float32)

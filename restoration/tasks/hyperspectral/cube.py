@@ -26,21 +26,20 @@ class DamagedCube:
     mask: np.ndarray | None = None
     strokes: Sequence[Stroke] = ()
 
-    def read(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
-        """Float32 values of these rows, and the pixels that the file itself has in no band."""
+    def read(self, rows: slice) -> np.ndarray:
+        """Float32 values of these rows."""
         stored = self.values[rows]
         values = stored.astype(np.float32, order="C")
         missing = ~(np.abs(values) < _NO_DATA_FROM)
         if self.no_data is not None:
             with np.errstate(over="ignore"):
                 missing |= values == np.float32(self.no_data)
-        empty = np.asarray(missing.all(2))
         if self.mask is not None:
             missing |= np.atleast_3d(self.mask[rows]) != 0
         if self.strokes:
             self._paint(rows, missing)
         np.putmask(values, missing, np.nan)
-        return values, empty
+        return values
 
     def strokes_near(self, rows: slice, margin: int) -> tuple[Stroke, ...]:
         """The strokes that can matter to these rows. One end of a range matters to its other."""

@@ -68,7 +68,7 @@ def repair(
     def repair_strip(strip: slice, margin: int) -> None:
         wider = slice(max(strip.start - margin, 0), min(strip.stop + margin, height))
         inner = slice(strip.start - wider.start, strip.stop - wider.start)
-        values = cube.read(wider)[0]
+        values = cube.read(wider)
         status = np.where(np.isnan(values), np.uint8(Status.REPLACED), np.uint8(Status.SOUND))
         if len(found.live) < bands:
             np.copyto(
@@ -98,10 +98,10 @@ def _empty(cube: DamagedCube, found: Survey, strip: slice) -> np.ndarray:
     """Pixels without a reading. One band shows whether the others need to be looked at."""
     band = found.live[len(found.live) // 2] if len(found.live) else 0
     part = DamagedCube(cube.name, cube.values[..., band : band + 1], cube.no_data)
-    suspects = part.read(strip)[1]
+    suspects = np.isnan(part.read(strip)[..., 0])
     spectra = DamagedCube(cube.name, cube.values[strip][suspects][None], cube.no_data).read(
         slice(None)
-    )[0][0]
+    )[0]
     suspects[suspects.copy()] = np.isnan(
         spectra[:, found.live] if len(found.live) else spectra
     ).all(1)

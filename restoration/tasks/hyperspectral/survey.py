@@ -54,7 +54,7 @@ def survey(cube: DamagedCube, settings: HyperspectralSettings, monitor: Monitor)
     """Find dead columns, stripes, the spectral components and the noise."""
     height, width, bands = cube.values.shape
     step = max(1, height // max(_SAMPLE_ENTRIES // (width * bands), _FEWEST_ROWS))
-    values = cube.read(slice(step // 2, None, step))[0]
+    values = cube.read(slice(step // 2, None, step))
     if np.isnan(values).all():
         raise InputError(f"{cube.name} has no sound entry: all are masked, NaN or no-data.")
     low, high = (bound.reduce(values.reshape(-1, bands)) for bound in (np.fmin, np.fmax))

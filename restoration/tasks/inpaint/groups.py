@@ -10,6 +10,7 @@ import numpy as np
 
 from restoration.base.jit import kernel
 from restoration.base.threads import over_ranges
+from restoration.imaging.filters import box_sums
 
 _MATCHING_WEIGHT, _FITTING_WEIGHT = 0.3, 0.03  # of a filled pixel; a known one counts 1
 _FILLED_PENALTY = 0.5  # a candidate that is all fill is this much farther than its pixels say
@@ -40,11 +41,9 @@ class Groups:
             ),
             indexing="ij",
         )
-        touched = _box_sums(where, side)[y, x] > 0
+        touched = box_sums(where, side)[y, x] > 0
         self._origins = np.stack([y[touched], x[touched]], 1)
-        self._penalty = (1 + _FILLED_PENALTY * _box_sums(missing, side) / side**2).astype(
-            np.float32
-        )
+        self._penalty = (1 + _FILLED_PENALTY * box_sums(missing, side) / side**2).astype(np.float32)
         candidates = min(spans[0], layout.reach + 1) * min(spans[1], layout.reach + 1) - 1
         self._members = np.empty(
             (len(self._origins), min(layout.group, candidates // 4 * 4), 2), np.int32
@@ -87,13 +86,6 @@ class Groups:
 
         for origins, patches, merits in over_ranges(predict_block, len(self._origins), step=_BLOCK):
             _accumulate(patches, merits, origins, bell, total, weight)
-
-
-def _box_sums(mask: np.ndarray, side: int) -> np.ndarray:
-    sums = np.pad(mask.cumsum(0).cumsum(1), ((1, 0), (1, 0)))
-    return np.asarray(
-        sums[side:, side:] - sums[:-side, side:] - sums[side:, :-side] + sums[:-side, :-side]
-    )
 
 
 @kernel

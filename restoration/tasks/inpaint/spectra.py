@@ -8,7 +8,7 @@ import scipy.fft
 from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
 from restoration.base.threads import over_ranges
-from restoration.imaging.filters import spread
+from restoration.imaging.filters import box_sums, spread
 
 _FIRST, _LAST = 0.6, 0.012  # the threshold falls between these shares of the value range
 _MOMENTUM = 0.8
@@ -33,10 +33,7 @@ def fill_by_spectra(
     pad = max(layout.side for layout in layouts)
     estimate = np.array([spread(plane, known) for plane in planes])
     earlier, rng = estimate.copy(), np.random.default_rng(0)
-    sums = [
-        np.pad(np.pad(layout.where, pad).cumsum(0).cumsum(1), ((1, 0), (1, 0)))
-        for layout in layouts
-    ]
+    sums = [box_sums(np.pad(layout.where, pad), layout.side) for layout in layouts]
     pace = max(layout.pace for layout in layouts)
     for turn, threshold in enumerate(np.geomspace(_FIRST, _LAST, rounds * pace), 1):
         monitor.check()
@@ -58,12 +55,11 @@ def fill_by_spectra(
 
 def _origins(layout: Windows, sums: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Top left corners ``(y, x)``. The grid shifts in each round, so that it leaves no pattern."""
-    side = layout.side
     y, x = np.meshgrid(
-        *(np.arange(rng.integers(layout.stride), n - side, layout.stride) for n in sums.shape),
+        *(np.arange(rng.integers(layout.stride), n, layout.stride) for n in sums.shape),
         indexing="ij",
     )
-    touched = sums[y + side, x + side] - sums[y, x + side] - sums[y + side, x] + sums[y, x] > 0
+    touched = sums[y, x] > 0
     return np.stack([y[touched], x[touched]], 1)
 
 

@@ -78,7 +78,7 @@ def test_strokes_mark_a_band_a_range_or_all():
         Stroke("range", ((15, 5),), 1, 13),
         Stroke("all", ((25, 5),), 1),
     ]
-    missing = np.isnan(DamagedCube("", CLEAN, strokes=strokes).read(slice(3, 9))[0][2])
+    missing = np.isnan(DamagedCube("", CLEAN, strokes=strokes).read(slice(3, 9))[2])
     assert [np.flatnonzero(missing[x]).tolist() for x in (5, 15, 25)] == [
         [2],
         [10, 11, 12, 13],
