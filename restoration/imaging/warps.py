@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from restoration.imaging.resampling import is_slight, warp_slightly
 from restoration.imaging.window import Window
 
 
@@ -29,10 +30,12 @@ def warp(
     """Resample to ``shape``: bicubic if ``sharp``, else bilinear. The edge repeats outside."""
     rows, columns = shape[:2]
     left, top = round(matrix[0, 2]), round(matrix[1, 2])
-    if left >= 0 and top >= 0 and np.allclose(matrix, shift(left, top), rtol=0, atol=1e-9):
+    if left >= 0 and top >= 0 and np.allclose(matrix, shift(left, top), rtol=0, atol=1e-8):
         part = picture[top : top + rows, left : left + columns]
         if part.shape[:2] == (rows, columns):
             return part
+    if sharp and picture.dtype.kind == "u" and is_slight(matrix, shape):
+        return warp_slightly(picture, matrix, shape)
     flags = (cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR) | cv2.WARP_INVERSE_MAP
     return cv2.warpPerspective(
         picture, matrix, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE
