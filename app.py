@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from restoration.runs.blas import limit_blas_threads
+from restoration.runs.process import tune_process
 from restoration.ui.routes import ROUTES
 from restoration.ui.server import excuse, lifespan
 from restoration.ui.shell import main
 
-limit_blas_threads()
+tune_process()
 app = st.App(main, routes=ROUTES, lifespan=lifespan, on_script_error=excuse)

@@ -25,6 +25,10 @@ class StageCache:
         result: T = entry[1]
         return result
 
+    def holds(self, stage: str, key: object) -> bool:
+        """Whether `get` would answer at once."""
+        return stage in self._entries and self._entries[stage][0] == key
+
 
 class Stages:
     """One pass through a fit, in which each stage depends on all those before it."""
@@ -33,8 +37,16 @@ class Stages:
         self._cache, self._monitor = cache, monitor
         self._key: tuple[object, ...] = ()
 
+    def holds(self, name: str, *reads: object) -> bool:
+        """Whether a later stage is known. ``reads`` are its own and those of the stages between."""
+        return self._cache.holds(name, (*self._key, *reads))
+
     def __call__(self, name: str, reads: object, compute: Callable[[], T]) -> T:
         """Time the next stage, and compute it unless all that was read so far is as last time."""
-        self._key = (*self._key, reads)
         with self._monitor.stage(name):
-            return self._cache.get(name, self._key, compute)
+            return self.untimed(name, reads, compute)
+
+    def untimed(self, name: str, reads: object, compute: Callable[[], T]) -> T:
+        """The same for a step that is too slight to be shown."""
+        self._key = (*self._key, reads)
+        return self._cache.get(name, self._key, compute)

@@ -1,9 +1,10 @@
-"""Progress, timing and cancelling for long work."""
+"""Progress, timing, drafts and cancelling for long work."""
 
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from restoration.base.errors import Cancelled
 
@@ -12,11 +13,20 @@ class Monitor:
     """Follows one piece of work: times its stages, reports their progress and can stop it.
 
     ``on_progress`` is called with the name of the stage and the share of it that is done.
+    ``on_draft`` is given a quick, rougher result if the real one will take long.
+    ``most_iterations`` cuts the iteration at the heart of a fit short, to see how it converges.
     """
 
-    def __init__(self, on_progress: Callable[[str, float], None] | None = None) -> None:
+    def __init__(
+        self,
+        on_progress: Callable[[str, float], None] | None = None,
+        *,
+        on_draft: Callable[[Any], None] | None = None,
+        most_iterations: int | None = None,
+    ) -> None:
         self.seconds: dict[str, float] = {}
-        self._on_progress = on_progress
+        self.most_iterations = most_iterations
+        self._on_progress, self._on_draft = on_progress, on_draft
         self._cancelled = threading.Event()
         self._stage = ""
 
@@ -34,6 +44,21 @@ class Monitor:
         self.check()
         if self._on_progress is not None:
             self._on_progress(self._stage, min(done / total, 1.0) if total else 1.0)
+
+    def quiet(self, most_iterations: int | None = None) -> "Monitor":
+        """For a part of the work that stops with this one, but reports nothing."""
+        part = Monitor(most_iterations=most_iterations or self.most_iterations)
+        part._cancelled = self._cancelled
+        return part
+
+    def iterations(self, usual: int | None = None) -> int | None:
+        """The limit to give a solver, whose limit would else be the ``usual`` one."""
+        return min(filter(None, (usual, self.most_iterations)), default=None)
+
+    def drafts(self, present: Callable[[Any], object]) -> Callable[[Any], None] | None:
+        """Where to hand a draft, which ``present`` makes fit to be shown, if anyone wants one."""
+        on_draft = self._on_draft
+        return None if on_draft is None else lambda draft: on_draft(present(draft))
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

@@ -10,7 +10,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -61,6 +61,11 @@ def stream(work: Callable[[T], R], items: Iterable[T], *, ahead: int | None = No
 def parallel_map(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """``[work(item) for item in items]``, on the pool."""
     return list(stream(work, items))
+
+
+def together(*jobs: Callable[[], Any]) -> list[Any]:
+    """The values of unlike jobs, which are started in this order."""
+    return list(stream(lambda job: job(), jobs, ahead=len(jobs)))
 
 
 def over_ranges(work: Callable[[int, int], R], count: int, *, step: int) -> list[R]:

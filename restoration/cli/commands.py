@@ -12,10 +12,9 @@ from restoration.base.compiling import on_first_compile
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.cli import batch
-from restoration.cli.allocator import keep_freed_memory
 from restoration.cli.arguments import parse, request_from
 from restoration.cli.terminal import ProgressBar, say
-from restoration.runs.blas import limit_blas_threads
+from restoration.runs.process import tune_process
 from restoration.runs.table import COMMANDS
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -26,12 +25,11 @@ def main(words: Sequence[str] | None = None) -> int:
     """Run ``restoration`` with these arguments, or those of the process."""
     try:
         arguments = parse(sys.argv[1:] if words is None else words)
-        limit_blas_threads()
+        tune_process()
         if arguments.command == "app":
             from restoration.cli.app import serve
 
             return serve(arguments.port, arguments.headless)
-        keep_freed_memory()
         (_run_batch if arguments.command == "batch" else _run_task)(arguments)
     except InputError as error:
         say(str(error))

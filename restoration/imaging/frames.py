@@ -63,6 +63,14 @@ class Frames(ABC):
         """Some frames, shrunk to ``size`` (width, height). A video is quickest in rising order."""
         return stream(lambda index: _shrunk(self[index], size), indices, ahead=2)
 
+    def depth(self, index: int) -> int:
+        """How many other frames must be decoded to reach this one."""
+        return 0
+
+    def retain(self, indices: Iterable[int]) -> None:
+        """Say that these frames, and no others, will be asked for again. A video may keep them."""
+        del indices
+
     def require_same_size(self) -> None:
         """Refuse a stack whose frames differ in size, naming one of the minority."""
         sizes = [(info.width, info.height) for info in self.infos]
@@ -107,6 +115,11 @@ class FiniteFrames(Frames):
 def finite(frames: Frames) -> Frames:
     """The same frames, with numbers that can be summed and squared."""
     return FiniteFrames(frames) if any(info.dtype.kind == "f" for info in frames.infos) else frames
+
+
+def spaced(count: int, most: int) -> list[int]:
+    """At ``most`` so many of ``count`` indices, evenly spread from the first to the last."""
+    return list(np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist())
 
 
 def _shrunk(picture: np.ndarray, size: tuple[int, int] | None) -> np.ndarray:

@@ -9,7 +9,9 @@ from restoration.imaging.frames import Frames
 _MOST_BYTES = 400 * 2**20
 
 
-class _Held(Frames):
+class Held(Frames):
+    """Frames that are decoded only once."""
+
     def __init__(self, frames: Frames) -> None:
         self.infos, self._decode = frames.infos, cache(frames.__getitem__)
 
@@ -20,4 +22,4 @@ class _Held(Frames):
 def held_if_small(frames: Frames) -> Frames:
     """The same frames, each decoded only once if they are stills and all fit in memory."""
     size = sum(i.width * i.height * i.channels * i.dtype.itemsize for i in frames.infos)
-    return _Held(frames) if frames.times is None and size <= _MOST_BYTES else frames
+    return Held(frames) if frames.times is None and size <= _MOST_BYTES else frames

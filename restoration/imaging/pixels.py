@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
 
 
@@ -58,5 +59,5 @@ def linear_to_srgb(values: np.ndarray) -> np.ndarray:
 
 
 def change_primaries(light: np.ndarray, matrix: Sequence[float]) -> np.ndarray:
-    """Linear float32 RGB through a row-major 3x3 matrix, such as a RAW file's ``to_srgb``."""
-    return np.asarray(light @ np.array(matrix, np.float32).reshape(3, 3).T)
+    """Linear H x W x 3 floats through a row-major 3x3 matrix, such as a RAW file's ``to_srgb``."""
+    return cv2.transform(light, np.reshape(matrix, (3, 3)))

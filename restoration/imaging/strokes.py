@@ -86,7 +86,7 @@ def _covered(stroke: Stroke, window: Window) -> np.ndarray:
     part = _pixels(stroke.bitmap, stroke.source)[window.slices]
     if part.shape != (window.height, window.width):
         part = np.pad(part, ((0, window.height - len(part)), (0, window.width - part.shape[1])))
-    return Window(0, 0, window.width, window.height, window.step).cut(part) > 127
+    return window.shrink(part) > 127
 
 
 @functools.lru_cache(maxsize=4)  # tasks paint strip by strip and frame by frame

@@ -33,7 +33,10 @@ class Window:
 
     def cut(self, picture: np.ndarray) -> np.ndarray:
         """This window of a full-size picture."""
-        part = picture[self.slices]
+        return self.shrink(picture[self.slices])
+
+    def shrink(self, part: np.ndarray) -> np.ndarray:
+        """The rectangle's full-size pixels at the window's own size."""
         if self.step == 1:
             return part
         return cv2.resize(part, self.shape[::-1], interpolation=cv2.INTER_AREA)
@@ -49,14 +52,24 @@ class Window:
             ]
         )
 
+    def places(self, shape: tuple[int, ...], width: int, height: int) -> tuple[np.ndarray, ...]:
+        """Where the rows, and the columns, are in a reduced copy of a picture of that size."""
+        (across, _, left), (_, down, top) = self._to_small(shape, width, height)
+        rows, columns = map(np.arange, self.shape)
+        rows, columns = top + down * rows, left + across * columns
+        return rows.clip(0, shape[0] - 1), columns.clip(0, shape[1] - 1)
+
     def sample(self, small: np.ndarray, width: int, height: int) -> np.ndarray:
         """This window of a reduced copy of a ``width`` x ``height`` picture, interpolated."""
-        across, down = small.shape[1] / width, small.shape[0] / height
-        to_small = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2]])
         return cv2.warpAffine(
             small,
-            to_small @ self.to_full(),
+            self._to_small(small.shape, width, height),
             self.shape[::-1],
             flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
             borderMode=cv2.BORDER_REPLICATE,
         )
+
+    def _to_small(self, shape: tuple[int, ...], width: int, height: int) -> np.ndarray:
+        across, down = shape[1] / width, shape[0] / height
+        to_small = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2]])
+        return np.asarray(to_small @ self.to_full())

@@ -11,11 +11,13 @@ import numpy as np
 from restoration.base.cache import StageCache
 from restoration.base.monitor import Monitor
 from restoration.base.threads import parallel_map, stream
-from restoration.imaging.held import held_if_small
+from restoration.imaging.frames import spaced
+from restoration.imaging.held import Held, held_if_small
 from restoration.imaging.pixels import from_float, to_float, to_rgb
 from restoration.imaging.warps import apply, covered, largest_shift, warp_window
 from restoration.imaging.window import Window
 from restoration.io.writing import write_picture
+from restoration.runs.align_draft import AlignDraft
 from restoration.runs.display import displayer, lossless_suffix
 from restoration.runs.opening import open_inputs
 from restoration.runs.outcome import Chart, Layer, Outcome, Quality
@@ -23,13 +25,14 @@ from restoration.runs.scoring import read_truth, score
 from restoration.runs.task import Request
 from restoration.runs.transforms import read_transforms, write_transforms
 from restoration.tasks.align.appearance import Appearance, fit_appearance
-from restoration.tasks.align.register import check_stack, register
+from restoration.tasks.align.register import check_stack, is_long, register
 from restoration.tasks.align.settings import AlignSettings
 from restoration.tasks.align.stack import AlignedStack, aligned_stack
 
 T = TypeVar("T")
 
 _SCORED_FRAMES, _SCORED_SIDE = 24, 800
+_AVERAGED_FRAMES = 96
 
 
 def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
@@ -41,8 +44,12 @@ def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
         registration = read_transforms(saved, frames)
     else:
         key = (settings.model, settings.reference, settings.solver, request.strokes)
+        check_stack(frames, settings.reference)
+        on_draft = monitor.drafts(lambda strokes: AlignDraft(frames, settings, strokes))
+        if on_draft and is_long(frames) and not cache.holds("Aligning", key):
+            on_draft(request.strokes)
         registration = cache.get(
-            "Aligning", key, lambda: register(frames, settings, request.strokes, monitor)
+            "Aligning", key, lambda: register(frames, settings, request.strokes, monitor, cache)
         )
     return AlignOutcome(aligned_stack(frames, registration, crop=settings.crop), settings)
 
@@ -77,13 +84,13 @@ class AlignOutcome(Outcome):
         if layer == "input":
             return self._shown(window.cut(self._frame(frame)))
         if layer == "mean":
-            return self._shown(window.cut(self._once("mean", self._mean)))
+            return self._shown(self._mean(window))
         if layer == "aligned":
             picture = self._stack.warped(frame, self._frame(frame), window)
         elif layer == "merged":
-            picture = window.cut(self._merged(Monitor()))
+            picture = self._merged(window, Monitor())
         else:
-            picture = self._low_rank(frame, window, Monitor())
+            picture = self._low_rank(frame, self._components(window, Monitor()))
         return np.asarray(self._shown(picture) * self._kept(window)[..., None])
 
     def write(self, folder: Path, monitor: Monitor) -> None:
@@ -92,27 +99,28 @@ class AlignOutcome(Outcome):
         reference = infos[self._registration.reference]
         with monitor.stage("Merging"):
             if "merged" in wanted:
-                merged = self._merged(monitor)[area.slices]
+                merged = self._merged(area, monitor)
                 write_picture(folder / f"merged{lossless_suffix(merged)}", merged, like=reference)
             # Made here, because work on the pool must not wait for other work on the pool.
             if "weights" in wanted:
                 self._appearance(monitor)
             if "low_rank" in wanted:
-                self._low_rank(0, Window(0, 0, 1, 1), monitor)
+                components = self._components(area, monitor)
 
         def write_frame(item: tuple[int, np.ndarray]) -> np.ndarray:
             index, picture = item
-            pictures = {"aligned": self._stack.warped(index, picture, area)}
+            pictures = {}
+            if "aligned" in wanted or self._frames.times is not None:
+                pictures["aligned"] = self._stack.warped(index, picture, area)
             if "low_rank" in wanted:
-                pictures["low_rank"] = self._low_rank(index, area, monitor)
+                pictures["low_rank"] = self._low_rank(index, components)
             if "weights" in wanted:
                 pictures["weights"] = self._weights(index, area)
             for name in pictures.keys() & wanted:
                 path = folder / name / f"{index:04}{lossless_suffix(pictures[name])}"
-                write_picture(
-                    path, pictures[name], like=None if name == "weights" else infos[index]
-                )
-            return pictures["aligned"]
+                like = None if name == "weights" else infos[index]
+                write_picture(path, pictures[name], like=like)
+            return pictures.get("aligned", picture)
 
         def aligned() -> Iterator[np.ndarray]:
             for done, picture in enumerate(
@@ -170,10 +178,12 @@ class AlignOutcome(Outcome):
 
     def quality(self, truth: Path | None) -> Quality:
         window = Window.whole(self.width, self.height, _SCORED_SIDE)
-        merged = self._merged(Monitor())
-        wanted = merged if truth is None else read_truth(truth, self.width, self.height)
-        wanted = to_rgb(window.cut(wanted))
-        some = np.unique(np.linspace(0, len(self.names) - 1, _SCORED_FRAMES).astype(int))
+        merged = to_rgb(self._merged(window, Monitor()))
+        wanted = (
+            merged
+            if truth is None
+            else to_rgb(window.cut(read_truth(truth, self.width, self.height)))
+        )
 
         def scores(index: int) -> list[Any]:
             picture, inside = to_rgb(self._frames[index]), self._stack.covers(index, window)
@@ -183,13 +193,15 @@ class AlignOutcome(Outcome):
                 for m in matrices
             ]
 
-        before, after = map(list, zip(*parallel_map(scores, some.tolist()), strict=True))
+        before, after = map(
+            list, zip(*parallel_map(scores, spaced(len(self.names), _SCORED_FRAMES)), strict=True)
+        )
         if truth is None:
             return Quality(
                 "No truth: agreement of each frame with the merged picture.", before, after
             )
-        before.append(score("Merged", to_rgb(window.cut(self._once("mean", self._mean))), wanted))
-        after.append(score("Merged", to_rgb(window.cut(merged)), wanted))
+        before.append(score("Merged", self._mean(window), wanted))
+        after.append(score("Merged", merged, wanted))
         return Quality(f"Each frame, and their merge, against {truth.name}.", before, after)
 
     def _once(self, name: str, make: Callable[[], T]) -> T:
@@ -204,25 +216,41 @@ class AlignOutcome(Outcome):
             "fit", lambda: fit_appearance(self._stack, self._settings.solver, monitor)
         )
 
-    def _merged(self, monitor: Monitor) -> np.ndarray:
-        return self._once("merged", lambda: self._appearance(monitor).merged(monitor))
+    def _mixed(
+        self, name: str, window: Window, mix: Callable[[Window], Sequence[np.ndarray]]
+    ) -> list[np.ndarray]:
+        """A window of pictures that all frames add to. If those are not held, it is done once."""
+        if isinstance(self._frames, Held):
+            return list(mix(window))
+        return [window.cut(each) for each in self._once(name, lambda: mix(self._stack.whole))]
 
-    def _low_rank(self, index: int, window: Window, monitor: Monitor) -> np.ndarray:
+    def _merged(self, window: Window, monitor: Monitor) -> np.ndarray:
         appearance = self._appearance(monitor)
-        components = self._once("components", lambda: appearance.components(monitor))
-        parts = np.array([window.cut(component) for component in components])
-        return appearance.at_depth(
-            np.tensordot(appearance.of_frame(index)[0], parts, 1).astype("f4")
+        return self._mixed("merged", window, lambda part: [appearance.merged(part, monitor)])[0]
+
+    def _components(self, window: Window, monitor: Monitor) -> np.ndarray:
+        appearance = self._appearance(monitor)
+        return np.array(
+            self._mixed("components", window, lambda part: [*appearance.components(part, monitor)])
         )
+
+    def _low_rank(self, index: int, components: np.ndarray) -> np.ndarray:
+        appearance = self._appearance(Monitor())
+        shares = appearance.of_frame(index)[0].astype(np.float32)
+        return appearance.at_depth(np.tensordot(shares, components, 1))
 
     def _weights(self, index: int, window: Window) -> np.ndarray:
         small = self._appearance(Monitor()).of_frame(index)[1]
         return from_float(window.sample(small, self.width, self.height), np.uint8)
 
-    def _mean(self) -> np.ndarray:
-        some = np.unique(np.linspace(0, len(self.names) - 1, 4 * _SCORED_FRAMES).astype(int))
-        pictures = (to_float(to_rgb(self._frames[index])) / len(some) for index in some.tolist())
-        return np.asarray(sum(pictures))
+    def _mean(self, window: Window) -> np.ndarray:
+        some = spaced(len(self.names), _AVERAGED_FRAMES)
+
+        def mean(part: Window) -> list[np.ndarray]:
+            total = sum(to_float(to_rgb(part.cut(each))) for each in self._frames.select(some))
+            return [np.asarray(total / len(some))]
+
+        return self._mixed("mean", window, mean)[0]
 
     def _shown(self, picture: np.ndarray) -> np.ndarray:
         reference = self._registration.reference

@@ -8,16 +8,15 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from restoration.base.cache import StageCache
-from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
+from restoration.imaging.frames import spaced
 from restoration.imaging.pixels import to_rgb
 from restoration.imaging.warps import largest_shift
 from restoration.imaging.window import Window
-from restoration.io.pictures import read_picture
 from restoration.io.writing import write_picture
 from restoration.runs.opening import open_inputs
 from restoration.runs.outcome import Chart, Layer, Outcome, Quality
-from restoration.runs.scoring import convergence_chart, score
+from restoration.runs.scoring import convergence_chart, read_truth, score
 from restoration.runs.task import Request
 from restoration.tasks.background.fit import fit_background
 from restoration.tasks.background.model import BackgroundModel, Split
@@ -37,7 +36,9 @@ def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
     """Open a clip and fit it."""
     frames = cache.get("Opening", None, lambda: open_inputs("background", request.inputs))
     settings = cast(BackgroundSettings, request.settings)
-    return BackgroundOutcome(fit_background(frames, settings, request.strokes, monitor, cache))
+    on_draft = monitor.drafts(BackgroundOutcome)
+    model = fit_background(frames, settings, request.strokes, monitor, cache, on_draft)
+    return BackgroundOutcome(model)
 
 
 class BackgroundOutcome(Outcome):
@@ -98,7 +99,7 @@ class BackgroundOutcome(Outcome):
 
     def activity(self, monitor: Monitor) -> Chart:
         """The share of the picture that is foreground, over time."""
-        clip, indices = self._model.clip, self._spaced(_PLOTTED_FRAMES)
+        clip, indices = self._model.clip, spaced(len(self.names), _PLOTTED_FRAMES)
         shares = self._model.each(lambda split: 100 * float(split.foreground.mean()), indices)
         clock = clip.times or clip.numbers
         series = [clock[index] for index in indices], list(_counted(shares, len(indices), monitor))
@@ -131,7 +132,7 @@ class BackgroundOutcome(Outcome):
 
     def quality(self, truth: Path | None) -> Quality:
         model, window = self._model, Window.whole(self.width, self.height, _SCORED_SIDE)
-        indices = self._spaced(_SCORED_FRAMES)
+        indices = spaced(len(self.names), _SCORED_FRAMES)
         if truth is None:
 
             def agreement(split: Split) -> Any:
@@ -143,12 +144,7 @@ class BackgroundOutcome(Outcome):
                 [],
                 list(model.each(agreement, indices, whole=True)),
             )
-        wanted, info = read_picture(truth)
-        if (info.width, info.height) != (self.width, self.height):
-            raise InputError(
-                f"{info.name} cannot be the truth, which is a picture of the empty scene of "
-                f"{self.width}×{self.height} pixels."
-            )
+        wanted = read_truth(truth, self.width, self.height)
         frames = [window.cut(to_rgb(picture)) for picture in model.clip.select(indices)]
         median = np.median(frames, 0).astype(frames[0].dtype)
         wanted = window.cut(to_rgb(wanted))
@@ -157,9 +153,6 @@ class BackgroundOutcome(Outcome):
             [score("Plate", median, wanted)],
             [score("Plate", window.cut(to_rgb(model.plate)), wanted)],
         )
-
-    def _spaced(self, most: int) -> list[int]:
-        return sorted({round(place) for place in np.linspace(0, len(self.names) - 1, most)})
 
 
 def _layer(

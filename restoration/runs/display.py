@@ -2,11 +2,16 @@
 
 from collections.abc import Callable
 
-import cv2
 import numpy as np
 
 from restoration.imaging.frames import FrameInfo
-from restoration.imaging.pixels import from_float, linear_to_srgb, to_float, to_rgb
+from restoration.imaging.pixels import (
+    change_primaries,
+    from_float,
+    linear_to_srgb,
+    to_float,
+    to_rgb,
+)
 
 _DIM = 0.25  # deep pictures that use less of their range hold counts, and are stretched
 
@@ -26,7 +31,7 @@ def displayer(example: np.ndarray, info: FrameInfo) -> Callable[[np.ndarray], np
             return picture
         values = np.clip((np.nan_to_num(to_float(picture)) - low) / (high - low), 0, 1)
         if info.to_srgb is not None:
-            values = cv2.transform(values, np.reshape(info.to_srgb, (3, 3)))
+            values = change_primaries(values, info.to_srgb)
         return from_float(linear_to_srgb(values) if info.linear else values, np.uint8)
 
     return shown

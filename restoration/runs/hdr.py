@@ -36,7 +36,8 @@ def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
     """Open a bracket and fit it."""
     frames = cache.get("Opening", None, lambda: open_inputs("hdr", request.inputs))
     settings = cast(HdrSettings, request.settings)
-    return HdrOutcome(fit_hdr(frames, settings, request.strokes, monitor, cache), cache)
+    on_draft = monitor.drafts(lambda model: HdrOutcome(model, StageCache()))
+    return HdrOutcome(fit_hdr(frames, settings, request.strokes, monitor, cache, on_draft), cache)
 
 
 class HdrOutcome(Outcome):

@@ -1,33 +1,33 @@
 """The hyperspectral task, from files to files."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
-from restoration.base.cache import StageCache
+from restoration.base.cache import StageCache, Stages
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.threads import parallel_map
-from restoration.imaging.pixels import from_float, to_rgb
-from restoration.imaging.window import Window
 from restoration.io.cubes.cube import CubeFile
 from restoration.io.cubes.opening import open_cube, open_cube_mask
 from restoration.io.matrices import write_array
 from restoration.io.spill import allocate
-from restoration.runs.outcome import Chart, Layer, Outcome, Quality, Score
+from restoration.runs.bands import Bands
+from restoration.runs.outcome import Chart, Outcome, Quality, Score
 from restoration.runs.scoring import convergence_chart, score
 from restoration.runs.task import Request
 from restoration.tasks.hyperspectral.cube import DamagedCube
+from restoration.tasks.hyperspectral.draft import Draft
 from restoration.tasks.hyperspectral.repair import Status, repair, will_denoise
 from restoration.tasks.hyperspectral.settings import HyperspectralSettings
-from restoration.tasks.hyperspectral.spectra import quantiles
-from restoration.tasks.hyperspectral.survey import Survey, survey
+from restoration.tasks.hyperspectral.survey import Survey, first_look, survey
 
-_SAMPLE_SIDE, _SCORED_SIDE = 150, 300
-_RED_GREEN_BLUE = (640, 550, 460)  # nanometres
+_SAMPLED_ROWS, _SCORED_SIDE = 150, 300
+_DRAFTED_ENTRIES = 3_000_000  # a smaller cube is soon done
 
 
 def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
@@ -43,30 +43,45 @@ def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
         )
     # Strokes cover too little to change the model, and leaving them out spares a new survey.
     plain = DamagedCube(file.name, file.values, file.no_data, mask)
-    with monitor.stage("Learning the spectra"):
-        key = (path, settings.stripes, settings.rank, settings.solver)
-        found = cache.get("Survey", key, lambda: survey(plain, settings, monitor))
-    outputs = tuple(allocate(file.values.shape, np.dtype(t)) for t in (file.values.dtype, np.uint8))
-    with monitor.stage("Repairing"):
-        painted = DamagedCube(file.name, file.values, file.no_data, mask, request.strokes)
-        earlier: dict[int, Any] = cache.get(
-            "Strips", (key, settings.denoise, settings.impulses), dict
-        )
-        repair(painted, found, settings, (outputs[0], outputs[1]), monitor, earlier)
-    return HyperspectralOutcome(file, found, settings, *outputs)
-
-
-class HyperspectralOutcome(Outcome):
-    """The scrubber runs through the bands."""
-
-    best, frame_word = "result_colour", "Band"
-    layers = (
-        Layer("input", "Input band", "before", per_frame=True),
-        Layer("input_colour", "Input in false colour", "before"),
-        Layer("result", "Restored band", "after", per_frame=True),
-        Layer("result_colour", "Restored in false colour", "after", against="input_colour"),
-        Layer("weights", "Weights", "weights", per_frame=True),
+    painted, stage = replace(plain, strokes=request.strokes), Stages(cache, monitor)
+    look = stage(
+        "Reading",
+        (path, settings.rank, settings.solver),
+        lambda: first_look(plain, settings, monitor),
     )
+    large = look.found.model is not None and file.values.size > _DRAFTED_ENTRIES
+    on_draft = monitor.drafts(partial(_draft, file, painted, settings)) if large else None
+    surveyed = stage.holds("Learning the spectra", settings.stripes)
+    found = stage(
+        "Learning the spectra", settings.stripes, lambda: survey(look, settings, monitor, on_draft)
+    )
+    repairing = (settings.denoise, settings.impulses)
+    if on_draft and surveyed and not stage.holds("Repairing", repairing, request.strokes):
+        on_draft(found)
+    earlier: dict[int, Any] = stage.untimed("Strips", repairing, dict)
+
+    def repaired() -> tuple[np.ndarray, np.ndarray]:
+        shape = file.values.shape
+        outputs = allocate(shape, file.values.dtype), allocate(shape, np.dtype(np.uint8))
+        repair(painted, found, settings, outputs, monitor, earlier)
+        return outputs
+
+    return HyperspectralOutcome(
+        file, found, settings, *stage("Repairing", request.strokes, repaired)
+    )
+
+
+def _draft(
+    file: CubeFile, cube: DamagedCube, settings: HyperspectralSettings, found: Survey
+) -> Bands:
+    worst = found.live[(found.dead | found.stripes.found).sum(0).argmax()]
+    return Bands(file, found.live, lru_cache(4)(Draft(cube, found, settings).band), int(worst))
+
+
+class HyperspectralOutcome(Bands, Outcome):
+    """A cube that has been repaired throughout."""
+
+    best = "result_colour"
 
     def __init__(
         self,
@@ -76,40 +91,20 @@ class HyperspectralOutcome(Outcome):
         restored: np.ndarray,
         status: np.ndarray,
     ) -> None:
-        self._file, self._found, self._settings = file, found, settings
+        self._found, self._settings = found, settings
         self._restored, self._status = restored, status
-        self.height, self.width, bands = restored.shape
-        self._places = list(file.wavelengths or range(bands))
         self._axis = f"Wavelength {file.unit}".strip() if file.wavelengths else "Band"
-        self.names = [
-            f"{p:g} {file.unit}".strip() if file.wavelengths else f"Band {p}" for p in self._places
-        ]
-        self._grid = (slice(None, None, -(-self.height // _SAMPLE_SIDE)), slice(None))
-        sample = status[self._grid]
+        sample = status[:: -(-len(status) // _SAMPLED_ROWS)]
         self._replaced, self._destriped = (
-            (sample == s).mean((0, 1)) for s in (Status.REPLACED, Status.DESTRIPED)
+            (sample == each.value).sum((0, 1), dtype=np.uint32) / sample[..., 0].size
+            for each in (Status.REPLACED, Status.DESTRIPED)
         )
-        self.start_frame = int(np.argmax(self._replaced + self._destriped))
-        blank = np.count_nonzero(np.isnan(found.constants))
-        if blank:
+        worst = int(np.argmax(self._replaced + self._destriped))
+        super().__init__(file, found.live, lambda b: (restored[..., b], status[..., b]), worst)
+        if blank := np.count_nonzero(np.isnan(found.constants)):
             self.warnings = (
                 f"{blank} of the bands of {file.name} hold no reading and were left as they are.",
             )
-
-    def view(self, layer: str, frame: int, window: Window) -> np.ndarray:
-        if layer == "weights":
-            return window.cut(self._status[..., frame])
-        cube = self._file.values if layer.startswith("input") else self._restored
-        bands = self._colour_bands() if layer.endswith("colour") else [frame]
-        part = np.nan_to_num(self._stretched(cube[window.slices][..., bands], bands)).clip(0, 1)
-        return to_rgb(
-            from_float(
-                Window(0, 0, window.width, window.height, window.step).cut(
-                    part.squeeze(2) if len(bands) == 1 else part
-                ),
-                np.uint8,
-            )
-        )
 
     def spectrum(self, x: float, y: float) -> Chart:
         """One pixel before and after."""
@@ -200,28 +195,6 @@ class HyperspectralOutcome(Outcome):
             return Quality(basis, (), scores(cubes[2]))
         basis = f"Against {truth.name}. Spectral angle: {before:.2f}° before, {after:.2f}° after."
         return Quality(basis, scores(cubes[1]), scores(cubes[2]))
-
-    @cached_property
-    def _ranges(self) -> np.ndarray:
-        step = -(-self.width // _SAMPLE_SIDE)
-        sample = self._restored[self._grid][:, ::step].astype(np.float32)
-        sample[self._status[self._grid][:, ::step] == Status.OUTSIDE] = np.nan
-        return np.nan_to_num(quantiles(sample.reshape(-1, sample.shape[2]), (0.002, 0.998)))
-
-    def _stretched(self, values: np.ndarray, bands: int | list[int]) -> np.ndarray:
-        low, high = self._ranges[:, bands]
-        return np.asarray(
-            (values.astype(np.float32) - low) / np.where(high > low, high - low, 1), np.float32
-        )
-
-    def _colour_bands(self) -> list[int]:
-        """Natural colour if the cube has it, else bands from its long end to its short one."""
-        live = self._found.live if len(self._found.live) else np.arange(len(self.names))
-        places = np.array(self._places, float)[live]
-        places *= 1000 if self._file.wavelengths and places.max() < 30 else 1  # micrometres
-        natural = self._file.wavelengths and places.min() < 480 and places.max() > 620
-        wanted = _RED_GREEN_BLUE if natural else np.quantile(places, (0.8, 0.5, 0.2))
-        return [int(live[np.abs(places - each).argmin()]) for each in wanted]
 
 
 def _spectral_angle(cube: np.ndarray, truth: np.ndarray) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from restoration.base.cache import StageCache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
-from restoration.base.threads import parallel_map
+from restoration.base.threads import together
 from restoration.imaging.filters import grow
 from restoration.imaging.frames import FrameInfo
 from restoration.imaging.pixels import from_float, to_rgb
@@ -38,14 +38,18 @@ def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
         lambda: path and cache.get("Mask", path, lambda: read_mask(path, info.width, info.height)),
     )
     with monitor.stage("Reading"):
-        picture, mask = cast(list[Any], parallel_map(lambda read: read(), reads))
+        picture, mask = together(*reads)
     if path and not request.strokes and mask.all():
         raise InputError(
             f"The mask {path.name} covers all of {info.name}, so nothing is left to fill from."
         )
     settings = cast(InpaintSettings, request.settings)
-    found = fit_inpaint((picture, info), mask, settings, request.strokes, monitor, cache)
-    return InpaintOutcome(picture, info, found, settings)
+
+    def outcome(found: Inpainted) -> Outcome:
+        return InpaintOutcome(picture, info, found, settings)
+
+    source, on_draft = (picture, info), monitor.drafts(outcome)
+    return outcome(fit_inpaint(source, mask, settings, request.strokes, monitor, cache, on_draft))
 
 
 class InpaintOutcome(Outcome):
@@ -77,7 +81,7 @@ class InpaintOutcome(Outcome):
         if self._found.weights is not None:
             return from_float(window.cut(self._found.weights), np.uint8)
         part = self._found.missing[window.slices].view(np.uint8) * np.uint8(255)
-        return 255 - Window(0, 0, window.width, window.height, window.step).cut(part)
+        return 255 - window.shrink(part)
 
     def write(self, folder: Path, monitor: Monitor) -> None:
         restored = self._found.restored

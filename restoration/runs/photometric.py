@@ -1,7 +1,8 @@
 """The photometric task, from files to files."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property, lru_cache, partial
+from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -29,7 +30,7 @@ from restoration.runs.task import Request
 from restoration.tasks.photometric.fit import Known, check_stack, fit_photometric
 from restoration.tasks.photometric.lights import direction
 from restoration.tasks.photometric.mesh import Mesh, triangulate
-from restoration.tasks.photometric.model import PhotometricModel
+from restoration.tasks.photometric.model import Part, PhotometricModel
 from restoration.tasks.photometric.settings import PhotometricSettings
 
 _MESH_POINTS = 1_000_000  # 40 MB of PLY, which modelling programs still open readily
@@ -81,25 +82,31 @@ class PhotometricOutcome(Outcome):
         self.layers = (_RELIT, *_LAYERS) if model.settings.new_light else (*_LAYERS, _RELIT)
         self.start_frame = int(model.readings.used[0])
         self._light = direction(*(model.settings.new_light or _FIRST_LIGHT))
-        self._restore = lru_cache(2)(model.restore)  # a frame and its weights are asked for apart
 
     def view(self, layer: str, frame: int, window: Window) -> np.ndarray:
-        model = self.model
-        if layer == "normals":
-            return model.normal_map(window, np.uint8)
-        if layer == "relit":
-            return to_rgb(_plain(model.relit(window, self._light)))
-        if layer == "depth":
-            depth = model.surface.depth(Monitor())
-            shades = from_float(window.cut(depth) / max(depth.max(), 1e-9), np.uint8)
-            return np.ascontiguousarray(cv2.applyColorMap(shades, cv2.COLORMAP_VIRIDIS)[..., ::-1])
-        if layer == "albedo":
-            return self._shown(model.albedo_picture(window))
         if layer == "input":
             return self._shown(window.cut(self._stack.codes[frame]))
-        codes, weights = self._restore(frame, window)
-        reduced = Window(0, 0, window.width, window.height, window.step)
-        return reduced.cut(weights) if layer == "weights" else self._shown(reduced.cut(codes))
+        if layer == "depth":
+            return self._depth(window)
+        part = self.model.part(window)
+        if layer == "normals":
+            return part.normal_map(np.uint8)
+        if layer == "relit":
+            return to_rgb(_plain(part.relit(self._light)))
+        if layer == "albedo":
+            return self._shown(part.albedo_picture())
+        codes, weights = part.restore(frame)
+        return weights if layer == "weights" else self._shown(codes)
+
+    def _depth(self, window: Window) -> np.ndarray:
+        """Depth depends on every pixel, so only an overview is spared the whole fit."""
+        if (window.width, window.height) == (self.width, self.height):
+            part = self.model.part(window)
+        else:
+            part = replace(self.model.whole(Monitor()), window=window)
+        depth = part.surface.depth(Monitor())
+        shades = from_float(part.window.cut(depth) / max(depth.max(), 1e-9), np.uint8)
+        return np.ascontiguousarray(cv2.applyColorMap(shades, cv2.COLORMAP_VIRIDIS)[..., ::-1])
 
     def _shown(self, codes: np.ndarray) -> np.ndarray:
         picture = to_rgb(_plain(codes))
@@ -108,35 +115,37 @@ class PhotometricOutcome(Outcome):
         return to_depth(picture, np.uint8)
 
     def write(self, folder: Path, monitor: Monitor) -> None:
+        with monitor.stage("Fitting the surface"):
+            whole = self.model.whole(monitor)
         outputs = self.model.settings.outputs
         jobs: list[Callable[[], None]] = [
-            partial(self._write_shape, folder, monitor),
-            partial(self._write_maps, folder),
+            partial(self._write_shape, whole, folder, monitor),
+            partial(self._write_maps, whole, folder),
         ]
         if "frames" in outputs or "weights" in outputs:
-            jobs += [partial(self._write_frame, folder, k) for k in range(len(self.names))]
+            jobs += [partial(self._write_frame, whole, folder, k) for k in range(len(self.names))]
         with monitor.stage("Writing"):
             for done, _ in enumerate(stream(lambda job: job(), jobs, ahead=len(jobs)), 1):
                 monitor.advance(done, len(jobs))
 
-    def _write_maps(self, folder: Path) -> None:
+    def _write_maps(self, whole: Part, folder: Path) -> None:
         model, settings = self.model, self.model.settings
-        write_array(folder / "normals.npy", model.surface.normals)
+        write_array(folder / "normals.npy", whole.surface.normals)
         dtype = np.uint16 if settings.normal_bits == "16" else np.uint8
-        colours = model.normal_map(model.whole, dtype, green_up=settings.green == "opengl")
+        colours = whole.normal_map(dtype, green_up=settings.green == "opengl")
         write_picture(folder / "normals.png", colours)
         like = self._stack.infos[self.start_frame]
-        write_picture(folder / "albedo.png", model.albedo_picture(model.whole), like=like)
+        write_picture(folder / "albedo.png", whole.albedo_picture(), like=like)
         names = [self.names[index] for index in model.readings.used]
         write_lights(folder / "lights.lp", names, model.lighting.directions)
         if settings.new_light:
-            write_picture(folder / "relit.png", model.relit(model.whole, self._light), like=like)
+            write_picture(folder / "relit.png", whole.relit(self._light), like=like)
 
-    def _write_shape(self, folder: Path, monitor: Monitor) -> None:
+    def _write_shape(self, whole: Part, folder: Path, monitor: Monitor) -> None:
         outputs = self.model.settings.outputs
-        quiet = Monitor(lambda *_: monitor.check())  # the frames report the progress
+        quiet = monitor.quiet()  # the frames report the progress
         if "depth" in outputs:
-            write_picture(folder / "depth.tiff", self.model.surface.depth(quiet))
+            write_picture(folder / "depth.tiff", whole.surface.depth(quiet))
         if "ply" in outputs or "stl" in outputs:
             mesh = self.mesh(_MESH_POINTS, quiet)
             if "ply" in outputs:
@@ -144,8 +153,8 @@ class PhotometricOutcome(Outcome):
             if "stl" in outputs:
                 write_stl(folder / "mesh.stl", mesh.points, mesh.triangles)
 
-    def _write_frame(self, folder: Path, index: int) -> None:
-        codes, weights = self.model.restore(index, self.model.whole)
+    def _write_frame(self, whole: Part, folder: Path, index: int) -> None:
+        codes, weights = whole.restore(index)
         name, outputs = f"{index:04}.png", self.model.settings.outputs
         if "frames" in outputs:
             picture = self._stack.as_given(index, codes)
@@ -155,7 +164,7 @@ class PhotometricOutcome(Outcome):
 
     def mesh(self, most_points: int, monitor: Monitor) -> Mesh:
         """The surface as triangles."""
-        return triangulate(self.model.surface, most_points, monitor)
+        return triangulate(self.model.surfaces.whole(monitor), most_points, monitor)
 
     @cached_property
     def outlier_shares(self) -> list[float]:
@@ -182,14 +191,16 @@ class PhotometricOutcome(Outcome):
 
     def quality(self, truth: Path | None) -> Quality:
         window = Window.whole(self.width, self.height, _SCORED_SIDE)
-        inside = window.cut(self.model.surface.mask.view(np.uint8)) > 0
+        inside = window.cut(self.model.surfaces.mask.view(np.uint8)) > 0
         wanted = None if truth is None else self._truth(truth)
+        part = replace(self.model.whole(Monitor()), window=window)  # as it is exported
         before, after = [], []
         for index in map(int, self.model.readings.used):
             name = self.names[index]
-            given, restored = (self.view(layer, index, window) for layer in ("input", "restored"))
+            codes, weights = part.restore(index)
+            given, restored = self.view("input", index, window), self._shown(codes)
             if wanted is None:
-                trusted = inside & (self.view("weights", index, window) > 127)
+                trusted = inside & (weights > 127)
                 after.append(score(name, restored, given, trusted))
             else:
                 clean = self._shown(window.cut(wanted[index]))

@@ -37,7 +37,7 @@ def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
         table = cache.get("matrix", (path, ratings), lambda: read_matrix(path, ratings=ratings))
         matrix = checked(table.matrix, path.name, method)
     with monitor.stage("Solving"):
-        result = solve(matrix, monitor=monitor, **settings)
+        result = solve(matrix, progress=monitor.advance, **settings)
     outcome: Outcome
     if is_sparse(matrix):
         assert isinstance(result, RatingResult)

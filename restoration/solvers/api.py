@@ -1,12 +1,12 @@
 """Robust low-rank recovery in one call."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from restoration.base.errors import InputError
-from restoration.base.monitor import Monitor
 from restoration.solvers.driver import drive
 from restoration.solvers.method import Solver
 from restoration.solvers.ratings import MOST_LEVELS, drive_ratings, is_sparse
@@ -23,13 +23,14 @@ def solve(
     seed: int = 0,
     max_iterations: int | None = None,
     tolerance: float | None = None,
-    monitor: Monitor | None = None,
+    progress: Callable[[float], object] | None = None,
 ) -> Result:
     """Fit a low-rank matrix to data with outliers and missing entries.
 
     ``matrix`` is m x n, in any units, and is not changed. NaN, infinite and masked entries are
     missing. Without ``rank`` it is estimated. ``max_iterations`` and ``tolerance`` default to the
-    solver's own. The result is float32 if the matrix is, else float64.
+    solver's own. The result is float32 if the matrix is, else float64. ``progress`` is called
+    after each iteration with the share that is done, and may raise to stop the work.
 
     ``solver="m3f"`` fits ratings, and also takes a SciPy sparse matrix, whose stored entries are
     the observed ones. Its ``low_rank`` and ``predict`` give ratings on the scale of the input.
@@ -60,7 +61,7 @@ def solve(
         seed=settings.seed,
         max_iterations=settings.max_iterations or method.max_iterations,
         tolerance=method.tolerance if settings.tolerance is None else settings.tolerance,
-        monitor=monitor or Monitor(),
+        progress=progress or (lambda _: None),
     )
 
 

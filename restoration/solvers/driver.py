@@ -2,12 +2,11 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 import numpy as np
 
-from restoration.base.monitor import Monitor
 from restoration.solvers.method import Solver
 from restoration.solvers.problem import TYPICAL_MAGNITUDE, Problem, RatingStep, Step
 from restoration.solvers.rank import estimate_rank
@@ -27,7 +26,7 @@ def drive(
     seed: int,
     max_iterations: int,
     tolerance: float,
-    monitor: Monitor,
+    progress: Callable[[float], object],
 ) -> Result:
     """Run a solver on a checked floating-point matrix. Entries that are not finite are missing."""
     start = time.perf_counter()
@@ -42,7 +41,7 @@ def drive(
         rank = estimate_rank(data, seed)
 
     steps = solver.iterate(Problem(data, rank, seed))
-    step, history, stop = follow(solver, steps, start, max_iterations, tolerance, monitor)
+    step, history, stop = follow(solver, steps, start, max_iterations, tolerance, progress)
     left, right, weights = (np.ascontiguousarray(part, matrix.dtype) for part in step.estimate())
     left, right = left * observed.any(axis=1)[:, None], right * observed.any(axis=0)
     root = math.sqrt(scale)  # shared between the factors, so that neither overflows
@@ -55,7 +54,7 @@ def follow(
     start: float,
     max_iterations: int,
     tolerance: float,
-    monitor: Monitor,
+    progress: Callable[[float], object],
 ) -> tuple[S, tuple[Record, ...], Stop]:
     """Take steps until one is the last, and give it with the history since the time ``start``."""
     history: list[Record] = []
@@ -66,8 +65,8 @@ def follow(
             stop = Stop.CONVERGED
         if stop is Stop.CONVERGED or iteration == max_iterations:
             break
-        monitor.advance(iteration, min(max_iterations, max(solver.usual_iterations, iteration + 1)))
-    monitor.advance(1)
+        progress(iteration / min(max_iterations, max(solver.usual_iterations, iteration + 1)))
+    progress(1.0)
     return step, tuple(history), stop
 
 

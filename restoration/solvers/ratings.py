@@ -1,11 +1,11 @@
 """The driver's other entrance: ordinal ratings, kept as a list of the observed entries."""
 
 import time
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from restoration.base.monitor import Monitor
 from restoration.solvers.driver import follow
 from restoration.solvers.method import Solver
 from restoration.solvers.result import RatingResult, Record, Stop
@@ -41,7 +41,7 @@ def drive_ratings(
     seed: int,
     max_iterations: int,
     tolerance: float,
-    monitor: Monitor,
+    progress: Callable[[float], object],
 ) -> RatingResult:
     """Run a solver for ratings on a checked dense or sparse matrix. Only their order matters."""
     start = time.perf_counter()
@@ -61,7 +61,7 @@ def drive_ratings(
     thresholds = np.zeros(0)
     if len(levels) > 1:
         steps = solver.load()(ratings, rank, seed)
-        step, history, stop = follow(solver, steps, start, max_iterations, tolerance, monitor)
+        step, history, stop = follow(solver, steps, start, max_iterations, tolerance, progress)
         left, right, thresholds = step.estimate()
     trust = np.empty_like(values)
     for first in range(0, len(trust), _BLOCK):

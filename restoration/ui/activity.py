@@ -34,8 +34,15 @@ class Activity:
         while (now := time.monotonic()) < deadline and (self._count or now < self._ended + seconds):
             time.sleep(_LOOK_SECONDS)
 
+    def wait_for_next(self, at_most: float) -> None:
+        """Return once some has ended and no more goes on, or after ``at_most``."""
+        start = time.monotonic()
+        while time.monotonic() < start + at_most and (self._count or self._ended < start):
+            time.sleep(_LOOK_SECONDS)
+
 
 AWAITED = Activity()  # fits, exports and the viewer's pictures
+DRAWING = Activity()  # the viewer's pictures alone
 
 
 def let_the_viewer_draw() -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from restoration.ui.jobs import Job
 
@@ -14,6 +15,7 @@ T = TypeVar("T")
 
 # Each look makes the browser lay out the page again, which takes time from the work itself.
 _POLL_SECONDS, _SLOW_POLL_SECONDS = 0.2, 0.5
+_GLANCE_SECONDS, _WATCHED_SHARE = 0.02, 0.7  # a look lasts, so that news is not left lying
 
 
 @functools.cache
@@ -60,14 +62,21 @@ def _words(value: Any) -> str:
     return "none" if value is None else str(value)
 
 
-def follow(job: Job[Any], waiting: str, every: float = _POLL_SECONDS) -> None:
-    """Show a job's progress, and run the page again when it ends."""
+def follow(job: Job[Any], waiting: str, every: float = _POLL_SECONDS, shown: object = None) -> None:
+    """Show a job's progress. The page runs again at its end, or at a draft not yet ``shown``."""
+    known = id(shown)  # Streamlit keeps the fragment, which must not keep the draft alive
 
     @st.fragment(run_every=every)
     def poll() -> None:
-        if job.wait():
-            st.rerun()
         st.progress(max(job.progress.share, 0.0), f"{job.progress.stage or waiting}…")
+        # The page's own run must not wait, or all that follows would. Later looks may.
+        context = get_script_run_ctx()
+        alone = context is not None and bool(context.fragment_ids_this_run)
+        for _ in range(round(_WATCHED_SHARE * _POLL_SECONDS / _GLANCE_SECONDS) if alone else 1):
+            ended = job.wait(_GLANCE_SECONDS * alone)
+            draft = job.progress.draft
+            if ended or (draft is not None and id(draft) != known):
+                st.rerun()
 
     poll()
 

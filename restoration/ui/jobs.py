@@ -4,15 +4,17 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from restoration.base.errors import Cancelled, InputError
 from restoration.base.monitor import Monitor
+from restoration.ui.activity import DRAWING
 
 T = TypeVar("T")
 
 # Browsers slow a hidden tab's timers to one a minute; a longer silence means that it was closed.
 _ABANDONED_SECONDS = 150.0
+_HEAD_START = 0.8  # seconds for which work waits, so that its draft is drawn first
 
 
 def sentence_for(error: Exception) -> str:
@@ -35,6 +37,11 @@ class _Progress:
 
     def __init__(self) -> None:
         self.stage, self.share, self.seen = "", 0.0, time.monotonic()
+        self.draft: Any = None
+
+    def offer(self, draft: object) -> None:
+        self.draft = draft
+        DRAWING.wait_for_next(_HEAD_START)
 
     def __call__(self, stage: str, share: float) -> None:
         self.stage, self.share = stage, share
@@ -51,7 +58,7 @@ class Job(Generic[T]):
         self.error: str | None = None
         self.cancelled = False
         self.progress = _Progress()
-        self._monitor = Monitor(self.progress)
+        self._monitor = Monitor(self.progress, on_draft=self.progress.offer)
         self._ended = threading.Event()
         threading.Thread(target=self._run, args=(work, turn), daemon=True).start()
 
@@ -71,6 +78,7 @@ class Job(Generic[T]):
             with turn:
                 self._monitor.check()
                 self.value = work(self._monitor)
+                self.progress.draft = None
         except Cancelled:
             self.cancelled = True
         except Exception as error:
@@ -87,12 +95,13 @@ class Worker(Generic[T]):
         self._latest = latest
         self._job: Job[T] | None = None
         self._turn = threading.Lock()
+        self._draft: Any = None
 
     def ask(self, key: object, work: Callable[[Monitor], T]) -> Job[T]:
         """The job for ``key``, started now unless it was also the last one asked for."""
         if self._job is None or self._job.cancelled or self._job.key != key:
             self.cancel()
-            self._latest = self.latest
+            self._latest, self._draft = self.latest, self.draft
             self._job = Job(key, work, self._turn)
         return self._job
 
@@ -107,3 +116,11 @@ class Worker(Generic[T]):
         if self._job is not None and self._job.value is not None:
             return self._job.value
         return self._latest
+
+    @property
+    def draft(self) -> Any:
+        """The newest draft, if there has been no value since."""
+        if self._job is None or self._job.value is not None:
+            self._draft = None
+            return None
+        return self._job.progress.draft or self._draft

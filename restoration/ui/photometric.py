@@ -129,7 +129,7 @@ def _lights(bench: Bench, result: Result) -> None:
 def _surface(bench: Bench, result: Result) -> None:
     outcome = cast("PhotometricOutcome", result.outcome)
     job = bench.worker("surface").ask(
-        outcome.model.surface, lambda monitor: outcome.mesh(_PLOTTED_POINTS, monitor)
+        outcome.model.surfaces, lambda monitor: outcome.mesh(_PLOTTED_POINTS, monitor)
     )
     if mesh := awaited(job, "Integrating the normals"):
         st.plotly_chart(surface_figure(mesh), key="surface", config={"displaylogo": False})

@@ -19,7 +19,7 @@ from restoration.imaging.window import Window
 from restoration.runs.glance import Glance
 from restoration.runs.outcome import Viewable
 from restoration.runs.table import TASKS
-from restoration.ui.activity import AWAITED
+from restoration.ui.activity import AWAITED, DRAWING
 from restoration.ui.bench import Bench, new_token
 from restoration.ui.jobs import sentence_for
 
@@ -87,7 +87,7 @@ def _render(request: Request, *numbers: str) -> np.ndarray:
         and width * height <= _MOST_PIXELS * step**2
     ):
         raise InputError("This result has no such layer, frame or window.")
-    with AWAITED.going_on():
+    with AWAITED.going_on(), DRAWING.going_on():
         return outcome.view(query["layer"], frame, Window(left, top, width, height, step))
 
 

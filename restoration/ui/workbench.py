@@ -12,6 +12,7 @@ from restoration.ui.controls import controls
 from restoration.ui.elements import follow, notice
 from restoration.ui.experiments import simulation
 from restoration.ui.export import command, export_menu
+from restoration.ui.jobs import Job
 from restoration.ui.masks import mask_files
 from restoration.ui.session import bench_of
 from restoration.ui.showcase import showcase
@@ -36,7 +37,7 @@ def workbench(
         return
     job = bench.fit()
     ended = job.wait(_PATIENCE)
-    result = bench.result
+    draft, result = None if ended and not job.error else bench.fits.draft, bench.result
     with st.sidebar:
         _sidebar(bench, sidebar, settled=ended or result is not None)
 
@@ -45,7 +46,7 @@ def workbench(
         st.subheader(task.title, width="content")
         with st.container():
             if not ended or job.cancelled:
-                follow(job, "Starting")
+                follow(job, "Starting", shown=draft)
             else:
                 st.empty()
         _pin(bench, job.value if ended else None)
@@ -57,10 +58,16 @@ def workbench(
         for sentence in filter(None, (bench.remark, *warnings)):
             notice("warning", sentence)
     if result is not None or not job.error:
-        status = "failed" if job.error else "ready" if ended else "working"
-        viewer(bench, result.outcome if result else bench.glance(), status, pickers)
+        shown = draft or (result.outcome if result else bench.glance())
+        viewer(bench, shown, _status(job, ended, draft), pickers)
     if result is not None:
         show_tabs(bench, result, tabs or {})
+
+
+def _status(job: Job[Result], ended: bool, draft: object) -> str:
+    if ended:
+        return "failed" if job.error else "ready"
+    return "draft" if draft is not None and draft is job.progress.draft else "working"
 
 
 def _welcome(bench: Bench) -> None:

@@ -12,6 +12,7 @@ from restoration.io.pictures import read_picture
 from restoration.runs.rows.photometric import TASK
 from restoration.runs.samples import sample_of
 from restoration.runs.task import Request
+from restoration.tasks.photometric import surfaces
 
 SAMPLE = sample_of(TASK)
 NAMES = [path.name for path in SAMPLE.inputs]
@@ -32,10 +33,15 @@ def test_the_sample_comes_closer_to_its_truth(cache):
     assert all(b.psnr > a.psnr + 3 for a, b in zip(quality.before, quality.after, strict=True))
 
 
-def test_a_window_shows_what_the_whole_does(cache):
-    outcome, window = fit(cache), Window(201, 103, 90, 70)
-    for layer in outcome.layers:
-        whole = outcome.view(layer.name, 0, Window.whole(outcome.width, outcome.height))
+@pytest.mark.parametrize("in_parts", [False, True])
+def test_a_window_shows_what_the_whole_does(cache, in_parts, monkeypatch):
+    exported, window = fit(cache), Window(201, 103, 90, 70)
+    exported.model.whole(Monitor())
+    if in_parts:
+        monkeypatch.setattr(surfaces, "_SOON_DONE", 0)
+    for layer in exported.layers:
+        outcome = fit(StageCache() if in_parts else cache)
+        whole = exported.view(layer.name, 0, Window.whole(outcome.width, outcome.height))
         part = outcome.view(layer.name, 0, window)
         np.testing.assert_allclose(part.astype(int), whole[window.slices], atol=1)
         for small in (Window(0, 0, 1, 1), Window(5, 5, 600, 401, 3)):
@@ -44,7 +50,7 @@ def test_a_window_shows_what_the_whole_does(cache):
 
 def test_a_new_light_fits_nothing_again(cache):
     plain, relit = fit(cache), fit(cache, relight="90,10", repair=2)
-    assert relit.model.surface is plain.model.surface
+    assert relit.model.surfaces is plain.model.surfaces
     assert relit.layers[0].name == "relit"
 
 
@@ -53,7 +59,7 @@ def test_strokes_make_the_mask():
         Stroke("object", ((100, 100), (299, 199)), shape="rectangle"),
         Stroke("ignore", ((100, 100), (199, 199)), shape="rectangle"),
     )
-    mask = fit(StageCache(), strokes, {"lights": SAMPLE.files["lights"]}).model.surface.mask
+    mask = fit(StageCache(), strokes, {"lights": SAMPLE.files["lights"]}).model.surfaces.mask
     assert mask.sum() == mask[100:200, 200:300].sum() == 100 * 100
 
 

@@ -130,7 +130,7 @@ def test_cancelling_stops_at_the_next_iteration(solver):
     shares = []
     monitor = Monitor(lambda _, share: (shares.append(share), monitor.cancel()))
     with pytest.raises(Cancelled):
-        solve(data_for(solver), solver=solver, rank=3, monitor=monitor)
+        solve(data_for(solver), solver=solver, rank=3, progress=monitor.advance)
     assert len(shares) == 1
 
 

@@ -91,7 +91,7 @@ def test_compressive_recovery_can_be_cut_short_or_cancelled():
     assert not recover(*arguments, max_iterations=2).converged
     monitor = Monitor(lambda *_: monitor.cancel())
     with pytest.raises(Cancelled):
-        recover(*arguments, monitor=monitor)
+        recover(*arguments, progress=monitor.advance)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import bisect
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import av
@@ -28,6 +28,7 @@ _MATRICES = {
 # Without these the converter truncates, which darkens every picture by about one level.
 EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 _RECENT = 6  # decoded frames that are kept
+_MOST_RETAINED = 2**28  # bytes; eighty frames of 1080p
 
 
 class VideoFrames(Frames):
@@ -53,6 +54,8 @@ class VideoFrames(Frames):
         self._lock, self._converting = threading.Lock(), threading.Lock()
         self._reader: tuple[list[int], Iterator[av.VideoFrame]] | None = None
         self._recent: dict[int, av.VideoFrame] = {}
+        self._retained: dict[int, av.VideoFrame | None] = {}
+        self._frame_bytes = sum(plane.buffer_size for plane in first.planes)
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -102,38 +105,61 @@ class VideoFrames(Frames):
         key = bisect.bisect_right(self._keys, self._stamps[index]) - 1
         return bisect.bisect_left(self._stamps, self._keys[key]) if key > 0 else 0
 
-    def _from(self, start: int, wanted: set[int] | None) -> Iterator[tuple[int, av.VideoFrame]]:
+    def _from(
+        self, stream: Any, start: int, wanted: set[int] | None
+    ) -> Iterator[tuple[int, av.VideoFrame]]:
         """Numbered frames from a key frame on. Some whose stamp is not ``wanted`` are skipped."""
-        with self._opened() as stream:
-            if start:
-                stream.container.seek(self._stamps[start], stream=stream)
-            for count, frame in enumerate(_unpacked(stream, wanted)):
-                if self._counted:
-                    yield count, frame
-                elif frame.pts is not None and frame.pts >= self._stamps[start]:
-                    yield bisect.bisect_left(self._stamps, frame.pts), frame
+        if start:
+            stream.container.seek(self._stamps[start], stream=stream)
+        for count, frame in enumerate(_unpacked(stream, wanted)):
+            if self._counted:
+                yield count, frame
+            elif frame.pts is not None and frame.pts >= self._stamps[start]:
+                yield bisect.bisect_left(self._stamps, frame.pts), frame
 
     def _decode(self, indices: Iterable[int]) -> Iterator[av.VideoFrame]:
-        run, at, frame = None, -1, None
+        stream, run, at, frame = None, None, -1, None
         known = isinstance(indices, list) and not self._counted
         wanted = {self._stamps[index] for index in indices} if known else None
-        for index in indices:
-            start = self._key_before(index)
-            # Decoding a few frames more is cheaper than opening the file again.
-            if run is None or index < at or start > at + 8:
-                run, at = self._from(start, wanted), -1
-            while at < index:
-                at, frame = next(run, (len(self._stamps), None))
-            if at != index or frame is None:
-                raise damaged(self._source.name)
-            yield frame
+        with ExitStack() as opened:
+            for index in indices:
+                start = self._key_before(index)
+                # Decoding a few frames more is cheaper than seeking.
+                if run is None or index < at or start > at + 4:
+                    run = None
+                    if stream is None or not start:  # not every file can seek to its very start
+                        opened.close()
+                        stream = opened.enter_context(self._opened())
+                    run, at = self._from(stream, start, wanted), -1
+                while at < index:
+                    at, frame = next(run, (len(self._stamps), None))
+                if at != index or frame is None:
+                    raise damaged(self._source.name)
+                yield frame
 
     def select(
         self, indices: Iterable[int], size: tuple[int, int] | None = None
     ) -> Iterator[np.ndarray]:
         indices, converter = list(indices), VideoReformatter()
-        frames = map(self._frame, indices) if len(indices) == 1 else self._decode(indices)
+        retained = self._retained
+
+        def decoded() -> Iterator[av.VideoFrame]:
+            for index, frame in zip(indices, self._decode(indices), strict=True):
+                if index in retained:
+                    retained[index] = frame
+                yield frame
+
+        kept = [frame for index in indices if (frame := retained.get(index)) is not None]
+        single = map(self._frame, indices) if len(indices) == 1 else decoded()
+        frames = kept if len(kept) == len(indices) else single
         return (self._picture(frame, size, converter) for frame in frames)
+
+    def depth(self, index: int) -> int:
+        return index - self._key_before(index)
+
+    def retain(self, indices: Iterable[int]) -> None:
+        wanted = {index: self._retained.get(index) for index in indices}
+        self._retained = wanted if len(wanted) * self._frame_bytes <= _MOST_RETAINED else {}
 
     def __iter__(self) -> Iterator[np.ndarray]:
         return self.select(range(len(self)))

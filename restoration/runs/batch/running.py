@@ -15,9 +15,9 @@ from restoration.base.monitor import Monitor
 from restoration.io.documents import read_json, write_json
 from restoration.io.shoots import stamps, write_table
 from restoration.runs.batch.sets import Set
-from restoration.runs.blas import limit_blas_threads
 from restoration.runs.command import REPORT_NAME
 from restoration.runs.execute import run
+from restoration.runs.process import tune_process
 from restoration.runs.recipe import Recipe, recipe_to_text
 from restoration.runs.table import COMMANDS
 from restoration.runs.task import Request, Task
@@ -156,7 +156,7 @@ def _run_set(
             "left out",
             f"{request.inputs[0].name} is in no bracket, or cannot be read.",
         )
-    limit_blas_threads()
+    tune_process()
     try:
         recipe = recipe_to_text(task, Recipe(request.settings, request.strokes))
         known = (__version__, recipe, stamps([*request.inputs, *request.files.values()]))

@@ -16,7 +16,7 @@ SUCCESS = 0.01  # the relative error within which a matrix counts as recovered
 def success_map(solver: str, *, tell_rank: bool, seed: int, monitor: Monitor) -> np.ndarray:
     """Relative errors, `OUTLIERS` by `RANKS`, on one complete matrix without noise for each."""
     errors = np.empty((len(OUTLIERS), len(RANKS)))
-    quiet = Monitor(lambda *_: monitor.check())
+    quiet = monitor.quiet().advance
     for done, (row, column) in enumerate(np.ndindex(errors.shape)):
         monitor.advance(done, errors.size)
         rank, share = RANKS[column], OUTLIERS[row]
@@ -24,6 +24,6 @@ def success_map(solver: str, *, tell_rank: bool, seed: int, monitor: Monitor) ->
             rows=SIDE, columns=SIDE, rank=rank, outliers=share, missing=0, noise=0, seed=seed
         )
         assert problem.truth is not None
-        fit = solve(problem.matrix, solver=solver, rank=rank if tell_rank else None, monitor=quiet)
+        fit = solve(problem.matrix, solver=solver, rank=rank if tell_rank else None, progress=quiet)
         errors[row, column] = relative_error(fit.low_rank, problem.truth)
     return errors

@@ -77,7 +77,7 @@ def compare(
 
 
 def _trial(experiment: Experiment, solver: str, rank: int | None, monitor: Monitor) -> Trial:
-    quiet = Monitor(lambda *_: monitor.check())
+    quiet = monitor.quiet()
     first = _fit(experiment, solver, rank, 1, quiet)  # also loads the solver, outside the timing
     fit = _fit(experiment, solver, rank, None, monitor)
     matrix, truth, count = experiment.matrix, experiment.truth, len(fit.seconds)
@@ -115,7 +115,7 @@ def _fit(
     if solver == COMPRESSIVE:
         return _recover(experiment, rank, limit, monitor)
     found = solve(
-        experiment.matrix, solver=solver, rank=rank, max_iterations=limit, monitor=monitor
+        experiment.matrix, solver=solver, rank=rank, max_iterations=limit, progress=monitor.advance
     )
     seconds = [record.seconds for record in found.history]
     changes = [record.change for record in found.history]
@@ -127,7 +127,7 @@ def _recover(experiment: Experiment, rank: int | None, limit: int | None, monito
         raise InputError("Compressive recovery needs measurements, not a matrix.")
     start, seconds = time.perf_counter(), []
 
-    def tick(_: str, share: float) -> None:
+    def tick(share: float) -> None:
         seconds.append(time.perf_counter() - start)
         monitor.advance(share)
 
@@ -137,7 +137,7 @@ def _recover(experiment: Experiment, rank: int | None, limit: int | None, monito
         experiment.operator,
         (rows, columns),
         rank=rank,
-        monitor=Monitor(tick),
+        progress=tick,
         **({"max_iterations": limit} if limit else {}),
     )
     if not converged:

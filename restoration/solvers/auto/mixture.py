@@ -81,10 +81,10 @@ class Entries:
     def __init__(self, data: np.ndarray) -> None:
         self.data = np.ascontiguousarray(data).view()
         self.data.flags.writeable = False  # Numba would compile once for each kind of array
-        observed = ~np.isnan(self.data)
-        self.values = np.where(observed, self.data, 0)
-        self.weights = observed.astype(data.dtype)
-        self.count = max(int(np.count_nonzero(observed)), 1)
+        self.values, self.weights = np.empty_like(self.data), np.empty_like(self.data)
+        self.count = max(
+            _observe(*(a.reshape(-1) for a in (self.data, self.values, self.weights))), 1
+        )
         self.inlier, self.deviations = self.weights.copy(), np.zeros_like(self.values)
 
     def weigh(
@@ -114,6 +114,16 @@ class Entries:
         if len(observed) > _SAMPLE:
             observed = np.sort(np.random.default_rng(0).choice(observed, _SAMPLE))
         return observed if len(observed) else np.zeros(1, int)
+
+
+@kernel
+def _observe(data: np.ndarray, values: np.ndarray, weights: np.ndarray) -> int:
+    count = 0
+    for i in range(len(data)):
+        seen = data[i] == data[i]
+        values[i], weights[i] = data[i] if seen else np.float32(0), seen
+        count += seen
+    return count
 
 
 @kernel

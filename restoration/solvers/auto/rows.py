@@ -45,7 +45,7 @@ def fit_rows(
             hot_ridge = ridge * (noise / mixture.noise) ** 2
             rows, variances = regress(entries.values, entries.weights, right, hot_ridge)
             entries.weigh(rows @ right.T, variances, certain, mixture.widened(noise))
-        left[start:stop] = regress(entries.values, entries.weights, right, ridge)[0]
+        left[start:stop] = regress(entries.values, entries.weights, right, ridge, judged=False)[0]
         inlier[start:stop] = entries.inlier
 
     over_ranges(fit_block, len(data), step=max(64, _BLOCK_ENTRIES // data.shape[1]))

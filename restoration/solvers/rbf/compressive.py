@@ -4,13 +4,13 @@ minimise  ‖E‖₁ + λ ‖V‖*   subject to  A(U Vᵀ + E) = measurements,  
 """
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from restoration.base.errors import InputError
-from restoration.base.monitor import Monitor
 from restoration.solvers.rbf.admm import update_factors
 from restoration.solvers.shrinkage import soft_threshold
 
@@ -40,12 +40,12 @@ def recover(
     seed: int = 0,
     max_iterations: int = 500,
     tolerance: float = 1e-6,
-    monitor: Monitor | None = None,
+    progress: Callable[[float], object] | None = None,
 ) -> Parts:
     """Split a matrix that is known only as ``measurements = operator @ matrix.ravel()``.
 
     The operator is real and needs its adjoint. ``rank`` is an upper bound; without it the short
-    side is. Both parts are float64, in the units of the matrix.
+    side is. Both parts are float64, in the units of the matrix. ``progress`` is as for `solve`.
 
     >>> from scipy.sparse.linalg import aslinearoperator
     >>> rng = np.random.default_rng(0)
@@ -57,7 +57,7 @@ def recover(
     [[3, 4]]
     """
     values = _checked(measurements, operator, shape, rank)
-    monitor, rng = monitor or Monitor(), np.random.default_rng(seed)
+    progress, rng = progress or (lambda _: None), np.random.default_rng(seed)
     low_rank, sparse = np.zeros(shape), np.zeros(shape)
     unit = float(np.abs(values).max())
     if not unit:
@@ -84,8 +84,8 @@ def recover(
         converged = bool(np.linalg.norm(gap) <= tolerance * np.linalg.norm(values))
         if converged:
             break
-        monitor.advance(iteration, min(max_iterations, max(_USUAL_ITERATIONS, iteration + 1)))
-    monitor.advance(1)
+        progress(iteration / min(max_iterations, max(_USUAL_ITERATIONS, iteration + 1)))
+    progress(1.0)
     return Parts(low_rank * unit, sparse * unit, converged)
 
 

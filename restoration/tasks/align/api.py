@@ -33,8 +33,7 @@ class AlignResult:
     def merged(self) -> np.ndarray:
         """The robust mean of the aligned frames, at the reference's depth."""
         monitor = Monitor()
-        whole = fit_appearance(self._stack, self._solver, monitor).merged(monitor)
-        return whole[self._stack.area.slices]
+        return fit_appearance(self._stack, self._solver, monitor).merged(self._stack.area, monitor)
 
 
 def align(frames: Frames | Sequence[np.ndarray], **settings: Any) -> AlignResult:

@@ -36,14 +36,13 @@ class Appearance:
     weights: np.ndarray
     basis: np.ndarray  # the components on the small grid, h x w x 3 x r
 
-    def merged(self, monitor: Monitor) -> np.ndarray:
+    def merged(self, window: Window, monitor: Monitor) -> np.ndarray:
         """The scene in its average light, without what passed, at the reference's depth."""
-        picture = self._mixed(self.factor.mean(0)[:, None], monitor)[0]
-        return self.at_depth(picture)
+        return self.at_depth(self._mixed(self.factor.mean(0)[:, None], window, monitor)[0])
 
-    def components(self, monitor: Monitor) -> np.ndarray:
-        """The r full-size pictures of which each low-rank frame is a sum."""
-        return self._mixed(np.eye(self.factor.shape[1]), monitor)
+    def components(self, window: Window, monitor: Monitor) -> np.ndarray:
+        """The r pictures of which each low-rank frame is a sum."""
+        return self._mixed(np.eye(self.factor.shape[1]), window, monitor)
 
     def of_frame(self, index: int) -> tuple[np.ndarray, np.ndarray]:
         """A frame's r coefficients and its small weight map."""
@@ -53,9 +52,8 @@ class Appearance:
         basis, seen = self.basis.reshape(len(values), -1), np.isfinite(values)
         values, weights = np.nan_to_num(values), seen.astype(np.float32)
         for _ in range(5):
-            coefficients = np.linalg.lstsq(basis * weights[:, None], values * weights, rcond=None)[
-                0
-            ]
+            weighted = basis * weights[:, None]
+            coefficients = np.linalg.lstsq(weighted, values * weights, rcond=None)[0]
             residual = np.abs(values - basis @ coefficients)
             spread = 6 * np.median(residual[seen]) + 1e-6 if seen.any() else 1
             weights = seen / (1 + (residual / spread) ** 4)
@@ -67,7 +65,7 @@ class Appearance:
         """A float picture in the reference's type."""
         return from_float(picture, self.stack.frames.infos[self.stack.registration.reference].dtype)
 
-    def _mixed(self, targets: np.ndarray, monitor: Monitor) -> np.ndarray:
+    def _mixed(self, targets: np.ndarray, window: Window, monitor: Monitor) -> np.ndarray:
         """For each column of ``targets``, the weighted least-squares picture with that factor."""
         weights = np.moveaxis(self.weights, 0, -1) + np.float32(_LEAST_WEIGHT)
         grams = np.einsum("yxk,ka,kb->yxab", weights, self.factor, self.factor, optimize=True)
@@ -82,12 +80,12 @@ class Appearance:
             key = self.keys[place]
             picture = self.stack.frames[key]
             picture = to_rgb(picture) if colour else np.ascontiguousarray(split_alpha(picture)[0])
-            moved = to_float(warp_window(picture, self.stack.registration.matrices[key], whole))
+            moved = to_float(warp_window(picture, self.stack.registration.matrices[key], window))
             mixes = np.moveaxis(self.factor[place] @ solved, -1, 0) * weights[..., place]
-            maps = [whole.sample(mix, whole.width, whole.height) for mix in mixes]
+            maps = [window.sample(mix, whole.width, whole.height) for mix in mixes]
             return [moved * (mix[..., None] if colour else mix) for mix in maps]
 
-        total = np.zeros((targets.shape[1], *whole.shape, *[3] * colour), np.float32)
+        total = np.zeros((targets.shape[1], *window.shape, *[3] * colour), np.float32)
         for done, parts in enumerate(stream(share, range(len(self.keys)), ahead=1), 1):
             for picture, part in zip(total, parts, strict=True):
                 picture += part
@@ -106,7 +104,7 @@ def fit_appearance(stack: AlignedStack, solver: str, monitor: Monitor) -> Appear
     copies[white & (white.mean(0) < 0.9)] = np.nan  # other frames know better there
     rank = min(1 + len(keys) // _FRAMES_PER_COMPONENT, _HIGHEST_RANK, copies[0].size)
     matrix = copies.reshape(len(keys), -1).T
-    result = solve(matrix, solver=solver, rank=rank, max_iterations=150, monitor=monitor)
+    result = solve(matrix, solver=solver, rank=rank, max_iterations=150, progress=monitor.advance)
     basis, part = np.linalg.qr(result.left)
     turn, strengths, axes = np.linalg.svd(part @ result.right, full_matrices=False)
     kept = max(1, np.count_nonzero(strengths > 0.02 * strengths[0]))

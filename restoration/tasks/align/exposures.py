@@ -29,11 +29,15 @@ def align_exposures(greys: Sequence[np.ndarray], reference: int) -> list[np.ndar
     found: list[np.ndarray | None] = [np.eye(3)] * len(greys)
     for index, step in zip(others, steps, strict=True):
         matrix = chained[inner[index]] if step is None else step @ chained[inner[index]]
-        if largest_shift(matrix, *greys[0].shape[::-1]) < _STILL_PIXELS:
-            matrix = np.eye(3)
-        chained[index] = matrix / matrix[2, 2]
+        chained[index] = settled(matrix, greys[0].shape)
         found[index] = None if step is None else chained[index]
     return found
+
+
+def settled(matrix: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """The matrix normalised, or the identity if it hardly moves a picture of this shape."""
+    still = largest_shift(matrix, shape[1], shape[0]) < _STILL_PIXELS
+    return np.eye(3) if still else matrix / matrix[2, 2]
 
 
 def _register(fixed: np.ndarray, moving: np.ndarray) -> np.ndarray | None:

@@ -44,13 +44,18 @@ def refine_jointly(
     steps: list[float] = []
     agreements = np.zeros(count)
     best: _Level | None = None
+
+    def converge(stack: _Level, motion_model: str) -> None:
+        left = (monitor.most_iterations or len(steps) + _ROUNDS) - len(steps)
+        steps.extend(stack.converge(motion_model, min(left, _ROUNDS), monitor))
+
     for level in reversed(range(levels)):
         monitor.advance(levels - 1 - level, levels + 1)
         start = matrices if best is None else best.full_size()
         current = _Level([pyramid[level] for pyramid in pyramids], start, level, region)
         if best is None and model != "translation":
-            steps += current.converge("translation", monitor)
-        steps += current.converge(model, monitor)
+            converge(current, "translation")
+        converge(current, model)
         agreements = (
             np.maximum(agreements, current.agreements())
             if level < levels - 1 or levels == 1
@@ -63,7 +68,7 @@ def refine_jointly(
     for rank in range(2, min(count // _FRAMES_PER_COMPONENT, _HIGHEST_RANK + count // 25) + 1):
         if not best.learn(rank, solver):
             break
-        steps += best.converge(model, monitor)
+        converge(best, model)
     return Refined(best.full_size(), np.maximum(agreements, best.agreements()), steps)
 
 
@@ -111,10 +116,12 @@ class _Level:
         self._factor = (axes[:rank].T * strengths[:rank] / np.sqrt(_SOLVER_ROWS)).astype(np.float32)
         return True
 
-    def converge(self, model: str, monitor: Monitor) -> list[float]:
+    def converge(self, model: str, rounds: int, monitor: Monitor) -> list[float]:
         """Move every frame towards its template until all are still. Returns each round's step."""
         count, steps = len(self._details), []
-        for _ in range(_ROUNDS):
+        if not rounds:
+            self._measure(model)
+        for _ in range(rounds):
             monitor.check()
             self._measure(model)
             moves = np.array([each.step for each in self._measured])

@@ -1,21 +1,22 @@
 """Finds the matrices of a stack."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from restoration.base.cache import StageCache, Stages
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.threads import parallel_map, stream
-from restoration.imaging.frames import Frames
+from restoration.imaging.frames import FrameInfo, Frames, spaced
 from restoration.imaging.strokes import Stroke, paint
 from restoration.imaging.window import Window
 from restoration.tasks.align import motion
 from restoration.tasks.align.detail import detail_pyramid, level_count, to_grey, working_window
 from restoration.tasks.align.joint import refine_jointly
 from restoration.tasks.align.settings import AlignSettings
-from restoration.tasks.align.start import first_alignment
+from restoration.tasks.align.start import first_alignment, landmarks_of
 from restoration.tasks.align.tones import across_exposures
 from restoration.tasks.align.tracker import Tracker
 
@@ -24,6 +25,7 @@ _COARSEST_SIDE = 200
 _JOINT_PIXELS = 24_000_000  # a longer stack is aligned jointly on a sample, and the rest tracked
 _JOINT_FRAMES = (16, 128)
 _TRACKER_FRAMES = 12
+_SOON_DONE = 7_000_000  # working pixels in all frames
 _LEAST_AGREEMENT = 0.04  # chance gives about a quarter of this
 _BELOW_USUAL = 0.1
 
@@ -44,7 +46,11 @@ class Registration:
 
 
 def register(
-    frames: Frames, settings: AlignSettings, strokes: Sequence[Stroke], monitor: Monitor
+    frames: Frames,
+    settings: AlignSettings,
+    strokes: Sequence[Stroke],
+    monitor: Monitor,
+    cache: StageCache | None = None,
 ) -> Registration:
     """Align a stack. ``strokes`` use the brushes "focus" and "ignore"."""
     check_stack(frames, settings.reference)
@@ -52,17 +58,19 @@ def register(
     window = working_window(info.width, info.height, _WORKING_SIDE)
     region = _region(strokes, window)
     affordable = int(np.clip(_JOINT_PIXELS // region.size, *_JOINT_FRAMES))
-    spaced = np.linspace(0, count - 1, min(count, affordable)).round().astype(int)
-    keys = sorted({*spaced.tolist(), settings.reference})
+    keys = sorted({*spaced(count, affordable), settings.reference})
 
     def grey_of(index: int) -> np.ndarray:
         monitor.check()
         return to_grey(frames[index], window, linear=frames.infos[index].linear)
 
-    with monitor.stage("Reading"):
-        greys = parallel_map(grey_of, keys)
+    stage = Stages(cache or StageCache(), monitor)
+    greys = stage("Reading", keys, lambda: parallel_map(grey_of, keys))
+    marks = stage("Finding features", None, lambda: landmarks_of(greys))
     with monitor.stage("Matching"):
-        start = first_alignment(greys, keys.index(settings.reference), settings.model, region)
+        start = [np.eye(3)] * len(keys)
+        if marks:
+            start = first_alignment(marks, keys.index(settings.reference), settings.model, region)
     with monitor.stage("Refining"):
         levels = level_count(region.shape, min(_COARSEST_SIDE, max(region.shape) // 2 + 1))
         pyramids = parallel_map(lambda grey: detail_pyramid(grey, levels), greys)
@@ -88,6 +96,29 @@ def register(
     found = {index: found.get(index, (np.eye(3), 0.0)) for index in range(count)}
     judged = _judged(list(found.values()), settings, window)
     return replace(judged, steps=tuple(window.step * step for step in refined.steps))
+
+
+def is_long(frames: Frames) -> bool:
+    """Whether a stack takes more than about a second to align."""
+    rows, columns = working_window(
+        frames.infos[0].width, frames.infos[0].height, _WORKING_SIDE
+    ).shape
+    return len(frames) * rows * columns > _SOON_DONE
+
+
+def pairwise(
+    reference: np.ndarray, info: FrameInfo, settings: AlignSettings, strokes: Sequence[Stroke]
+) -> Callable[[np.ndarray], np.ndarray]:
+    """A function that quickly finds a picture's matrix, from the reference alone."""
+    window = working_window(info.width, info.height, _WORKING_SIDE // 2)
+    grey = to_grey(reference, window, linear=info.linear)
+    tracker = Tracker([grey], [np.eye(3)], settings.model, _region(strokes, window))
+
+    def matrix_of(picture: np.ndarray) -> np.ndarray:
+        found = tracker.track(to_grey(picture, window, linear=info.linear), np.eye(3))[0]
+        return np.asarray(window.to_full() @ found @ np.linalg.inv(window.to_full()))
+
+    return matrix_of
 
 
 def check_stack(frames: Frames, reference: int) -> None:

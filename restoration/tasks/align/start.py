@@ -58,14 +58,16 @@ def find_landmarks(grey: np.ndarray) -> Landmarks:
     return Landmarks(points * scale / tiny_scale, unit, detail(tiny, WIDE_BAND), tiny_scale)
 
 
+def landmarks_of(greys: Sequence[np.ndarray]) -> list[Landmarks]:
+    """Describe each frame. Thumbnails get no description."""
+    return [] if min(greys[0].shape) < _THUMBNAIL else parallel_map(find_landmarks, greys)
+
+
 def first_alignment(
-    greys: Sequence[np.ndarray], reference: int, model: str, region: np.ndarray
+    marks: Sequence[Landmarks], reference: int, model: str, region: np.ndarray
 ) -> list[np.ndarray]:
     """Matrices from the reference to each frame, chained along the links that agree best."""
-    count = len(greys)
-    if min(greys[0].shape) < _THUMBNAIL:
-        return [np.eye(3)] * count
-    marks = parallel_map(find_landmarks, greys)
+    count = len(marks)
 
     def links_of(pairs: list[tuple[int, int]]) -> dict[tuple[int, int], tuple[np.ndarray, float]]:
         found = parallel_map(lambda p: match(marks[p[0]], marks[p[1]], model, region), pairs)

@@ -8,7 +8,7 @@ import numpy as np
 
 from restoration.base.monitor import Monitor
 from restoration.imaging import warps
-from restoration.imaging.frames import ArrayFrames
+from restoration.imaging.frames import ArrayFrames, spaced
 from restoration.tasks.align.register import register
 from restoration.tasks.align.settings import AlignSettings
 from restoration.tasks.align.tracker import Tracker
@@ -61,10 +61,10 @@ def follow_camera(pictures: Sequence[np.ndarray], align: bool, monitor: Monitor)
     greys = [_grey(picture) for picture in pictures]
     if not align or not _shakes(greys):
         return Camera((height, width), np.s_[0:height, 0:width], [np.eye(3)] * len(greys))
-    keys = np.unique(np.linspace(0, len(greys) - 1, _JOINT_FRAMES).round().astype(int))
+    keys = spaced(len(greys), _JOINT_FRAMES)
     settings = AlignSettings(reference=len(keys) // 2)
     found = register(ArrayFrames([greys[key] for key in keys]), settings, (), monitor)
-    known = {int(key): found.matrices[n] for n, key in enumerate(keys) if n not in found.failed}
+    known = {key: found.matrices[n] for n, key in enumerate(keys) if n not in found.failed}
     tracker = Tracker([greys[key] for key in known], list(known.values()), settings.model)
     poses, agreements = [], []
     for index, grey in enumerate(greys):

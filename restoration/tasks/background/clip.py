@@ -68,6 +68,12 @@ class Clip(Frames):
         pictures = self._frames.select([self.numbers[index] for index in indices], size)
         return map(self._shown, pictures, (self.infos[index] for index in indices))
 
+    def depth(self, index: int) -> int:
+        return self._frames.depth(self.numbers[index])
+
+    def retain(self, indices: Iterable[int]) -> None:
+        self._frames.retain(self.numbers[index] for index in indices)
+
     def hold(self, size: tuple[int, int], monitor: Monitor) -> None:
         """Keep a short video at this size. Sampling it decodes nearly every frame anyway."""
         if size == self._held_size or not self.times:

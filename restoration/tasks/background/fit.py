@@ -1,22 +1,26 @@
 """The stages of the background fit, each cached by the settings that it reads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
 from restoration.base.cache import StageCache, Stages
 from restoration.base.monitor import Monitor
 from restoration.imaging.frames import Frames
-from restoration.imaging.strokes import Stroke, paint
+from restoration.imaging.strokes import Stroke
 from restoration.tasks.background.camera import Camera, follow_camera
 from restoration.tasks.background.clip import Clip
+from restoration.tasks.background.corrections import corrected
 from restoration.tasks.background.low_rank import load_solver
 from restoration.tasks.background.model import BackgroundModel
 from restoration.tasks.background.plate import render_plate, shares_of
-from restoration.tasks.background.sample import Sample, take_sample
-from restoration.tasks.background.scene import Hints, Scene, fit_scene
+from restoration.tasks.background.sample import Sample, take_glimpse, take_sample
+from restoration.tasks.background.scene import Scene, fit_scene
 from restoration.tasks.background.settings import BackgroundSettings
+
+_DRAFTED_FRAMES = 24  # a shorter clip is soon done
 
 
 def fit_background(
@@ -25,19 +29,37 @@ def fit_background(
     strokes: Sequence[Stroke],
     monitor: Monitor,
     cache: StageCache,
+    on_draft: Callable[[BackgroundModel], None] | None = None,
 ) -> BackgroundModel:
     """Fit a clip. ``strokes`` use the brushes "background", on one frame, and "ignore"."""
     chosen = (settings.start, settings.end, settings.step)
     clip = cache.get("Clip", chosen, lambda: Clip(frames, settings))
     stage = Stages(cache, monitor)
-    painted = {s.frame for s in strokes if s.frame is not None and 0 <= s.frame < len(clip)}
 
     def read() -> Sample:
         with ThreadPoolExecutor(1) as beside:
             beside.submit(load_solver, settings.solver)
-            return take_sample(clip, painted, monitor)
+            return take_sample(clip, monitor)
 
-    sample = stage("Reading", (clip.numbers, painted), read)
+    known = stage.holds("Finding the background", clip.numbers, settings.align, settings.solver)
+    if on_draft and len(clip) > _DRAFTED_FRAMES and not known:
+        quiet = monitor.quiet()
+        if stage.holds("Reading", clip.numbers):
+            glimpse = Stages(cache, quiet)("Reading", clip.numbers, read).glimpse()
+        else:
+            glimpse = take_glimpse(clip, quiet)
+        on_draft(_fit(clip, glimpse, settings, strokes, Stages(StageCache(), quiet), quiet))
+    return _fit(clip, stage("Reading", clip.numbers, read), settings, strokes, stage, monitor)
+
+
+def _fit(
+    clip: Clip,
+    sample: Sample,
+    settings: BackgroundSettings,
+    strokes: Sequence[Stroke],
+    stage: Stages,
+    monitor: Monitor,
+) -> BackgroundModel:
     camera = stage(
         "Following the camera",
         settings.align,
@@ -45,8 +67,8 @@ def fit_background(
     )
     scene, shares, fields, hidden = stage(
         "Finding the background",
-        (settings.solver, tuple(strokes)),
-        lambda: _find(sample, camera, strokes, settings.solver, monitor),
+        settings.solver,
+        lambda: _find(sample, camera, settings.solver, monitor),
     )
     plate = stage(
         "Drawing the plate",
@@ -56,26 +78,27 @@ def fit_background(
         ),
     )
     warnings = _warnings([clip.infos[sample.indices[place]].name for place in camera.failed])
-    return BackgroundModel(
+    model = BackgroundModel(
         clip, sample, camera, scene, plate, hidden, settings, tuple(strokes), warnings
     )
+    painted = tuple(stroke for stroke in strokes if stroke.brush == "background")
+    final = stage(
+        "Applying the strokes",
+        painted,
+        lambda: corrected(replace(model, strokes=painted), list(fields)),
+    )
+    return replace(model, scene=final.scene, plate=final.plate)
 
 
 def _find(
-    sample: Sample, camera: Camera, strokes: Sequence[Stroke], solver: str, monitor: Monitor
+    sample: Sample, camera: Camera, solver: str, monitor: Monitor
 ) -> tuple[Scene, dict[int, np.ndarray], np.ndarray, np.ndarray]:
     pictures = np.empty((len(sample.indices), *camera.shape, 3), np.float32)
     covered = np.empty(pictures.shape[:3], bool)
-    hints = Hints({}, np.zeros(camera.shape, bool))
-    hints.ignored[camera.view] = paint(strokes, "ignore", sample.window)
-    for place, (index, pose) in enumerate(zip(sample.indices, camera.poses, strict=True)):
-        levels = sample.levels(sample.pictures[place])
-        pictures[place], covered[place] = camera.to_canvas(levels, pose)
-        if (area := paint(strokes, "background", sample.window, frame=index)).any():
-            moved = camera.to_canvas(area.astype(np.float32), pose)[0]
-            hints.background[place] = (moved > 0.5) & covered[place]
+    for place, (picture, pose) in enumerate(zip(sample.pictures, camera.poses, strict=True)):
+        pictures[place], covered[place] = camera.to_canvas(sample.levels(picture), pose)
     covered[list(camera.failed)] = False
-    scene, trusted, fields = fit_scene(pictures, covered, hints, solver, monitor)
+    scene, trusted, fields = fit_scene(pictures, covered, solver, monitor)
     shares = shares_of(
         pictures[:, *camera.view], trusted[:, *camera.view], scene.plate[camera.view]
     )
@@ -86,4 +109,7 @@ def _warnings(failed: Sequence[str]) -> tuple[str, ...]:
     if not failed:
         return ()
     others = f" and {len(failed) - 1} more" if len(failed) > 1 else ""
-    return (f"{failed[0]}{others} could not be aligned and did not add to the plate.",)
+    return (
+        f"{failed[0]}{others} could not be aligned and did not add to the plate; "
+        "if the camera turns away there, choose a range without that part.",
+    )

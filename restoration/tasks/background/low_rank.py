@@ -82,8 +82,8 @@ def fit_variation(
     rest[~trusted.reshape(count, -1)[:, where]] = np.nan
     matrix = np.maximum(rest.reshape(count, -1).T + np.float32(_OFFSET), 0)
     rank = min(_HIGHEST_RANK, count // _FRAMES_PER_RANK)
-    result = solve(matrix, solver=solver, rank=rank + 1, max_iterations=_ITERATIONS)
-    monitor.check()
+    limit, quiet = monitor.iterations(_ITERATIONS), monitor.quiet().advance
+    result = solve(matrix, solver=solver, rank=rank + 1, max_iterations=limit, progress=quiet)
     fitted, observed = result.low_rank, np.isfinite(matrix)
     varied = (fitted - np.float32(_OFFSET)) * observed.any(0)
     strengths, directions = np.linalg.eigh(varied.T @ varied)

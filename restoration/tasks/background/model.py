@@ -77,14 +77,22 @@ class BackgroundModel:
 
     def split(self, index: int) -> Split:
         """One frame's split."""
-        reduced = next(self.clip.select([index], self.sample.window.shape[::-1]))
-        return self._split(index, reduced, None)
+        return self._split(index, self.reduced(index), None)
+
+    def reduced(self, index: int) -> np.ndarray:
+        """One frame at the working size."""
+        return next(self.clip.select([index], self.sample.window.shape[::-1]))
+
+    def on_canvas(self, index: int, reduced: np.ndarray) -> tuple[np.ndarray, ...]:
+        """A reduced frame's pose, its levels on the canvas, and the pixels that it covers."""
+        levels = self.sample.levels(reduced)
+        near = int(np.abs(np.subtract(self.sample.indices, index)).argmin())
+        pose = self.camera.locate(levels, near)
+        return pose, *self.camera.to_canvas(levels, pose)
 
     def _split(self, index: int, reduced: np.ndarray, whole: np.ndarray | None) -> Split:
         camera, scene, window = self.camera, self.scene, self.sample.window
-        levels = self.sample.levels(reduced)
-        pose = camera.locate(levels, int(np.abs(np.subtract(self.sample.indices, index)).argmin()))
-        picture, usable = camera.to_canvas(levels, pose)
+        pose, picture, usable = self.on_canvas(index, reduced)
         ignored = paint(self.strokes, "ignore", window, frame=index)
         usable[camera.view] &= ~ignored
         gain = gain_of(scene.light.measure(picture, usable), usable.shape)

@@ -75,7 +75,7 @@ def render_plate(
     for done, part in enumerate(stream(weighted, pictures, ahead=1)):
         monitor.advance(done, len(shares))
         total += part
-    colour = total[..., : _colours(like.channels)]
+    colour = total[..., : colours_of(like.channels)]
     wanted = _like(plate, like.channels) * np.float32(sample.white / 255)
     change = wanted - resize(colour, wanted.shape).reshape(wanted.shape)
     colour += resize(change, colour.shape).reshape(colour.shape)
@@ -83,9 +83,10 @@ def render_plate(
     return from_float(total[..., 0] if like.channels == 1 else total, like.dtype)
 
 
-def _colours(channels: int) -> int:
+def colours_of(channels: int) -> int:
+    """How many of a picture's channels are not alpha."""
     return 3 if channels > 2 else 1
 
 
 def _like(rgb: np.ndarray, channels: int) -> np.ndarray:
-    return rgb[..., : _colours(channels)]
+    return rgb[..., : colours_of(channels)]

@@ -1,17 +1,19 @@
 """A few frames from across the whole clip, at the size at which the model works."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from restoration.base.monitor import Monitor
+from restoration.imaging.filters import resize
+from restoration.imaging.frames import spaced
 from restoration.imaging.pixels import full_scale, to_rgb
 from restoration.imaging.window import Window
 from restoration.tasks.background.clip import Clip
 
 _WORKING_SIDE = 400
-_FRAMES = 80
+_FRAMES, _GLIMPSED = 80, 7
+_QUICK_DEPTH = 12  # frames to be decoded on the way to a wanted one
 
 
 @dataclass(frozen=True)
@@ -23,18 +25,44 @@ class Sample:
     window: Window
     white: float
 
+    def glimpse(self) -> "Sample":
+        """A few of these frames, at half the size."""
+        window, places = (
+            replace(self.window, step=2 * self.window.step),
+            spaced(len(self.indices), _GLIMPSED),
+        )
+        pictures = [resize(self.pictures[place], window.shape) for place in places]
+        return Sample([self.indices[place] for place in places], pictures, window, self.white)
+
     def levels(self, picture: np.ndarray) -> np.ndarray:
         """A reduced frame as float32 RGB from 0 to about 255."""
         levels = np.multiply(to_rgb(picture), np.float32(255 / self.white), dtype=np.float32)
         return np.maximum(levels, 0) if picture.dtype.kind == "f" else levels
 
 
-def take_sample(clip: Clip, also: Iterable[int], monitor: Monitor) -> Sample:
-    """Evenly spaced frames, and those in ``also``."""
+def take_sample(clip: Clip, monitor: Monitor) -> Sample:
+    """Evenly spaced frames."""
+    indices = spaced(len(clip), _FRAMES)
+    clip.retain(indices)
     window = Window.whole(clip.like.width, clip.like.height, _WORKING_SIDE)
     clip.hold(window.shape[::-1], monitor)
-    spaced = np.linspace(0, len(clip) - 1, _FRAMES).round().astype(int)
-    indices, pictures = sorted({*spaced.tolist(), *also}), []
+    return _sample(clip, indices, window, monitor)
+
+
+def take_glimpse(clip: Clip, monitor: Monitor) -> Sample:
+    """A few frames that are quick to reach, from as much of the clip as that allows."""
+    parts = np.array_split(np.arange(len(clip)), _GLIMPSED)
+    nearest = [min(part.tolist(), key=clip.depth) for part in parts]
+    indices = [index for index in nearest if clip.depth(index) <= _QUICK_DEPTH]
+    if len(indices) < _GLIMPSED // 2:
+        indices = sorted({*indices, *spaced(min(len(clip), 3 * _QUICK_DEPTH), _GLIMPSED)})
+    clip.retain(indices)
+    window = Window.whole(clip.like.width, clip.like.height, _WORKING_SIDE // 2)
+    return _sample(clip, indices, window, monitor)
+
+
+def _sample(clip: Clip, indices: list[int], window: Window, monitor: Monitor) -> Sample:
+    pictures = []
     for picture in clip.select(indices, window.shape[::-1]):
         pictures.append(picture)
         monitor.advance(len(pictures), len(indices))

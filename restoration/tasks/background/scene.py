@@ -1,6 +1,6 @@
 """The scene without its foreground: a plate, the ways in which it varies, and its noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import cv2
@@ -35,9 +35,10 @@ class Scene:
 
     plate: np.ndarray
     basis: np.ndarray
+    coefficients: np.ndarray  # of the sample's frames
     noise: np.ndarray
-    trust: Trust
-    result: Result | None
+    trust: Trust = field(default_factory=Trust)
+    result: Result | None = None
 
     @cached_property
     def light(self) -> Light:
@@ -68,16 +69,8 @@ class Scene:
         return np.asarray(self.plate + varied.reshape(self.plate.shape))
 
 
-@dataclass(frozen=True)
-class Hints:
-    """On the canvas: where a sample frame is said to show the ``background``, and what to skip."""
-
-    background: dict[int, np.ndarray]
-    ignored: np.ndarray
-
-
 def fit_scene(
-    pictures: np.ndarray, covered: np.ndarray, hints: Hints, solver: str, monitor: Monitor
+    pictures: np.ndarray, covered: np.ndarray, solver: str, monitor: Monitor
 ) -> tuple[Scene, np.ndarray, np.ndarray]:
     """Fit N x H x W x 3 levels, which this brings into the plate's light in place.
 
@@ -86,37 +79,51 @@ def fit_scene(
     everyone = range(len(pictures))
     if not covered.all():
         np.copyto(pictures, _median(pictures, covered), where=~covered[..., None])
-    usable = covered & ~hints.ignored
 
-    fields = _even_out_light(pictures, usable)
+    fields = _even_out_light(pictures, covered)
     monitor.advance(1, 2 + _PASSES)
     plate, trusted = mosaic(pictures)
     trusted = trusted & covered
-    for index, area in hints.background.items():
-        plate[area] = pictures[index][area]
-        rest = np.abs(pictures[:, area] - plate[area]).max(2)
-        trusted[:, area] = rest < _ALIKE
     empty = np.zeros((0, *plate.shape), np.float32)
-    scene = Scene(plate, empty, _noise(pictures, trusted, plate), Trust(), None)
+    scene = Scene(plate, empty, np.zeros((len(pictures), 0)), _noise(pictures, trusted, plate))
 
     def judge(index: int) -> None:
         monitor.check()
-        background = scene.explain(pictures[index], usable[index])
+        background = scene.explain(pictures[index], covered[index])
         squares = masks.surprise(pictures[index], background, scene.noise, shadows=True)
         trusted[index] = covered[index] & ~grow(masks.segment(squares, _WARINESS), _HALO)
-        trusted[index] |= hints.background.get(index, False)
 
     for done in range(_PASSES):
         monitor.advance(2 + done, 2 + _PASSES)
         parallel_map(judge, everyone)
         plate = np.where(trusted.any(0)[..., None], _median(pictures, trusted), plate)
         variation = fit_variation(
-            pictures, trusted & usable, plate, _noise(pictures, trusted, plate), solver, monitor
+            pictures, trusted, plate, _noise(pictures, trusted, plate), solver, monitor
         )
         basis = extend(pictures, trusted, plate, variation.coefficients)
         noise = _noise(pictures, trusted, plate, basis, variation.coefficients)
-        scene = Scene(plate, basis, noise, variation.trust, variation.result)
+        scene = Scene(
+            plate, basis, variation.coefficients, noise, variation.trust, variation.result
+        )
     return scene, trusted, fields
+
+
+def refit_area(
+    scene: Scene,
+    box: tuple[slice, slice],
+    area: np.ndarray,
+    wanted: np.ndarray,
+    pictures: np.ndarray,
+) -> Scene:
+    """The scene with an ``area`` of a ``box`` fitted to the pictures that look like ``wanted``."""
+    trusted = np.abs(pictures - wanted).max(3) < _ALIKE
+    local = np.where(trusted.any(0)[..., None], _median(pictures, trusted), wanted)
+    varied = extend(pictures, trusted, local, scene.coefficients)
+    spread = _noise(pictures, trusted, local, varied, scene.coefficients)
+    plate, basis, noise = scene.plate.copy(), scene.basis.copy(), scene.noise.copy()
+    plate[box][area], basis[:, *box][:, area] = local[area], varied[:, area]
+    noise[:, *box][:, area] = spread[:, area]
+    return replace(scene, plate=plate, basis=basis, noise=noise)
 
 
 def _even_out_light(pictures: np.ndarray, usable: np.ndarray) -> np.ndarray:
@@ -127,14 +134,14 @@ def _even_out_light(pictures: np.ndarray, usable: np.ndarray) -> np.ndarray:
         pairs = zip(pictures, usable, strict=True)
         fields = np.array(parallel_map(partial(_measure, Light(plate)), pairs))
         coarse = plate[::8, ::8]
-        lit = np.array([coarse * gain_of(field, coarse.shape) for field in fields])
+        lit = np.array([coarse * gain_of(each, coarse.shape) for each in fields])
         shown = (np.abs(pictures[:, ::8, ::8] - lit).max(3) < _ALIKE).mean((1, 2))
         usual = usually_lit(fields, shown)
         if len(usual) > 0.8 * len(pictures):
             break
     fields -= np.median(fields[usual], 0)
-    for picture, field in zip(pictures, fields, strict=True):
-        picture /= gain_of(field, picture.shape)
+    for picture, each in zip(pictures, fields, strict=True):
+        picture /= gain_of(each, picture.shape)
     return fields
 
 

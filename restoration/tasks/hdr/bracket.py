@@ -15,7 +15,7 @@ from restoration.imaging.orientation import orient, unorient
 from restoration.imaging.pixels import from_float, linear_to_srgb, to_depth, to_float, to_rgb
 from restoration.imaging.warps import warp, warp_window
 from restoration.imaging.window import Window
-from restoration.tasks.align.exposures import align_exposures
+from restoration.tasks.align.exposures import align_exposures, settled
 
 MOST_FRAMES = 32  # all are held in memory; cameras bracket nine at most
 _WORKING_SIDE = 1100  # alignment, calibration and ghosts are settled on a copy no longer than this
@@ -41,11 +41,20 @@ class Bracket:
         return self.infos[0].linear
 
     def small_aligned(self, index: int, matrix: np.ndarray) -> np.ndarray:
-        """A frame's small copy, moved by its full-size matrix."""
+        """A frame's small copy, moved by a matrix of the working grid."""
+        return warp(self.small[index], matrix, self.working.shape)
+
+    def at_full_size(self, matrix: np.ndarray) -> np.ndarray:
+        """A matrix of the working grid as one of full-size pixels."""
         to_full = self.working.to_full()
-        return warp(
-            self.small[index], np.linalg.inv(to_full) @ matrix @ to_full, self.working.shape
-        )
+        return np.asarray(to_full @ matrix @ np.linalg.inv(to_full))
+
+    def reduced(self, factor: int) -> "Bracket":
+        """The small copies as a bracket of their own, whose working grid is coarser again."""
+        height, width = self.working.shape
+        working = Window(0, 0, width, height, factor)
+        small = [working.cut(picture) for picture in self.small]
+        return Bracket(self.small, small, self.infos, self.order, working)
 
 
 def load_bracket(frames: Frames, monitor: Monitor) -> Bracket:
@@ -69,14 +78,13 @@ def load_bracket(frames: Frames, monitor: Monitor) -> Bracket:
     )
 
 
-def align_bracket(bracket: Bracket, reference: int) -> tuple[list[np.ndarray], list[str]]:
-    """Full-size matrices from the reference to each frame, and a warning for each failure."""
+def align_bracket(bracket: Bracket) -> tuple[list[np.ndarray], list[str]]:
+    """Working-grid matrices from the middle frame to each, and a warning for each failure."""
     greys = [cv2.cvtColor(small, cv2.COLOR_RGB2GRAY) for small in bracket.small]
     if bracket.linear:
         greys = [linear_to_srgb(to_float(grey)) for grey in greys]
-    found = align_exposures([to_depth(grey, np.uint8) for grey in greys], reference)
-    to_full = bracket.working.to_full()
-    matrices = [np.eye(3) if m is None else to_full @ m @ np.linalg.inv(to_full) for m in found]
+    found = align_exposures([to_depth(grey, np.uint8) for grey in greys], len(greys) // 2)
+    matrices = [np.eye(3) if matrix is None else matrix for matrix in found]
     warnings = [
         f"{info.name} has too little detail to be aligned and was used as it is; "
         "leave it out if edges look doubled."
@@ -84,6 +92,12 @@ def align_bracket(bracket: Bracket, reference: int) -> tuple[list[np.ndarray], l
         if matrix is None
     ]
     return matrices, warnings
+
+
+def seen_from(bracket: Bracket, matrices: Sequence[np.ndarray], index: int) -> list[np.ndarray]:
+    """Working-grid matrices, starting from another frame."""
+    back = np.linalg.inv(matrices[index])
+    return [settled(matrix @ back, bracket.working.shape) for matrix in matrices]
 
 
 def _check(frames: Frames) -> None:

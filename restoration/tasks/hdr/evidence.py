@@ -15,6 +15,7 @@ from restoration.tasks.hdr.sensor import Sensor
 # The planes of one frame's evidence, each H x W x 3.
 LIGHT, VARIANCE, CLIPPED, SPAN = range(4)
 
+_Sums = tuple[np.float32, np.float32, np.float32]
 _SMOOTHING = 0.8  # pixels; evens out what resampling and chroma subsampling do to edges
 _VARIANCE_LEFT = 0.35  # after that smoothing, of noise that neighbouring pixels partly share
 
@@ -32,7 +33,9 @@ class Evidence:
 
     def reduced(self, shape: tuple[int, int]) -> "Evidence":
         """The same on a coarser grid."""
-        planes = np.array([[resize(plane, shape) for plane in frame] for frame in self.planes])
+        planes = np.array(
+            parallel_map(lambda frame: [resize(plane, shape) for plane in frame], self.planes)
+        )
         planes[:, VARIANCE] *= max(np.sqrt(planes[0].size / self.planes[0].size), 0.3)
         planes[:, SPAN] *= 0.7
         present = [resize(mask.astype(np.float32), shape) > 0.99 for mask in self.present]
@@ -49,7 +52,7 @@ def gather_evidence(bracket: Bracket, matrices: Sequence[np.ndarray], sensor: Se
     def gather(index: int) -> np.ndarray:
         blocks = np.zeros((3, *shape, 3), np.float32)
         _average_blocks(bracket.pictures[index], tables, step, blocks)
-        matrix = to_blocks @ matrices[index] @ bracket.working.to_full()
+        matrix = to_blocks @ bracket.at_full_size(matrices[index]) @ bracket.working.to_full()
         gain = sensor.gains[index]
         for plane, scale in ((LIGHT, 1 / gain), (VARIANCE, _VARIANCE_LEFT / gain**2), (CLIPPED, 1)):
             moved = warp(blocks[plane], matrix, shape, sharp=False)
@@ -62,20 +65,26 @@ def gather_evidence(bracket: Bracket, matrices: Sequence[np.ndarray], sensor: Se
 
 @kernel
 def _average_blocks(picture: np.ndarray, tables: np.ndarray, step: int, out: np.ndarray) -> None:
+    """Add each block's mean of the three ``tables`` to the three planes of ``out``."""
     height, width = picture.shape[:2]
-    for row in range(out.shape[1]):
-        top, bottom = row * step, min(row * step + step, height)
+    for y in range(height):
+        row, levels = y // step, picture[y].reshape(-1)
+        rows = min(step, height - row * step)
         for column in range(out.shape[2]):
-            left, right = column * step, min(column * step + step, width)
-            share = np.float32(1 / ((bottom - top) * (right - left)))
-            for channel in range(3):
-                light = variance = clipped = np.float32(0)
-                for y in range(top, bottom):
-                    for x in range(left, right):
-                        level = picture[np.uint32(y), np.uint32(x), channel]
-                        light += tables[level, 0]
-                        variance += tables[level, 1]
-                        clipped += tables[level, 2]
-                out[LIGHT, row, column, channel] = light * share
-                out[VARIANCE, row, column, channel] = variance * share
-                out[CLIPPED, row, column, channel] = clipped * share
+            at, stop = np.uint64(3 * column * step), np.uint64(3 * min(column * step + step, width))
+            share = np.float32(3) / np.float32(rows * np.int64(stop - at))
+            red = green = blue = (np.float32(0), np.float32(0), np.float32(0))
+            while at < stop:
+                red = _added(red, tables, levels[at])
+                green = _added(green, tables, levels[at + np.uint64(1)])
+                blue = _added(blue, tables, levels[at + np.uint64(2)])
+                at += np.uint64(3)
+            for plane in range(3):
+                out[plane, row, column, 0] += share * red[plane]
+                out[plane, row, column, 1] += share * green[plane]
+                out[plane, row, column, 2] += share * blue[plane]
+
+
+@kernel
+def _added(sums: _Sums, tables: np.ndarray, level: int) -> _Sums:
+    return sums[0] + tables[level, 0], sums[1] + tables[level, 1], sums[2] + tables[level, 2]

@@ -1,7 +1,7 @@
 """The stages of the HDR fit, each cached by the settings that it reads."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,14 +11,29 @@ from restoration.base.monitor import Monitor
 from restoration.imaging.frames import Frames
 from restoration.imaging.strokes import Stroke
 from restoration.tasks.hdr import ghosts
-from restoration.tasks.hdr.bracket import Bracket, align_bracket, load_bracket
+from restoration.tasks.hdr.bracket import Bracket, align_bracket, load_bracket, seen_from
 from restoration.tasks.hdr.evidence import Evidence, gather_evidence
 from restoration.tasks.hdr.model import HdrModel, Merged
-from restoration.tasks.hdr.rank_one import fit_rank_one
+from restoration.tasks.hdr.rank_one import RankOne, fit_rank_one
 from restoration.tasks.hdr.response import Response, fit_response, stated_exposures
 from restoration.tasks.hdr.sensor import Sensor, measure_sensor
 from restoration.tasks.hdr.settings import HdrSettings
 from restoration.tasks.hdr.tone import Levels, fit_tone
+
+_DRAFT_SIDE = 280
+_DRAFTED_PIXELS = 2_000_000  # a smaller bracket is soon done
+
+
+@dataclass(frozen=True)
+class _Calibrated:
+    """What is known before ghosts are looked for. ``matrices`` start from the ``reference``."""
+
+    bracket: Bracket
+    reference: int
+    matrices: Sequence[np.ndarray]
+    response: Response
+    sensor: Sensor
+    warnings: tuple[str, ...]
 
 
 def fit_hdr(
@@ -27,38 +42,73 @@ def fit_hdr(
     strokes: Sequence[Stroke],
     monitor: Monitor,
     cache: StageCache,
+    on_draft: Callable[[HdrModel], None] | None = None,
 ) -> HdrModel:
     """Fit a bracket. ``strokes`` use the brushes "take" and "never", each on one input."""
     _check(frames, settings)
     stage = Stages(cache, monitor)
     bracket = stage("Reading", None, lambda: load_bracket(frames, monitor))
-    keep, sensitivity = settings.keep, settings.sensitivity
-    reference = len(frames) // 2 if keep is None else bracket.order.index(keep)
-    matrices, warnings = stage(
+    placed, warnings = stage(
         "Aligning",
-        (reference, settings.align),
-        lambda: (
-            align_bracket(bracket, reference) if settings.align else ([np.eye(3)] * len(frames), [])
-        ),
+        settings.align,
+        lambda: align_bracket(bracket) if settings.align else ([np.eye(3)] * len(frames), []),
     )
-    response, sensor, evidence = stage(
+    response, sensor = stage(
         "Measuring the camera",
         settings.exposures,
-        lambda: _calibrate(bracket, matrices, settings.exposures),
+        lambda: _calibrate(bracket, placed, settings.exposures),
+    )
+    reference = len(frames) // 2 if settings.keep is None else bracket.order.index(settings.keep)
+    matrices = seen_from(bracket, placed, reference)
+    known = _Calibrated(
+        bracket, reference, matrices, response, sensor, (*warnings, *response.warnings)
+    )
+    large = bracket.working.width * bracket.working.height > _DRAFTED_PIXELS
+    reads = reference, settings.solver, _choosing(settings, strokes)
+    if on_draft and large and not stage.holds("Finding what moved", *reads):
+        on_draft(_draft(known, settings, strokes, monitor.quiet()))
+    evidence = stage(
+        "Comparing the frames", reference, lambda: gather_evidence(bracket, matrices, sensor)
     )
     rank_one = stage(
         "Fitting rank one",
         settings.solver,
         lambda: fit_rank_one(evidence, settings.solver, monitor),
     )
-    never = tuple(stroke for stroke in strokes if stroke.brush == "never")
-    allowed = ghosts.without_strokes(evidence, bracket, never)
+    return _deghosted(known, evidence, rank_one, settings, strokes, stage)
+
+
+def _draft(
+    known: _Calibrated, settings: HdrSettings, strokes: Sequence[Stroke], monitor: Monitor
+) -> HdrModel:
+    """Ghosts are found on a far coarser grid, and without the solver."""
+    factor = -(-max(known.bracket.working.shape) // _DRAFT_SIDE)
+    coarse = known.bracket.reduced(factor)
+    to_fine = coarse.working.to_full()
+    matrices = [np.linalg.inv(to_fine) @ matrix @ to_fine for matrix in known.matrices]
+    evidence = gather_evidence(coarse, matrices, known.sensor)
+    working = replace(known.bracket.working, step=known.bracket.working.step * factor)
+    bracket = replace(known.bracket, small=coarse.small, working=working)
+    rough, stage = replace(known, bracket=bracket, matrices=matrices), Stages(StageCache(), monitor)
+    return _deghosted(rough, evidence, RankOne.unfitted(len(matrices)), settings, strokes, stage)
+
+
+def _deghosted(
+    known: _Calibrated,
+    evidence: Evidence,
+    rank_one: RankOne,
+    settings: HdrSettings,
+    strokes: Sequence[Stroke],
+    stage: Stages,
+) -> HdrModel:
+    bracket, reference, sensitivity = known.bracket, known.reference, settings.sensitivity
+    allowed = ghosts.without_strokes(evidence, bracket, strokes)
     anchor = stage(
         "Finding what moved",
-        (keep, sensitivity, never),
+        _choosing(settings, strokes),
         lambda: (
             ghosts.still_anchor(allowed, reference, rank_one, sensitivity)
-            if keep is None
+            if settings.keep is None
             else np.full(bracket.working.shape, reference, np.uint8)
         ),
     )
@@ -69,11 +119,13 @@ def fit_hdr(
             allowed, ghosts.take_strokes(anchor, bracket, strokes), rank_one, sensitivity
         ),
     )
-    sensor = replace(sensor, gains=sensor.gains * rank_one.corrections)
+    sensor = replace(known.sensor, gains=known.sensor.gains * rank_one.corrections)
     stated, lock = _stated(bracket, settings.exposures), settings.tone_lock
     stops = 0.0 if stated is None else float(np.log2(stated[reference]))
     scale = 2 ** (lock[0] - stops) if lock and stated is not None else 1.0
-    merged = Merged(bracket, reference, matrices, response, sensor, rank_one, deghosted, scale)
+    merged = Merged(
+        bracket, reference, known.matrices, known.response, sensor, rank_one, deghosted, scale
+    )
     gains, levels = sensor.gains / sensor.gains[reference], Levels(*lock[1:]) if lock else None
     tone = stage(
         "Tone mapping",
@@ -81,7 +133,13 @@ def fit_hdr(
         lambda: fit_tone(merged.overview(), settings.tone, gains, levels),
     )
     lock = lock or tuple(round(number, 5) for number in (stops, *tone.levels))
-    return HdrModel(merged, tone, settings, (*warnings, *response.warnings), lock)
+    return HdrModel(merged, tone, settings, known.warnings, lock)
+
+
+def _choosing(settings: HdrSettings, strokes: Sequence[Stroke]) -> object:
+    """What the choice of a frame for each area depends on."""
+    never = tuple(stroke for stroke in strokes if stroke.brush == "never")
+    return settings.keep, settings.sensitivity, never
 
 
 def _stated(bracket: Bracket, typed: tuple[float, ...] | None) -> np.ndarray | None:
@@ -103,8 +161,7 @@ def _check(frames: Frames, settings: HdrSettings) -> None:
 
 def _calibrate(
     bracket: Bracket, matrices: Sequence[np.ndarray], typed: tuple[float, ...] | None
-) -> tuple[Response, Sensor, Evidence]:
+) -> tuple[Response, Sensor]:
     aligned = [bracket.small_aligned(index, matrix) for index, matrix in enumerate(matrices)]
     response = fit_response(aligned, _stated(bracket, typed), linear=bracket.linear)
-    sensor = measure_sensor(aligned, response, linear=bracket.linear)
-    return response, sensor, gather_evidence(bracket, matrices, sensor)
+    return response, measure_sensor(aligned, response, linear=bracket.linear)

@@ -1,13 +1,14 @@
 """Settles how far each frame is trusted at each pixel, from the evidence and the user's strokes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import cv2
 import numpy as np
 
-from restoration.base.threads import parallel_map
+from restoration.base.threads import parallel_map, together
 from restoration.imaging.filters import blur, grow, spread
 from restoration.imaging.strokes import Stroke, paint
 from restoration.imaging.window import Window
@@ -36,13 +37,16 @@ class Deghosted:
     highlights: np.ndarray
 
     @cached_property
-    def shares(self) -> np.ndarray:
-        """Trust and closeness as the two channels of one picture a frame."""
-        return np.stack([self.trust, self.closeness], -1)
+    def maps(self) -> np.ndarray:
+        """Each frame's trust and closeness, then the highlights, as the channels of one picture."""
+        shares = [each for pair in zip(self.trust, self.closeness, strict=True) for each in pair]
+        return cv2.merge([*shares, *cv2.split(self.highlights)])
 
 
 def without_strokes(evidence: Evidence, bracket: Bracket, strokes: Sequence[Stroke]) -> Evidence:
     """Make each frame absent under its "never" strokes, as long as some other frame remains."""
+    if not any(stroke.brush == "never" for stroke in strokes):
+        return evidence
     never = [paint(strokes, "never", bracket.working, frame=index) for index in bracket.order]
     present = evidence.present & ~np.array(never)
     return Evidence(evidence.planes, np.where(present.any(0), present, evidence.present))
@@ -76,14 +80,18 @@ def deghost(evidence: Evidence, anchor: np.ndarray, fit: RankOne, sensitivity: f
     inliers = fit.inliers_at(anchor.shape)
     # Where the solver kept one of a frame and the anchor but not the other, less proof is needed.
     apart = np.abs(inliers - np.take_along_axis(inliers, anchor[None], 0))
-    found = follow_anchor(evidence, anchor, sensitivity**2 * (1 + apart), margin=_MARGIN)
-    trust = np.array([blur(each, _FEATHER) for each in found.trust])
-    followed = planes_of(evidence, anchor)
-    close = np.array(parallel_map(lambda frame: closeness(frame, followed), evidence.planes))
+    strictness, followed = sensitivity**2 * (1 + apart), planes_of(evidence, anchor)
+    jobs: list[Callable[[], Any]] = [
+        partial(follow_anchor, evidence, anchor, strictness, margin=_MARGIN),  # the longest
+        *(partial(closeness, frame, followed) for frame in evidence.planes),
+    ]
+    found, *close = together(*jobs)
+    trust = np.array(parallel_map(lambda each: blur(each, _FEATHER), found.trust))
     highlights = _assumed_highlights(followed, found)
     lost = found.guide[CLIPPED] > 0.5
     light = found.guide[LIGHT]
-    return Deghosted(trust, close, np.where(lost, np.maximum(light, highlights), light), highlights)
+    guide = np.where(lost, np.maximum(light, highlights), light)
+    return Deghosted(trust, np.array(close), guide, highlights)
 
 
 def _assumed_highlights(followed: np.ndarray, found: Agreement) -> np.ndarray:

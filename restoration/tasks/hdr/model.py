@@ -3,12 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from restoration.base.monitor import Monitor
-from restoration.base.threads import stream
-from restoration.imaging.pixels import from_float, linear_to_srgb, to_depth, to_float
+from restoration.base.threads import parallel_map, stream
+from restoration.imaging.pixels import (
+    change_primaries,
+    from_float,
+    linear_to_srgb,
+    to_depth,
+    to_float,
+)
 from restoration.imaging.warps import largest_shift, warp_window
 from restoration.imaging.window import Window
 from restoration.tasks.hdr.bracket import Bracket
@@ -29,7 +34,7 @@ class Merged:
 
     bracket: Bracket
     reference: int
-    matrices: Sequence[np.ndarray]
+    matrices: Sequence[np.ndarray]  # of the working grid
     response: Response
     sensor: Sensor
     rank_one: RankOne
@@ -43,11 +48,12 @@ class Merged:
 
     def shift(self, index: int) -> float:
         """How far the camera moved between the reference and a frame, in pixels."""
-        return largest_shift(self.matrices[index], *self.size)
+        return largest_shift(self.bracket.at_full_size(self.matrices[index]), *self.size)
 
     def aligned(self, index: int, window: Window) -> np.ndarray:
         """One frame's levels on the reference's grid."""
-        return warp_window(self.bracket.pictures[index], self.matrices[index], window)
+        matrix = self.bracket.at_full_size(self.matrices[index])
+        return warp_window(self.bracket.pictures[index], matrix, window)
 
     def shown(self, index: int, window: Window) -> np.ndarray:
         """One aligned frame as a viewer would show it, in 8 bits."""
@@ -60,10 +66,10 @@ class Merged:
 
     def radiance(self, window: Window) -> np.ndarray:
         """Linear RGB in float32, where 1 is the level at which the reference frame clips."""
-        frames = [self.aligned(index, window) for index in range(len(self.matrices))]
-        trust = [window.sample(each, *self.size) for each in self.deghosted.shares]
-        highlights = window.sample(self.deghosted.highlights, *self.size)
-        return self._in_srgb(merge(frames, trust, self.sensor, highlights, self._units()))
+        frames = parallel_map(lambda k: self.aligned(k, window), range(len(self.matrices)))
+        maps = self.deghosted.maps
+        places = window.places(maps.shape, *self.size)
+        return self._in_srgb(merge(frames, maps, places, self.sensor, self._units()))
 
     def overview(self) -> np.ndarray:
         """A slightly soft copy of the radiance on the working grid, at no cost."""
@@ -88,7 +94,7 @@ class Merged:
         matrix = self.bracket.infos[self.reference].to_srgb
         if matrix is None:
             return light
-        return np.asarray(np.maximum(cv2.transform(light, np.reshape(matrix, (3, 3))), 0))
+        return np.asarray(np.maximum(change_primaries(light, matrix), 0))
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,11 @@ class RankOne:
     corrections: np.ndarray
     result: Result | None
 
+    @classmethod
+    def unfitted(cls, count: int) -> "RankOne":
+        """No opinion on any of so many frames."""
+        return cls(np.ones((count, 1, 1), np.float32), np.ones(count, np.float32), None)
+
     def inliers_at(self, shape: tuple[int, ...]) -> np.ndarray:
         """The weights on another grid."""
         return np.array([resize(weights, shape) for weights in self.inliers])
@@ -45,11 +50,12 @@ def fit_rank_one(evidence: Evidence, solver: str, monitor: Monitor) -> RankOne:
     inliers, corrections = np.ones(light.shape, np.float32), np.ones(count, np.float32)
     columns = np.flatnonzero(observed[:, rows].sum(1) >= 20)
     if len(columns) < 2:
-        return RankOne(inliers, corrections, None)
+        return RankOne.unfitted(count)
     rows = observed[columns].sum(0) >= 2
     matrix = np.where(observed, light, np.nan)[columns][:, rows].T
     matrix /= np.nanmedian(matrix, 1, keepdims=True)
-    result = solve(matrix, solver=solver, rank=1, monitor=monitor)
+    limit = monitor.iterations()
+    result = solve(matrix, solver=solver, rank=1, max_iterations=limit, progress=monitor.advance)
     for column, weights in zip(columns, result.weights.T, strict=True):
         inliers[column][rows] = np.where(observed[column][rows], weights, 1)
     factor = np.abs(result.right[0]) + 1e-12

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from restoration.base.threads import parallel_map
+from restoration.imaging import frames
 from restoration.imaging.filters import blur, local_span
 from restoration.imaging.labelling import choose_labels
 from restoration.tasks.hdr.evidence import CLIPPED, LIGHT, VARIANCE, Evidence
@@ -32,7 +33,7 @@ def choose_anchor(
 ) -> np.ndarray:
     """The frame to follow at each pixel. ``inliers`` (N x H x W) are the solver's weights."""
     count, shape = len(evidence.planes), evidence.present.shape[1:]
-    spaced = np.linspace(0, count - 1, min(count, _MOST_PROPOSALS)).round().astype(int)
+    spaced = np.array(frames.spaced(count, _MOST_PROPOSALS))
     spaced[np.abs(spaced - reference).argmin()] = reference
     strictness = np.full((count, 1, 1), sensitivity**2, np.float32)
 

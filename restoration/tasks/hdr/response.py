@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from restoration.base.threads import parallel_map
 from restoration.imaging.filters import blur, local_span
 from restoration.imaging.frames import FrameInfo
 from restoration.imaging.pixels import srgb_to_linear, to_float
@@ -50,8 +51,8 @@ def fit_response(
     Pictures fix the curve and the ratios up to a common power. Without usable stated exposures
     the upper tones are given the range that they have in sRGB.
     """
-    samples = [_sample(frame, linear) for frame in aligned]
-    matches = [_matching_levels(dark, bright) for dark, bright in pairwise(samples)]
+    samples = parallel_map(lambda frame: _sample(frame, linear), aligned)
+    matches = parallel_map(lambda pair: _matching_levels(*pair), pairwise(samples))
     levels = np.linspace(0, 1, 4097)
     if linear:
         steps = np.array([_linear_step(match) for match in matches])

@@ -2,19 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
 
 import cv2
 import numpy as np
 
+from restoration.base.threads import parallel_map
 from restoration.imaging.filters import blur, local_span
 from restoration.imaging.pixels import full_scale, to_float
 from restoration.tasks.hdr.response import Response
 
-_CLIPPING = (
-    0.93,
-    0.985,
-)  # trust fades over these levels: compression and demosaicing blur the limit
+# Trust fades over these levels, since compression and demosaicing blur the limit.
+_CLIPPING = (0.93, 0.985)
 _CRUSHED = (0, 0.03, 0.12), (2, 1, 0.15)  # by level, the share of the error of black
 _LEVEL_ERROR = 1.0 / 255  # of a developed picture: rounding, compression and the curve's own error
 _LINEAR_LEVEL_ERROR = 1e-4
@@ -32,6 +31,12 @@ class Sensor:
     variance: np.ndarray
     usable: np.ndarray
     gains: np.ndarray
+
+    @cached_property
+    def weighed(self) -> np.ndarray:
+        """For each level, its light times its weight in a merge, and that weight."""
+        weight = self.usable**2 / self.variance
+        return np.stack([self.light * weight, weight], 1)
 
 
 def measure_sensor(aligned: Sequence[np.ndarray], response: Response, *, linear: bool) -> Sensor:
@@ -57,22 +62,27 @@ def _fit_noise(
     """Shot and read noise: the variance of linear light ``x`` is ``shot * x + read``."""
     stride = max(1, round(np.sqrt(aligned[0][..., 0].size / _SAMPLE_PIXELS)))
     grid = np.s_[::stride, ::stride]
-    rows = []
-    for (dark, bright), ratio in zip(pairwise(aligned), gains[:-1] / gains[1:], strict=True):
-        dark, bright = (np.ascontiguousarray(frame[..., 1]) for frame in (dark, bright))
-        table = light.astype(np.float32)
-        signal = blur(table[bright], 1.0)[grid] * ratio
-        difference = table[dark] - ratio * table[bright]
+    table = light.astype(np.float32)
+
+    def rows_of(index: int) -> list[tuple[float, float]]:
+        dark, bright = (np.ascontiguousarray(f[..., 1]) for f in aligned[index : index + 2])
+        ratio = float(gains[index] / gains[index + 1])
+        predicted = ratio * table.take(bright)
+        signal, difference = blur(predicted, 1.0)[grid], table.take(dark) - predicted
         difference = (difference - blur(difference, 2.0))[grid]  # not the curve's slow error
         roughness = local_span(blur(to_float(bright), 1.0))[grid]
         chosen = np.flatnonzero((usable[bright[grid]] == 1) & (dark[grid] > 0))
         if len(chosen) < 400:
-            continue
+            return []
+        rows = []
         for members in np.array_split(chosen[np.argsort(signal.flat[chosen])], 8):
             members = members[roughness.flat[members] <= np.median(roughness.flat[members])]
-            variance = (1.48 * np.median(np.abs(difference.flat[members]))) ** 2 + 1e-14
+            variance = (1.48 * float(np.median(np.abs(difference.flat[members])))) ** 2 + 1e-14
             level = np.median(signal.flat[members])
             rows.append((level * (1 + ratio) / variance, (1 + ratio**2) / variance))
+        return rows
+
+    rows = [row for some in parallel_map(rows_of, range(len(aligned) - 1)) for row in some]
     if not rows:
         return 1e-4, 0.0  # a typical sensor at its base ISO
     design = np.array(rows)
@@ -90,12 +100,17 @@ def _black_error(aligned: Sequence[np.ndarray], light: np.ndarray, gains: np.nda
 
     The next frame may be crushed there too, so each is compared with one three stops brighter.
     """
-    errors, darkest = [], int(0.04 * len(light))
-    for index, frame in enumerate(aligned[:-1]):
+    darkest, table = int(0.04 * len(light)), light.astype(np.float32)
+
+    def error_of(index: int) -> list[float]:
         other = index + 1 + int(np.abs(np.log2(gains[index + 1 :] / gains[index]) - 3).argmin())
-        dark, bright = frame[::2, ::2], aligned[other][::2, ::2]
+        dark, bright = aligned[index][::2, ::2], aligned[other][::2, ::2]
         shadows = cv2.blur(dark, (7, 7)) <= darkest
-        if shadows.sum() >= 200:
-            difference = blur(light[dark] - gains[index] / gains[other] * light[bright], 3.0)
-            errors.append(2 * np.quantile(np.abs(difference[shadows]), 0.5))
+        if shadows.sum() < 200:
+            return []
+        ratio = np.float32(gains[index] / gains[other])
+        difference = blur(table.take(dark) - ratio * table.take(bright), 3.0)
+        return [2 * np.quantile(np.abs(difference[shadows]), 0.5)]
+
+    errors = [error for some in parallel_map(error_of, range(len(aligned) - 1)) for error in some]
     return float(np.median(errors)) if errors else 0.0

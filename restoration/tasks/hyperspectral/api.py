@@ -10,7 +10,7 @@ from restoration.base.monitor import Monitor
 from restoration.tasks.hyperspectral.cube import DamagedCube
 from restoration.tasks.hyperspectral.repair import Status, repair, will_denoise
 from restoration.tasks.hyperspectral.settings import HyperspectralSettings
-from restoration.tasks.hyperspectral.survey import survey
+from restoration.tasks.hyperspectral.survey import first_look, survey
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def hyperspectral(
     if mask is not None and mask.shape not in (cube.shape, cube.shape[:2]):
         raise InputError(f"The mask has shape {mask.shape}, but the cube {cube.shape}.")
     damaged = DamagedCube("The cube", cube, no_data, mask)
-    found = survey(damaged, chosen, monitor)
+    found = survey(first_look(damaged, chosen, monitor), chosen, monitor)
     restored, status = np.empty(cube.shape, cube.dtype), np.empty(cube.shape, np.uint8)
     repair(damaged, found, chosen, (restored, status), monitor, {})
     return HyperspectralResult(

@@ -7,7 +7,7 @@ import numpy as np
 from restoration.base.threads import over_ranges
 from restoration.tasks.hyperspectral.spectra import SpectralModel, quantiles
 
-_FEWEST_READINGS = 8
+_FEWEST_READINGS, _FIRST_LOOK = 8, 16
 _STANDS_OUT = 6.0  # times the band's usual column effect, for which a low quantile is taken
 _CERTAIN = 6.0  # times the effect that chance would give
 _VISIBLE = 0.004  # of the band's range
@@ -38,9 +38,13 @@ def no_stripes(columns: int, bands: int) -> Stripes:
 
 def dead_lines(values: np.ndarray, axis: int) -> np.ndarray:
     """Which lines along ``axis`` (0 for columns) hold one value, in bands where most lines vary."""
-    low, high = np.fmin.reduce(values, axis), np.fmax.reduce(values, axis)
-    judged = np.count_nonzero(~np.isnan(values), axis) >= _FEWEST_READINGS
-    constant = judged & (low == high)
+    lines = np.moveaxis(values, axis, 0)
+    low, high = np.fmin.reduce(lines[:_FIRST_LOOK]), np.fmax.reduce(lines[:_FIRST_LOOK])
+    suspects = ~(low < high)  # nearly every line is seen to vary at once
+    readings = lines[:, suspects]
+    judged, constant = ~suspects, np.zeros_like(suspects)
+    judged[suspects] = np.count_nonzero(~np.isnan(readings), 0) >= _FEWEST_READINGS
+    constant[suspects] = judged[suspects] & (np.fmin.reduce(readings) == np.fmax.reduce(readings))
     return np.asarray(constant & (constant.sum(0) < 0.5 * judged.sum(0)))
 
 
@@ -52,7 +56,7 @@ def find_stripes(values: np.ndarray, model: SpectralModel, known: Stripes) -> St
         at = slice(start, stop)
         readings = values[:, at]
         corrected = ((readings - known.offset[at]) / known.gain[at]).reshape(-1, bands)
-        predicted = corrected - model.fit(corrected, (3, 1)).left_out() * model.noise
+        predicted = corrected - model.fit(corrected, (3, 1), judged=True).left_out() * model.noise
         return _lines(predicted.reshape(readings.shape), readings)
 
     step = max(1, _BLOCK_ENTRIES // (rows * bands))
@@ -79,7 +83,7 @@ def _lines(predicted: np.ndarray, readings: np.ndarray) -> np.ndarray:
     predicted, excess = np.where(seen, predicted, 0), np.where(seen, excess, 0)
     for _ in range(3):
         spread = 1.48 * quantiles(np.abs(left), (0.5,))[0] + np.float32(1e-20)
-        weights = np.nan_to_num(1 / (1 + np.minimum(np.abs(left) / (3 * spread), 1e4) ** 4))
+        weights = seen / (1 + np.square(np.square(np.fmin(np.abs(left) / (3 * spread), 1e4))))
         count = weights.sum(0) + 1e-6
         level, centre = (weights * predicted).sum(0) / count, (weights * excess).sum(0) / count
         swing = predicted - level

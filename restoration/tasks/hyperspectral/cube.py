@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from restoration.base.jit import kernel
 from restoration.imaging.strokes import Stroke, paint
 from restoration.imaging.window import Window
 
@@ -26,19 +27,17 @@ class DamagedCube:
     mask: np.ndarray | None = None
     strokes: Sequence[Stroke] = ()
 
-    def read(self, rows: slice) -> np.ndarray:
-        """Float32 values of these rows."""
-        stored = self.values[rows]
-        values = stored.astype(np.float32, order="C")
-        missing = ~(np.abs(values) < _NO_DATA_FROM)
-        if self.no_data is not None:
-            with np.errstate(over="ignore"):
-                missing |= values == np.float32(self.no_data)
+    def read(self, rows: slice, bands: list[int] | slice = slice(None)) -> np.ndarray:
+        """Float32 values of these rows, in all bands or some."""
+        values = self.values[rows][..., bands].astype(np.float32, order="C")
+        with np.errstate(over="ignore"):
+            no_data = np.float32(np.nan if self.no_data is None else self.no_data)
+        _blank(values.reshape(-1), no_data)
         if self.mask is not None:
-            missing |= np.atleast_3d(self.mask[rows]) != 0
+            mask = np.broadcast_to(np.atleast_3d(self.mask[rows]), self.values[rows].shape)
+            np.putmask(values, mask[..., bands] != 0, np.nan)
         if self.strokes:
-            self._paint(rows, missing)
-        np.putmask(values, missing, np.nan)
+            self._paint(rows, np.arange(self.values.shape[2])[bands], values)
         return values
 
     def strokes_near(self, rows: slice, margin: int) -> tuple[Stroke, ...]:
@@ -51,19 +50,29 @@ class DamagedCube:
         ranged = any(stroke.brush == "range" and near(stroke) for stroke in self.strokes)
         return tuple(s for s in self.strokes if near(s) or (ranged and s.brush == "range"))
 
-    def _paint(self, rows: slice, missing: np.ndarray) -> None:
+    def _paint(self, rows: slice, numbers: np.ndarray, values: np.ndarray) -> None:
         height, width, bands = self.values.shape
         top, bottom, step = rows.indices(height)
         window = Window(0, top, width, bottom - top)
-        missing |= paint(self.strokes, "all", window)[::step, :, None]
+
+        def blank(brush: str, band: int | None, first: int, last: int) -> None:
+            area = paint(self.strokes, brush, window, frame=band)[::step]
+            values[area] = np.where((first <= numbers) & (numbers <= last), np.nan, values[area])
+
+        blank("all", None, 0, bands)
         for band in self._bands_of("band", bands):
-            missing[..., band] |= paint(self.strokes, "band", window, frame=band)[::step]
+            blank("band", band, band, band)
         ends = self._bands_of("range", bands)
         for band in ends:
-            missing[..., ends[0] : ends[-1] + 1] |= paint(
-                self.strokes, "range", window, frame=band
-            )[::step, :, None]
+            blank("range", band, ends[0], ends[-1])
 
     def _bands_of(self, brush: str, bands: int) -> list[int]:
         painted = {s.frame for s in self.strokes if s.brush == brush and not s.erase}
         return sorted(band for band in painted if band is not None and band < bands)
+
+
+@kernel
+def _blank(values: np.ndarray, no_data: np.float32) -> None:
+    for i in range(len(values)):
+        sound = (abs(values[i]) < np.float32(_NO_DATA_FROM)) & (values[i] != no_data)
+        values[i] = values[i] if sound else np.float32(np.nan)

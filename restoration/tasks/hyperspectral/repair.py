@@ -69,26 +69,25 @@ def repair(
         wider = slice(max(strip.start - margin, 0), min(strip.stop + margin, height))
         inner = slice(strip.start - wider.start, strip.stop - wider.start)
         values = cube.read(wider)
-        status = np.where(np.isnan(values), np.uint8(Status.REPLACED), np.uint8(Status.SOUND))
-        if len(found.live) < bands:
-            np.copyto(
-                values,
-                found.constants,
-                where=np.isnan(values) & ~np.isin(np.arange(bands), found.live),
-            )
-        if found.model is not None:
-            live = slice(None) if len(found.live) == bands else found.live
-            values[..., live], status[..., live] = _repaired(
-                values[..., live], outside[wider], found, settings, monitor
-            )
+        if len(found.live) == bands:
+            values, status = _repaired(values, outside[wider], found, settings, monitor)
+        else:
+            gaps = np.isnan(values)
+            status = np.where(gaps, np.uint8(Status.REPLACED), np.uint8(Status.SOUND))
+            np.copyto(values, found.constants, where=gaps & ~np.isin(np.arange(bands), found.live))
+            if found.model is not None:
+                values[..., found.live], status[..., found.live] = _repaired(
+                    values[..., found.live], outside[wider], found, settings, monitor
+                )
         status[outside[wider]] = Status.OUTSIDE
         status[..., np.isnan(found.constants)] = Status.OUTSIDE
         values, status = values[inner], status[inner]
-        changed = status != Status.OUTSIDE
+        kept = status == Status.OUTSIDE
         if not will_denoise(found, settings):
-            changed &= status != Status.SOUND
-        outputs[0][strip] = np.where(changed, _stored(values, cube), cube.values[strip])
-        outputs[1][strip] = status
+            kept |= status == Status.SOUND
+        outputs[0][strip], outputs[1][strip] = _stored(values, cube), status
+        if kept.any():
+            np.copyto(outputs[0][strip], cube.values[strip], where=kept)
 
     for done in stream(renew_strip, strips, ahead=2):
         monitor.advance(done, height)
@@ -97,8 +96,9 @@ def repair(
 def _empty(cube: DamagedCube, found: Survey, strip: slice) -> np.ndarray:
     """Pixels without a reading. One band shows whether the others need to be looked at."""
     band = found.live[len(found.live) // 2] if len(found.live) else 0
-    part = DamagedCube(cube.name, cube.values[..., band : band + 1], cube.no_data)
-    suspects = np.isnan(part.read(strip)[..., 0])
+    suspects = np.isnan(
+        DamagedCube(cube.name, cube.values, cube.no_data).read(strip, [band])[..., 0]
+    )
     spectra = DamagedCube(cube.name, cube.values[strip][suspects][None], cube.no_data).read(
         slice(None)
     )[0]
@@ -131,7 +131,8 @@ def _repaired(
 ) -> tuple[np.ndarray, np.ndarray]:
     model, denoise = found.model, will_denoise(found, settings)
     assert model is not None
-    np.putmask(values, found.dead | dead_lines(values, 1)[:, None], np.nan)
+    rows, bands = np.nonzero(dead_lines(values, 1))
+    values[:, found.dead], values[rows, :, bands] = np.nan, np.nan
     values = found.stripes.corrected(values)
     spectra = values.reshape(-1, values.shape[2])
     coefficients, bad = np.empty((len(spectra), model.rank), np.float32), np.isnan(spectra)
@@ -139,19 +140,17 @@ def _repaired(
     trusted = 0.0
     for at in (slice(start, start + step) for start in range(0, len(spectra), step)):
         monitor.check()
-        fitted = model.fit(spectra[at], (3, 1) if denoise else (4, 1.5, 1))
+        fitted = model.fit(spectra[at], (3, 1) if denoise else (4, 1.5, 1), judged=not denoise)
         trusted += float(fitted.entries.weights.sum())
         if settings.impulses:
-            bad[at] |= (
-                fitted.entries.inlier < 0.2 if denoise else _spikes(spectra[at], fitted, model)
-            )
+            bad[at] |= fitted.entries.inlier < 0.2 if denoise else _spikes(fitted, model)
         coefficients[at] = fitted.coefficients
         if not denoise:  # what stays is data, however odd, and so tells about the gaps beside it
             coefficients[at] = model.fit(
                 np.where(bad[at], np.float32(np.nan), spectra[at]), (4,)
             ).coefficients
     coefficients, bad = coefficients.reshape(*outside.shape, -1), bad.reshape(values.shape)
-    lost = (~bad).sum(2) < min(3, bad.shape[2] / 10)
+    lost = bad.shape[2] - bad.sum(2, dtype=np.uint16) < min(3, bad.shape[2] / 10)
     if (lost & ~outside).any() and not lost.all():
         coefficients = spatial.fill_pixels(
             coefficients, lost, model.basis * (model.noise / model.span)[:, None], monitor
@@ -159,26 +158,28 @@ def _repaired(
     if denoise:
         share = trusted / max(np.count_nonzero(~lost) * bad.shape[2], 1)
         strengths = np.square(model.basis).sum(0) * share + 1e-9
-        unshrunk = coefficients * (1 + 1 / strengths)
-        restored = model.spectra(spatial.denoised(unshrunk, 1 / np.sqrt(strengths)))
+        unshrunk = coefficients * (1 + 1 / strengths).astype(np.float32)
+        restored = model.spectra(
+            spatial.denoised(unshrunk, 1 / np.sqrt(strengths, dtype=np.float32))
+        )
     else:
-        fit = model.spectra(coefficients)
-        fit += spatial.borrowed((values - fit) / model.noise, ~bad) * model.noise
-        restored = np.where(bad, fit, values)
+        restored = np.ascontiguousarray(values)
+        spatial.fill_gaps(restored, model.spectra(coefficients), bad, model.noise)
     kept = np.where(found.stripes.found, np.uint8(Status.DESTRIPED), np.uint8(Status.SOUND))
     return restored, kept * ~bad
 
 
-def _spikes(spectra: np.ndarray, fitted: Fitted, model: SpectralModel) -> np.ndarray:
+def _spikes(fitted: Fitted, model: SpectralModel) -> np.ndarray:
     """Readings that are far off while the bands beside them are not. An absorption is wider."""
-    residuals = np.nan_to_num(fitted.left_out())
-    own = np.maximum(np.minimum(fitted.entries.deviations, 5).mean(1, keepdims=True) / 0.8, 1)
-    excess = residuals * (model.noise / model.span)
-    far = (fitted.entries.deviations > _SPIKE * own) & (np.abs(excess) > _SPIKE_SPAN)
-    beside = (
-        np.pad(excess, ((0, 0), (1, 1)), "reflect")
-        if excess.shape[1] > 1
-        else np.zeros((len(excess), 3))
+    deviations = fitted.entries.deviations
+    own = np.maximum(np.minimum(deviations, 5).mean(1, keepdims=True) / 0.8, 1)
+    spikes, last = deviations > _SPIKE * own, deviations.shape[1] - 1
+    rows, bands = np.divmod(np.flatnonzero(spikes), last + 1)
+    before, after = np.minimum(abs(bands - 1), last), np.maximum(last - abs(last - bands - 1), 0)
+    excess, *beside = (
+        np.nan_to_num(fitted.left_out((rows, at))) * (model.noise / model.span)[at]
+        for at in (bands, before, after)
     )
-    shared = np.maximum(beside[:, :-2] * np.sign(excess), beside[:, 2:] * np.sign(excess))
-    return np.asarray(far & (shared < 0.4 * np.abs(excess)))
+    shared = np.max(np.sign(excess) * beside, 0) * (last > 0)
+    spikes[rows, bands] = (np.abs(excess) > _SPIKE_SPAN) & (shared < 0.4 * np.abs(excess))
+    return np.asarray(spikes)

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
+from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
 from restoration.imaging.filters import blur, connected_to, disc, grow, spread
-from restoration.tasks.inpaint.patches import effort_for, fill_patches
 
 _PATCH = 3
 _PATCHES_PER_GROUP = 20  # times a patch's length, so that a group's covariance is well measured
@@ -37,6 +37,8 @@ def fill_pixels(
     coefficients: np.ndarray, lost: np.ndarray, loadings: np.ndarray, monitor: Monitor
 ) -> np.ndarray:
     """Inpaint H x W x r coefficients. ``loadings`` (B x r) say what each does to the bands."""
+    from restoration.tasks.inpaint.patches import effort_for, fill_patches  # loads SciPy
+
     _, strengths, turn = np.linalg.svd(loadings / np.sqrt(len(loadings)), full_matrices=False)
     strengths = np.maximum(strengths, 1e-6 * strengths[0] + 1e-20)
     planes = np.ascontiguousarray(
@@ -57,21 +59,51 @@ def _harmonic(plane: np.ndarray, known: np.ndarray) -> np.ndarray:
     return filled
 
 
-def borrowed(residuals: np.ndarray, sound: np.ndarray) -> np.ndarray:
-    """Each band's residual as its sound neighbours predict it, as far as they can."""
-    weights = sound.astype(np.float32)
-    values = np.where(sound, np.clip(residuals, -6, 6), np.float32(0))
-    ring = np.array([[0.5, 1, 0.5], [1, 0, 1], [0.5, 1, 0.5]], np.float32)
-    guess = np.empty_like(values)
-    for band in range(values.shape[2]):
-        total, count = (
-            cv2.filter2D(np.ascontiguousarray(a[..., band]), -1, ring) for a in (values, weights)
-        )
-        guess[..., band] = total / (count + 1)
-    agree = np.einsum("yxb,yxb->b", guess, values) / (
-        np.einsum("yxb,yxb,yxb->b", guess, guess, weights) + 1e-9
-    )
-    return np.asarray(guess * np.clip(agree, 0, 1.2))
+def fill_gaps(values: np.ndarray, fit: np.ndarray, bad: np.ndarray, noise: np.ndarray) -> None:
+    """Give ``bad`` values the fit, plus as much of their neighbours' residuals as carries over."""
+    residuals = np.zeros((len(values) + 2, values.shape[1] + 2, values.shape[2]), np.float32)
+    sound = np.zeros(residuals.shape, np.uint8)
+    sound[1:-1, 1:-1] = ~bad
+    _fill_gaps(values, fit, sound, noise.astype(np.float32), residuals)
+
+
+@kernel
+def _fill_gaps(
+    values: np.ndarray, fit: np.ndarray, sound: np.ndarray, noise: np.ndarray, residuals: np.ndarray
+) -> None:
+    """``sound`` and ``residuals`` have a rim of zeros."""
+    height, width, bands = values.shape
+    f = np.float32
+    for y in range(height):
+        for x in range(width):
+            for b in range(bands):
+                residual = min(max((values[y, x, b] - fit[y, x, b]) / noise[b], f(-6)), f(6))
+                residuals[y + 1, x + 1, b] = residual if sound[y + 1, x + 1, b] else f(0)
+    total, count = np.empty(bands, f), np.empty(bands, f)
+    agreement, power = np.zeros(bands), np.zeros(bands)
+    for y in range(height):
+        for x in range(width):
+            total[:], count[:] = 0, 1
+            for k in (0, 1, 2, 3, 5, 6, 7, 8):
+                share = f(1) if k % 2 else f(0.5)
+                near, seen = residuals[y + k // 3, x + k % 3], sound[y + k // 3, x + k % 3]
+                for b in range(bands):
+                    total[b] += share * near[b]
+                    count[b] += share * f(seen[b])
+            for b in range(bands):
+                guess = total[b] / count[b]
+                if sound[y + 1, x + 1, b]:
+                    agreement[b] += guess * residuals[y + 1, x + 1, b]
+                    power[b] += guess * guess
+                else:
+                    values[y, x, b] = guess
+    for b in range(bands):
+        total[b] = noise[b] * min(max(agreement[b] / (power[b] + 1e-9), 0), 1.2)
+    for y in range(height):
+        for x in range(width):
+            for b in range(bands):
+                if not sound[y + 1, x + 1, b]:
+                    values[y, x, b] = fit[y, x, b] + total[b] * values[y, x, b]
 
 
 def denoised(coefficients: np.ndarray, deviations: np.ndarray) -> np.ndarray:

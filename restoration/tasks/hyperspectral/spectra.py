@@ -2,10 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
+from restoration.base.threads import over_ranges
 from restoration.solvers.api import solve
 from restoration.solvers.auto.factors import regress
 from restoration.solvers.auto.mixture import Entries, Mixture
@@ -26,11 +29,10 @@ class Fitted:
     entries: Entries
     variances: np.ndarray
 
-    def left_out(self) -> np.ndarray:
-        """The residuals as they would be had each entry had no say in the fit."""
-        return np.asarray(
-            self.residuals / np.maximum(1 - self.entries.weights * self.variances, 0.02)
-        )
+    def left_out(self, at: Any = ...) -> np.ndarray:
+        """The residuals, or those ``at`` an index, had each entry had no say in the fit."""
+        say = self.entries.weights[at] * self.variances[at]
+        return np.asarray(self.residuals[at] / np.maximum(1 - say, 0.02))
 
 
 @dataclass(frozen=True)
@@ -49,20 +51,44 @@ class SpectralModel:
 
     def spectra(self, coefficients: np.ndarray) -> np.ndarray:
         """The spectra with these coefficients."""
-        return np.asarray(coefficients @ (self.basis.T * self.noise) + self.mean)
+        spectra = coefficients.reshape(-1, self.rank) @ (self.basis.T * self.noise)
+        spectra += self.mean
+        return np.asarray(spectra.reshape(*coefficients.shape[:-1], -1))
 
-    def fit(self, spectra: np.ndarray, noises: tuple[float, ...] = (4, 1.5, 1)) -> Fitted:
-        """Fit N x B spectra robustly, judging entries against each of ``noises`` in turn."""
-        entries = Entries((spectra - self.mean) / self.noise)
-        entries.weights /= np.maximum(np.square(entries.values * (self.noise / self.span / 2)), 1)
+    def of_bands(self, some: list[int]) -> "SpectralModel":
+        """The model of some of the bands."""
+        return SpectralModel(self.mean[some], self.noise[some], self.span[some], self.basis[some])
+
+    def fit(
+        self, spectra: np.ndarray, noises: tuple[float, ...], *, judged: bool = False
+    ) -> Fitted:
+        """Fit N x B spectra robustly, weighing entries against each of ``noises`` in turn.
+
+        Only a fit that is to be ``judged`` has residuals and variances.
+        """
+        data = spectra - self.mean
+        data /= self.noise
+        entries = Entries(data)
+        _doubt_extremes(entries.values, self.noise / self.span / 2, entries.weights)
         certain, prior = np.zeros_like(entries.values), np.ones(self.rank)
         for noise in noises:
             found, variances = regress(
                 entries.values, entries.weights, self.basis, prior * noise**2
             )
             entries.weigh(found @ self.basis.T, variances, certain, _OUTLIERS.widened(noise))
-        found, variances = regress(entries.values, entries.weights, self.basis, prior)
-        return Fitted(found, entries.data - found @ self.basis.T, entries, variances)
+        found, variances = regress(
+            entries.values, entries.weights, self.basis, prior, judged=judged
+        )
+        residuals = entries.data - found @ self.basis.T if judged else variances
+        return Fitted(found, residuals, entries, variances)
+
+
+@kernel
+def _doubt_extremes(values: np.ndarray, scales: np.ndarray, weights: np.ndarray) -> None:
+    for i in range(values.shape[0]):
+        for j in range(values.shape[1]):
+            size = values[i, j] * scales[j]
+            weights[i, j] /= max(size * size, np.float32(1))
 
 
 def first_model(
@@ -79,7 +105,8 @@ def first_model(
     scaled = (
         spectra - np.minimum(low, middle - span)
     ) / noise  # positive, for the solvers that ask it
-    result = solve(scaled, solver=solver, rank=rank, max_iterations=80, monitor=monitor)
+    limit = monitor.iterations(80)
+    result = solve(scaled, solver=solver, rank=rank, max_iterations=limit, progress=monitor.advance)
     fit = result.low_rank
     spread = np.maximum(
         1.48 * quantiles(np.abs(scaled - fit), (0.5,))[0], _LEAST_NOISE * span / noise
@@ -95,7 +122,7 @@ def refined(
     model: SpectralModel, spectra: np.ndarray, most: int, *, exactly: bool
 ) -> SpectralModel:
     """One round of expectation maximisation, with at ``most`` so many components."""
-    fitted = model.fit(spectra, (3, 1))
+    fitted = model.fit(spectra, (3, 1), judged=True)
     entries = fitted.entries
     deviations = np.where(np.isnan(spectra), np.float32(np.nan), entries.deviations)
     noise = np.maximum(
@@ -125,6 +152,11 @@ def quantiles(values: np.ndarray, shares: tuple[float, ...]) -> np.ndarray:
 
 
 def _components(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    centred = centred.astype(float)
-    powers, axes = np.linalg.eigh(centred.T @ centred / len(centred))
+    def gram(start: int, stop: int) -> np.ndarray:
+        rows = centred[start:stop].astype(float)
+        return np.asarray(rows.T @ rows)
+
+    powers, axes = np.linalg.eigh(
+        np.sum(over_ranges(gram, len(centred), step=3000), 0) / len(centred)
+    )
     return np.maximum(powers[::-1], 0), axes[:, ::-1]

@@ -1,6 +1,7 @@
 """Learns everything that holds for the whole cube from a sample of its rows."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,8 +51,18 @@ class Survey:
         )
 
 
-def survey(cube: DamagedCube, settings: HyperspectralSettings, monitor: Monitor) -> Survey:
-    """Find dead columns, stripes, the spectral components and the noise."""
+@dataclass(frozen=True)
+class FirstLook:
+    """The solver's fit, before stripes are known. ``sample`` is from ``columns`` of ``values``."""
+
+    found: Survey
+    values: np.ndarray
+    sample: np.ndarray
+    columns: np.ndarray
+
+
+def first_look(cube: DamagedCube, settings: HyperspectralSettings, monitor: Monitor) -> FirstLook:
+    """Read a sample, find its dead columns, and give it to the solver."""
     height, width, bands = cube.values.shape
     step = max(1, height // max(_SAMPLE_ENTRIES // (width * bands), _FEWEST_ROWS))
     values = cube.read(slice(step // 2, None, step))
@@ -59,11 +70,11 @@ def survey(cube: DamagedCube, settings: HyperspectralSettings, monitor: Monitor)
         raise InputError(f"{cube.name} has no sound entry: all are masked, NaN or no-data.")
     low, high = (bound.reduce(values.reshape(-1, bands)) for bound in (np.fmin, np.fmax))
     live = np.flatnonzero(high > low)
-    values = np.ascontiguousarray(values[..., live])
+    values = values if len(live) == bands else values.take(live, 2)
     dead, stripes = dead_lines(values, 0), no_stripes(width, len(live))
     values[dead | dead_lines(values, 1)[:, None]] = np.nan
     if not len(live):
-        return Survey(live, dead, stripes, None, None, low)
+        return FirstLook(Survey(live, dead, stripes, None, None, low), values, values, live)
     seen = np.count_nonzero(~np.isnan(values), 2)
     pixels = np.random.default_rng(0).permutation(
         np.argwhere(seen >= max(np.quantile(seen[seen > 0], 0.5) / 2, 1))
@@ -73,25 +84,38 @@ def survey(cube: DamagedCube, settings: HyperspectralSettings, monitor: Monitor)
     blank = np.isnan(sample).all(0)  # a band so sparse that the sample missed it
     sample[0, blank] = low[live][blank]
 
-    # Any other solver's components are used as they are, or choosing it would change nothing.
-    own = settings.solver == "auto"
-    highest = max(
-        1, min(settings.rank or HIGHEST_RANK, len(live) if settings.rank else len(live) // 3)
-    )
-    rank = min(_FIRST_RANK, highest) if own or not settings.rank else highest
+    highest = _highest_rank(settings, len(live))
+    rank = min(_FIRST_RANK, highest) if settings.solver == "auto" or not settings.rank else highest
     model, result = first_model(sample[:_SOLVER_PIXELS], rank, settings.solver, monitor)
+    return FirstLook(Survey(live, dead, stripes, model, result, low), values, sample, columns)
+
+
+def survey(
+    look: FirstLook,
+    settings: HyperspectralSettings,
+    monitor: Monitor,
+    on_rough: Callable[[Survey], None] | None = None,
+) -> Survey:
+    """Find stripes, the components and the noise. ``on_rough`` gets the first round's findings."""
+    model, stripes, result = look.found.model, look.found.stripes, look.found.result
+    if model is None:
+        return look.found
+    bands, columns = len(look.found.live), look.columns
+    highest = _highest_rank(settings, bands)
     for turn, most in enumerate(_RANKS):
         monitor.advance(turn, len(_RANKS))
-        if (
-            settings.stripes
-            and len(live) > 3
-            and turn % 2 == 0
-            and (not turn or stripes.found.any())
-        ):
-            stripes = find_stripes(values, model, stripes)
-        spectra = (sample - stripes.offset[columns]) / stripes.gain[columns]
+        if settings.stripes and bands > 3 and turn % 2 == 0 and (not turn or stripes.found.any()):
+            stripes = find_stripes(look.values, model, stripes)
+        if on_rough and not turn:
+            on_rough(replace(look.found, stripes=stripes))
+        spectra = (look.sample - stripes.offset[columns]) / stripes.gain[columns]
         most = highest if settings.rank and turn > 3 else min(most, highest)
         model = refined(model, spectra, most, exactly=settings.rank is not None)
-    if not own:
+    # Any other solver's components are used as they are, or choosing it would change nothing.
+    if settings.solver != "auto":
         model, result = first_model(spectra[:_SOLVER_PIXELS], model.rank, settings.solver, monitor)
-    return Survey(live, dead, stripes, model, result, low)
+    return replace(look.found, stripes=stripes, model=model, result=result)
+
+
+def _highest_rank(settings: HyperspectralSettings, bands: int) -> int:
+    return max(1, min(settings.rank or HIGHEST_RANK, bands if settings.rank else bands // 3))

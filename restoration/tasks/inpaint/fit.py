@@ -1,7 +1,6 @@
-"""Marks the damage and fills it, repeating only the areas that changed."""
+"""Marks the damage and fills it."""
 
-import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,21 +8,18 @@ import numpy as np
 from restoration.base.cache import StageCache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
-from restoration.base.threads import stream, thread_count
 from restoration.imaging.filters import grow
 from restoration.imaging.frames import FrameInfo
 from restoration.imaging.strokes import Stroke, paint
 from restoration.imaging.window import Window
-from restoration.tasks.inpaint.areas import Area, split_damage
+from restoration.tasks.inpaint.filling import Filling
 from restoration.tasks.inpaint.impulses import find_impulses
-from restoration.tasks.inpaint.patches import Effort, effort_for, fill_patches
-from restoration.tasks.inpaint.planes import Coding, coding_of
+from restoration.tasks.inpaint.planes import coding_of
 from restoration.tasks.inpaint.proposals import propose
 from restoration.tasks.inpaint.settings import InpaintSettings
-from restoration.tasks.inpaint.texture import fill_texture
 from restoration.tasks.inpaint.whole import fill_whole
 
-_Fill = tuple[np.ndarray, list[float]]  # an area's own pixels, and each round's change
+_DRAFTED_PIXELS = 10_000  # fewer are soon filled
 _MOST_WHOLE_PIXELS = 4_000_000
 
 
@@ -44,6 +40,7 @@ def fit_inpaint(
     strokes: Sequence[Stroke],
     monitor: Monitor,
     cache: StageCache,
+    on_draft: Callable[[Inpainted], None] | None = None,
 ) -> Inpainted:
     """Fill what ``mask``, the proposal and the strokes of the brush "fill" mark."""
     picture, info = source
@@ -69,7 +66,12 @@ def fit_inpaint(
             )
             pixels[missing] = coding.decode(planes)[missing]
         else:
-            changes = _fill_areas(pixels, missing, coding, monitor, cache.get("Fills", None, dict))
+            filling = Filling(missing, coding, cache.get("Fills", None, dict), monitor)
+            if on_draft and filling.new_pixels() > _DRAFTED_PIXELS:
+                rough = picture.copy()
+                filling.draft(np.atleast_3d(rough))
+                on_draft(Inpainted(rough, missing, None, ()))
+            changes = filling.fill(pixels)
     if stray is not None:  # the other channels of a pixel with one stray sample are sound
         sound = np.ones(pixels.shape, bool)
         sound[..., : stray.shape[2]] = ~stray
@@ -87,7 +89,7 @@ def _marked(
     key = (settings.find, settings.sensitivity, settings.colour)
     marked = mask
     if settings.find != "nothing" or mask is None:
-        proposed = cache.get("Proposal", key, lambda: propose(picture, settings))
+        proposed = cache.get("Proposal", key, lambda: propose(picture, settings, cache))
         marked = proposed if mask is None else proposed | mask
     assert marked is not None
     if strokes:
@@ -97,45 +99,3 @@ def _marked(
     if picture.dtype.kind == "f":
         marked = marked | ~np.isfinite(np.atleast_3d(picture)).all(2)
     return marked
-
-
-def _fill_areas(
-    pixels: np.ndarray,
-    missing: np.ndarray,
-    coding: Coding,
-    monitor: Monitor,
-    fills: dict[object, _Fill],
-) -> list[float]:
-    """Fill ``pixels`` in place, reusing and then replacing the earlier ``fills``."""
-    large, small, spread = split_damage(missing)
-    missing, used = missing.copy(), {}
-
-    def fill(job: tuple[Area, Effort | None]) -> tuple[Area, object, _Fill]:
-        area, effort = job
-        part, hole = pixels[area.window.slices], missing[area.window.slices]
-        content = hashlib.sha256(
-            b"".join(map(bytes, (np.packbits(hole), np.packbits(area.own), part[~hole])))
-        )
-        key = (area.window, effort, content.digest())
-        if key not in fills:
-            planes, changes = coding.encode(part), list[float]()
-            if effort is None:
-                planes = fill_texture(planes, hole, monitor)
-            else:
-                planes, changes = fill_patches(planes, hole, effort, monitor)
-            fills[key] = coding.decode(planes)[area.own], changes
-        return area, key, fills[key]
-
-    for areas, effort in ((large, None), (small, effort_for(spread))):
-        jobs = [(area, effort) for area in areas]
-        # A few areas share the threads one after another; many take a thread each.
-        many = len(jobs) > (2 * thread_count() if effort else 1)
-        for area, key, found in stream(fill, jobs) if many else map(fill, jobs):
-            pixels[area.window.slices][area.own], used[key] = found[0], found
-            monitor.advance(len(used), len(large) + len(small))
-        for area in areas:
-            missing[area.window.slices][area.own] = False
-    fills.clear()
-    fills.update(used)
-    histories = [changes for _, changes in used.values() if changes]
-    return list(np.mean(histories, 0).tolist()) if histories else []

@@ -56,7 +56,7 @@ def fill_patches(
     layouts = [(layout, where) for layout, where in layouts if Groups.fit_in(layout, missing.shape)]
     changes: list[float] = []
     groups: list[Groups] = []
-    for turn, ridge in enumerate(np.geomspace(*_RIDGES, effort.groups)):
+    for turn, ridge in enumerate(np.geomspace(*_RIDGES, effort.groups)[: monitor.most_iterations]):
         monitor.check()
         if turn % 2 == 0:
             groups = [Groups(layout, missing, where, turn // 2) for layout, where in layouts]

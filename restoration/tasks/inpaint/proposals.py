@@ -3,7 +3,9 @@
 import cv2
 import numpy as np
 
-from restoration.imaging.filters import blur, connected_to, grow
+from restoration.base.cache import StageCache
+from restoration.base.threads import over_ranges
+from restoration.imaging.filters import blur, grow, resize
 from restoration.imaging.pixels import to_depth, to_rgb
 from restoration.tasks.inpaint.settings import InpaintSettings
 
@@ -12,28 +14,42 @@ _LEAST_LEVELS = 22
 _COLOUR_LEVELS = 28
 
 
-def propose(picture: np.ndarray, settings: InpaintSettings) -> np.ndarray:
-    """The pixels that look like the kind of damage asked for."""
+def propose(picture: np.ndarray, settings: InpaintSettings, cache: StageCache) -> np.ndarray:
+    """The pixels of the text's colour, or small or thin things that stand out unusually far."""
     if settings.find == "nothing":
         return np.zeros(picture.shape[:2], bool)
-    levels = to_depth(np.nan_to_num(to_rgb(picture)), np.uint8)
+    levels = to_depth(np.nan_to_num(to_rgb(picture), copy=picture.dtype.kind == "f"), np.uint8)
     if settings.find == "text":
         colour = np.array(settings.colour or (255, 255, 255))
         reach = _COLOUR_LEVELS * settings.sensitivity
         return grow(cv2.inRange(levels, colour - reach, colour + reach) > 0, 1)
-    return _marks(cv2.cvtColor(levels, cv2.COLOR_RGB2GRAY), settings)
+    widest = min(max(7, round(max(picture.shape) / 250)), 40)
+    excess, usual = cache.get("Contrast", None, lambda: _contrast(levels, 2 * widest + 1))
+    limit = cv2.convertScaleAbs(usual, alpha=1 / settings.sensitivity)
+    weak, strong = excess > limit // 2, excess > limit
+    count, regions = cv2.connectedComponents(weak.view(np.uint8))
+    marked = np.flatnonzero(weak)
+    owners = np.asarray(regions.ravel()[marked], np.intp)
+    wanted = np.bincount(owners, strong.ravel()[marked], count) > 0
+    for places in np.divmod(marked, weak.shape[1]) if settings.find == "dust" else ():
+        first, last = np.full(count, max(weak.shape)), np.zeros(count, int)
+        np.minimum.at(first, owners, places)
+        np.maximum.at(last, owners, places)
+        wanted &= last - first < 2 * widest
+    weak.ravel()[marked] = wanted[owners]
+    return grow(weak, 1)
 
 
-def _marks(grey: np.ndarray, settings: InpaintSettings) -> np.ndarray:
-    """Small or thin things that stand out from a median, far more than their surroundings do."""
-    widest = min(max(7, round(max(grey.shape) / 250)), 40)
-    side = 2 * widest + 1
-    excess = cv2.absdiff(grey, cv2.medianBlur(grey, side))
-    roughness = blur(cv2.medianBlur(excess, 2 * side + 1), 2.0)
-    limit = (_CONTRAST * roughness + _LEAST_LEVELS) / settings.sensitivity
-    marks = connected_to(excess > limit / 2, excess > limit)
-    _, regions, stats, _ = cv2.connectedComponentsWithStats(marks.view(np.uint8))
-    length = stats[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(1)
-    wanted = (length <= 2 * widest) | (settings.find == "scratches")
-    wanted[0] = False
-    return grow(wanted.take(np.asarray(regions, np.intp)), 1)
+def _contrast(levels: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
+    """How far each pixel is from the median around it, and how far a mark must be there."""
+    grey = cv2.cvtColor(levels, cv2.COLOR_RGB2GRAY)
+
+    def strip(start: int, stop: int) -> np.ndarray:
+        top = max(start - side // 2, 0)
+        median = cv2.medianBlur(grey[top : stop + side // 2], side)
+        return cv2.absdiff(grey[start:stop], median[start - top : stop - top])
+
+    excess, step = np.vstack(over_ranges(strip, len(grey), step=20 * side)), max(1, side // 12)
+    sparse = np.ascontiguousarray(excess[::step, ::step])
+    roughness = blur(cv2.medianBlur(sparse, 2 * (side // step) + 1), 2.0 / step)
+    return excess, resize(_CONTRAST * roughness + _LEAST_LEVELS, grey.shape)

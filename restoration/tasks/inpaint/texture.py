@@ -12,15 +12,18 @@ import numpy as np
 from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
 from restoration.imaging.filters import blur, resize, spread
-from restoration.tasks.inpaint.patches import depth_of, effort_for, fill_patches
+from restoration.tasks.inpaint.patches import Effort, depth_of, effort_for, fill_patches
 
 _RADIUS = 3
+_EFFORT = effort_for(10**6)
 _COARSEST_DEPTH = 14  # the hole is reduced until it is no deeper than this
 _ROUGHNESS_WEIGHT = 6.0
 
 
-def fill_texture(planes: np.ndarray, missing: np.ndarray, monitor: Monitor) -> np.ndarray:
-    """Fill C x H x W planes."""
+def fill_texture(
+    planes: np.ndarray, missing: np.ndarray, monitor: Monitor, effort: Effort = _EFFORT
+) -> np.ndarray:
+    """Fill C x H x W planes. The ``effort`` goes into the reduced copy."""
     known = (~missing).astype(np.float32)
     slopes = np.abs(planes[0] - blur(spread(planes[0], known), 1.0)) * known
     roughness = blur(slopes, 3.0) / np.maximum(blur(known, 3.0), 1e-3)
@@ -34,7 +37,7 @@ def fill_texture(planes: np.ndarray, missing: np.ndarray, monitor: Monitor) -> n
         levels.append((resize(pixels, half), smaller))
     pixels, hole = levels[-1]
     start = np.ascontiguousarray(pixels.transpose(2, 0, 1))
-    pixels = np.dstack(list(fill_patches(start, hole, effort_for(10**6), monitor)[0]))
+    pixels = np.dstack(list(fill_patches(start, hole, effort, monitor)[0]))
     sources: np.ndarray | None = None
     rng = np.random.default_rng(0)
     for level, (sound, hole) in reversed(list(enumerate(levels))):

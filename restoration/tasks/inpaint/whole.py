@@ -16,9 +16,8 @@ def fill_whole(
     if blind.any():
         planes = np.array([spread(plane, (~missing).astype(np.float32)) for plane in planes])
     matrix = np.hstack(list(np.where(missing & ~blind, np.float32(np.nan), planes)))
-    result = solve(
-        matrix, solver=solver, rank=min(rank, *matrix.shape), max_iterations=150, monitor=monitor
-    )
+    rank, limit = min(rank, *matrix.shape), monitor.iterations(150)
+    result = solve(matrix, solver=solver, rank=rank, max_iterations=limit, progress=monitor.advance)
     fitted, weights = (
         np.array(np.hsplit(part, len(planes))) for part in (result.low_rank, result.weights)
     )

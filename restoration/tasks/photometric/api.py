@@ -76,13 +76,14 @@ def photometric(
     model = fit_photometric(
         stack, known, PhotometricSettings(**settings), (), monitor, StageCache()
     )
-    restored = parallel_map(lambda index: model.restore(index, model.whole), range(count))
+    whole = model.whole(monitor)
+    restored = parallel_map(whole.restore, range(count))
     found = np.full((count, 3), np.nan)
     found[model.readings.used] = model.lighting.directions
     return PhotometricResult(
-        model.surface.normals,
-        model.albedo(model.whole) * np.float32(model.readings.stack.white),
-        model.surface.depth(monitor),
+        whole.surface.normals,
+        whole.albedo() * np.float32(model.readings.stack.white),
+        whole.surface.depth(monitor),
         tuple(model.readings.stack.as_given(k, codes) for k, (codes, _) in enumerate(restored)),
         np.array([weights for _, weights in restored]) / np.float32(255),
         found,

@@ -1,5 +1,6 @@
 """The solver's low-rank model of how the surface looks under each light."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from restoration.solvers.api import solve
 from restoration.solvers.result import Result
 from restoration.tasks.photometric.stack import Block, Readings
 
-_SAMPLE_PIXELS = 3000
+_SAMPLE_PIXELS, _CANDIDATES = 3000, 250_000
 _BLACK = 0.02  # of the bright pixels' level; what is darker is mostly noise
 _ITERATIONS = {"auto": 40}  # its factors have settled by then; other solvers keep their own limit
 _HIGHEST_RANK = 7  # three for a matte surface, and a few for ambient light, sheen and near lamps
@@ -44,7 +45,9 @@ class Appearance:
 
 def draw_sample(readings: Readings, mask: np.ndarray) -> tuple[Block, float]:
     """The readings of some well-lit pixels, and the level under which a pixel is black."""
-    pixels = np.flatnonzero(mask)
+    step = max(1, math.isqrt(np.count_nonzero(mask) // _CANDIDATES))
+    rows, columns = np.nonzero(mask[::step, ::step])
+    pixels = (rows * mask.shape[1] + columns) * step if len(rows) else np.flatnonzero(mask)
     count = min(len(pixels), 4 * _SAMPLE_PIXELS)
     block = readings.block(np.random.default_rng(0).choice(pixels, count, replace=False))
     black = _BLACK * float(np.quantile(block.levels, 0.95))
@@ -61,8 +64,8 @@ def draw_sample(readings: Readings, mask: np.ndarray) -> tuple[Block, float]:
 def factorise(sample: Block, rank: int, solver: str, monitor: Monitor) -> Result:
     """The solver's fit, with a row for each pixel. Shadows and clipped readings are missing."""
     matrix = np.where(sample.trust > 0.5, sample.values, np.float32(np.nan)).T
-    limit = _ITERATIONS.get(solver)
-    return solve(matrix, solver=solver, rank=rank, max_iterations=limit, monitor=monitor)
+    limit = monitor.iterations(_ITERATIONS.get(solver))
+    return solve(matrix, solver=solver, rank=rank, max_iterations=limit, progress=monitor.advance)
 
 
 def learn(sample: Block, solver: str, monitor: Monitor) -> Appearance:

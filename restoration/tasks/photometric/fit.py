@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from restoration.base.cache import StageCache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
+from restoration.base.threads import together
 from restoration.imaging.frames import Frames
 from restoration.imaging.strokes import Stroke, paint
 from restoration.imaging.window import Window
@@ -20,6 +22,7 @@ from restoration.tasks.photometric.regression import unit
 from restoration.tasks.photometric.settings import PhotometricSettings
 from restoration.tasks.photometric.stack import Allocate, Block, Readings, Stack, load
 from restoration.tasks.photometric.surface import fit_surface
+from restoration.tasks.photometric.surfaces import Surfaces
 
 _FEWEST_TO_REPAIR = 5  # a normal takes three readings; it takes two more to tell which is wrong
 _WEAKEST_COMPONENT = 2e-3  # of the strongest; rounding to 8 bits gives about this much
@@ -82,12 +85,12 @@ def fit_photometric(
         mask = _object_mask(stack, known.mask, settings.circle, strokes)
         with monitor.stage("Finding the lights"):
             sample, black = draw_sample(readings, mask)
-            lighting = _lighting(readings, mask, sample, known, settings, monitor)
-        with monitor.stage("Learning the appearance"):
-            appearance = learn(sample, settings.solver, monitor)
-        with monitor.stage("Fitting the surface"):
-            vectors = lighting.directions * lighting.powers[:, None]
-            surface = fit_surface(readings, mask, vectors, appearance, black, monitor)
+            lighting, appearance = together(
+                lambda: _lighting(readings, mask, sample, known, settings, monitor),
+                lambda: learn(sample, settings.solver, monitor.quiet()),
+            )
+        vectors = lighting.directions * lighting.powers[:, None]
+        surfaces = Surfaces(readings, mask, partial(fit_surface, vectors, appearance, black))
         warnings += known.warnings + lighting.warnings
         for index in used[sample.blank]:
             name = frames.infos[index].name
@@ -97,7 +100,7 @@ def fit_photometric(
                 f"With only {len(used)} photographs, shadows and highlights cannot be told from "
                 "shape; take eight or more.",
             )
-        return PhotometricModel(readings, lighting, appearance, surface, settings, warnings)
+        return PhotometricModel(readings, lighting, appearance, surfaces, settings, warnings)
 
     read_here = ("linear", "align", "concave", "circle", "left_out", "refine", "solver")
     key = (known, tuple(strokes), *(getattr(settings, name) for name in read_here))

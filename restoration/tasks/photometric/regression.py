@@ -9,7 +9,6 @@ from restoration.tasks.photometric.stack import Block
 
 # Widths of the Cauchy weights, relative to the pixel's level. Narrowing slowly avoids bad minima.
 NARROWING = tuple(np.geomspace(0.3, 0.03, 12))
-_STEADYING = 1e-6  # of the diagonal, so that single precision survives a degenerate pixel
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
@@ -28,12 +27,13 @@ def regress(
     """Coefficients (rank x pixels) by reweighted least squares, and the weights of the last round.
 
     The first round is weighted by the misfit of ``start``, a block of fitted values, if given.
+    That block is overwritten.
     """
     basis = np.ascontiguousarray(basis, np.float32)
     rows, columns = np.tril_indices(basis.shape[1])
     products = (basis[:, rows] * basis[:, columns]).T.copy()
     diagonal = rows == columns
-    products[diagonal] += _STEADYING * products[diagonal].sum(0)
+    products[diagonal] += kernels.STEADYING * products[diagonal].sum(0)
     weights = block.trust.copy()
 
     def fit(weighted: np.ndarray) -> np.ndarray:
@@ -44,7 +44,7 @@ def regress(
         return np.asarray(sides)
 
     coefficients = fit(weights * block.values) if start is None else None
-    fitted = np.empty_like(weights) if start is None else start.astype(np.float32)
+    fitted = np.empty_like(weights) if start is None else start
     for width in widths:
         if coefficients is not None:
             np.matmul(basis, coefficients, out=fitted)

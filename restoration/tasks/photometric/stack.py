@@ -1,13 +1,14 @@
 """The photographs in one array, as stored, and their readings in linear light."""
 
+import copy
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
 
 from restoration.base.monitor import Monitor
-from restoration.base.threads import stream
+from restoration.base.threads import parallel_map, stream
 from restoration.imaging.frames import FrameInfo, Frames
 from restoration.imaging.pixels import (
     change_primaries,
@@ -20,6 +21,7 @@ from restoration.imaging.pixels import (
     to_float,
 )
 from restoration.imaging.warps import warp
+from restoration.imaging.window import Window
 from restoration.tasks.photometric import kernels
 
 Allocate = Callable[[tuple[int, ...], np.dtype], np.ndarray]
@@ -37,11 +39,23 @@ class Stack:
     alphas: Sequence[np.ndarray | None]
     infos: Sequence[FrameInfo]
     white: float
+    _reduced: dict[Window, np.ndarray] = field(default_factory=dict, init=False)
 
     @property
     def shape(self) -> tuple[int, int]:
         """Rows and columns."""
         return self.codes.shape[1], self.codes.shape[2]
+
+    def cut(self, window: Window) -> "Stack":
+        """A window of every photograph. The last overview is kept, since it is slow to make."""
+        codes = self._reduced.get(window)
+        if codes is None:
+            codes = np.array(parallel_map(window.cut, self.codes))
+            codes = codes.reshape(len(codes), *window.shape, -1)
+            if window.step > 1 and (window.height, window.width) == self.shape:
+                self._reduced.clear()
+                self._reduced[window] = codes
+        return replace(self, codes=codes)
 
     def as_given(self, index: int, codes: np.ndarray) -> np.ndarray:
         """A whole picture in the type and channels of one input."""
@@ -124,14 +138,22 @@ class Readings:
 
     def __init__(self, stack: Stack, used: np.ndarray, gains: np.ndarray, linear: bool) -> None:
         self.stack, self.used, self.linear = stack, used, linear
-        count, _, _, channels = stack.codes.shape
-        gains = gains if channels == 3 else gains.mean(1, keepdims=True)
+        gains = gains if stack.codes.shape[3] == 3 else gains.mean(1, keepdims=True)
         self.gains = np.ascontiguousarray(gains / gains.mean(), np.float32)
         top = int(full_scale(stack.codes.dtype))
         steps = np.arange(top + 1) / top
         self.table = (steps if linear else srgb_to_linear(steps)).astype(np.float32)
         self.ceiling = int(np.ceil(_CLIPPED * top))
-        self._flat = stack.codes.reshape(count, -1, channels)
+
+    def of(self, stack: Stack) -> "Readings":
+        """The same photographs' readings in a part of the stack."""
+        part = copy.copy(self)
+        part.stack = stack
+        return part
+
+    @property
+    def _flat(self) -> np.ndarray:
+        return self.stack.codes.reshape(len(self.stack.codes), -1, self.gains.shape[1])
 
     def grey(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The readings at flat indices, and 1 where they are not clipped."""

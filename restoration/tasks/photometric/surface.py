@@ -7,9 +7,10 @@ import numpy as np
 
 from restoration.base.monitor import Monitor
 from restoration.base.threads import stream
+from restoration.tasks.photometric import kernels
 from restoration.tasks.photometric.appearance import Appearance
 from restoration.tasks.photometric.depth import integrate
-from restoration.tasks.photometric.regression import regress
+from restoration.tasks.photometric.regression import NARROWING, regress
 from restoration.tasks.photometric.stack import Readings
 
 _BLOCK_READINGS = 2**16  # so that a block's arrays stay in the processor's cache
@@ -17,12 +18,13 @@ _BLOCK_READINGS = 2**16  # so that a block's arrays stay in the processor's cach
 
 @dataclass(eq=False)
 class Surface:
-    """Maps of the whole picture. Outside the ``mask`` normals face the camera and the rest is 0.
+    """Maps of the ``readings``. Outside the ``mask`` normals face the camera and the rest is 0.
 
-    The linear colour is ``albedo`` times ``tint``. ``coefficients`` (H x W x rank) are those of
+    The linear colour is ``albedo`` times ``tint``. ``coefficients`` (rank x H x W) are those of
     the appearance's basis, and ``levels`` the brightness against which a misfit is judged.
     """
 
+    readings: Readings
     mask: np.ndarray
     normals: np.ndarray
     albedo: np.ndarray
@@ -41,46 +43,50 @@ class Surface:
 
 
 def fit_surface(
-    readings: Readings,
-    mask: np.ndarray,
     lights: np.ndarray,
     appearance: Appearance,
     black: float,
+    readings: Readings,
+    mask: np.ndarray,
     monitor: Monitor,
 ) -> Surface:
     """Fit every pixel to the lights, and from there to the appearance."""
     normals = np.zeros((mask.size, 3), np.float32)
-    normals[:, 2] = 1
     albedo, levels = np.zeros(mask.size, np.float32), np.zeros(mask.size, np.float32)
     tint = np.zeros((mask.size, readings.gains.shape[1]), np.float32)
-    coefficients = np.zeros((mask.size, len(appearance.ridge)), np.float32)
-    lights, widths = lights.astype(np.float32), appearance.widths
-    inside, step = np.flatnonzero(mask), max(256, _BLOCK_READINGS // len(lights))
+    coefficients = np.zeros((len(appearance.ridge), mask.size), np.float32)
+    lights, widths = np.ascontiguousarray(lights, np.float32), appearance.widths
+    narrowing, flat = np.array(NARROWING, np.float32), mask.ravel()
+    step = max(256, _BLOCK_READINGS // len(lights) // kernels.LANES * kernels.LANES)
 
     def fit_block(start: int) -> int:
-        pixels = inside[start : start + step]
+        normals[start : start + step, 2] = 1
+        pixels = start + np.flatnonzero(flat[start : start + step])
+        if not len(pixels):
+            return start
         whole = pixels[-1] - pixels[0] == len(pixels) - 1
         at = slice(pixels[0], pixels[-1] + 1) if whole else pixels
         block = readings.block(pixels)
-        scaled, _ = regress(block, lights)
+        scaled = kernels.fit_normals(block.values, block.trust, lights, narrowing)
         found, weights = regress(
             block, appearance.basis, widths, ridge=appearance.ridge, start=lights @ scaled
         )
         scaled[2] += 1e-12  # a black pixel faces the camera
         length = np.sqrt((scaled * scaled).sum(0))
         normals[at], albedo[at] = (scaled / length).T, length * block.levels
-        coefficients[at], levels[at] = (found * block.levels).T, np.maximum(block.levels, black)
+        coefficients[:, at], levels[at] = found * block.levels, np.maximum(block.levels, black)
         tint[at] = readings.tints(pixels, weights)
         return start
 
-    for done in stream(fit_block, range(0, len(inside), step), ahead=16):
-        monitor.advance(done, len(inside))
+    for done in stream(fit_block, range(0, mask.size, step), ahead=16):
+        monitor.advance(done, mask.size)
     planes, vectors = mask.shape, (*mask.shape, -1)
     return Surface(
+        readings,
         mask,
         normals.reshape(vectors),
         albedo.reshape(planes),
         tint.reshape(vectors),
-        coefficients.reshape(vectors),
+        coefficients.reshape(-1, *planes),
         levels.reshape(planes),
     )

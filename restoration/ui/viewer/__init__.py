@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 import streamlit as st
 
-from restoration.runs.outcome import Outcome, Viewable
+from restoration.runs.glance import Glance
+from restoration.runs.outcome import Viewable
 from restoration.runs.recipe import strokes_from_json, strokes_to_json
 from restoration.ui.bench import Bench, Point
 from restoration.ui.elements import component
@@ -31,7 +32,10 @@ class Picker:
 
 
 def viewer(bench: Bench, shown: Viewable | None, status: str, pickers: Sequence[Picker]) -> None:
-    """Show a result, or a glance at the inputs. ``status`` is "ready", "working" or "failed"."""
+    """Show a result, a draft, or a glance at the inputs.
+
+    ``status`` is "ready", "draft", "failed", or "working" while what is shown is out of date.
+    """
     key = f"viewer-{bench.scene}"
 
     def painted() -> None:
@@ -50,7 +54,7 @@ def viewer(bench: Bench, shown: Viewable | None, status: str, pickers: Sequence[
                     if picker.on_pick is not None:
                         picker.on_pick(bench, point)
 
-    fitted = isinstance(shown, Outcome)
+    fitted = shown is not None and not isinstance(shown, Glance)
     data = {
         "scene": bench.scene,
         "status": status,

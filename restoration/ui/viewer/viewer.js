@@ -4,6 +4,7 @@ const FLICKER_MILLISECONDS = 500;
 const PLAY_SECONDS = 3; // for all frames, within the limits below
 const FRAME_MILLISECONDS = [40, 600];
 const READOUT_DELAY = 90;
+const STATUS = { ready: "", working: "Updating…", draft: "Draft, refining…", failed: "Out of date" };
 const PINNED = "(pinned)";
 const MEMORY = "restoration-view-";
 
@@ -156,9 +157,8 @@ class Viewer {
     const { layers, failure, behind, complete } = this.pictures.gather(this.sources, camera, this.playing);
     drawViewer(this, layers);
 
-    const stale = data.status === "working" || behind ? "Updating…" : "";
-    this.toolbar.update(failure ?? (data.status === "failed" ? "Out of date" : stale));
-    this.root.ariaBusy = data.status === "working" || !complete;
+    this.toolbar.update(failure ?? STATUS[behind && data.status !== "failed" ? "working" : data.status]);
+    this.root.ariaBusy = data.status === "working" || data.status === "draft" || !complete;
     this.root.dataset.result = data.picture.address;
     this.root.dataset.drawn = layers.after?.length && !behind ? data.picture.address : "";
     const { fitted, scale, x, y } = camera;

@@ -12,7 +12,7 @@ from restoration.imaging.metrics import psnr
 from restoration.imaging.pixels import from_float, to_float
 from restoration.imaging.strokes import Stroke
 from restoration.solvers.api import solve
-from restoration.tasks.inpaint import fit, groups, spectra
+from restoration.tasks.inpaint import filling, fit, groups, spectra
 from restoration.tasks.inpaint.api import inpaint
 from restoration.tasks.inpaint.areas import split_damage
 from restoration.tasks.inpaint.settings import InpaintSettings, parse_colour
@@ -88,8 +88,10 @@ def test_the_whole_picture_model_recovers_a_low_rank_picture(solver):
 
 def test_a_new_stroke_recomputes_only_its_own_area(monkeypatch):
     picture, cache, shapes = np.tile(CAT, (4, 4, 1)), StageCache(), []
-    plain = fit.fill_patches
-    monkeypatch.setattr(fit, "fill_patches", lambda p, *a: shapes.append(p.shape) or plain(p, *a))
+    plain = filling.fill_patches
+    monkeypatch.setattr(
+        filling, "fill_patches", lambda p, *a: shapes.append(p.shape) or plain(p, *a)
+    )
     strokes = [Stroke("fill", ((30, 30), (50, 40)), 2), Stroke("fill", ((400, 280),), 3)]
     for count in (1, 2):
         source = picture, describe(picture, "cat")

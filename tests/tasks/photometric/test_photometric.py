@@ -169,11 +169,25 @@ def test_depth_of_a_large_picture_keeps_its_fine_detail(monkeypatch):
     assert np.std(np.diff(error, axis=1)[25:65, 35:75]) < 0.06
 
 
+@pytest.mark.parametrize("count", [7, 8])
+def test_the_fused_fit_of_normals_is_the_general_regression(count):
+    random = np.random.default_rng(0)
+    lights = unit(random.normal((0, 0, 1), 0.5, (count, 3))).astype("f")
+    values = lights @ random.random((3, 300), "f") + 0.01 * random.random((count, 300), "f")
+    values[2, ::3] += 0.5
+    trust, widths = random.uniform(0.5, 1, values.shape).astype("f"), np.float32([0.3, 0.1])
+    wanted = regress(Block(values, trust, trust[0]), lights, widths)[0]
+    found = kernels.fit_normals(values, trust, lights, widths)
+    np.testing.assert_allclose(found, wanted, atol=1e-3)
+
+
 def test_regression_matches_numpy():
     random = np.random.default_rng(3)
     values, trust, start = random.uniform(0.1, 1, (3, 20, 37)).astype(np.float32)
     basis, ridge = random.normal(size=(20, 6)), np.full(6, 0.1, np.float32)
-    found, weights = regress(Block(values, trust, trust[0]), basis, [0.3], ridge=ridge, start=start)
+    found, weights = regress(
+        Block(values, trust, trust[0]), basis, [0.3], ridge=ridge, start=start.copy()
+    )
     misfit = (values - start) / 0.3 * np.where(values > start, kernels.GLOSS_BIAS, 1)
     np.testing.assert_allclose(weights, trust / (1 + misfit**2), rtol=1e-4)
     grams = np.einsum("kp,ki,kj->pij", weights, basis, basis) + np.diag(ridge)
