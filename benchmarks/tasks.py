@@ -1,6 +1,6 @@
 """Each task as a whole process, beside the script that people use today.
 
-uv run python benchmarks/tasks.py [TASK...]
+uv run python benchmarks/tasks.py [--tenfold] [TASK...]
 uv run python benchmarks/tasks.py hdr --on "FOLDER --exposures 1/250,1/60"    # on your own files
 """
 
@@ -46,20 +46,21 @@ def generated(task: str, folder: str, size: float) -> list[str]:
     return [task, *MAKERS[task](Path(tempfile.mkdtemp(dir=folder)), size)]
 
 
-def rows(task: str, folder: str, own: str | None) -> tuple[list[str], list[str]]:
+def rows(task: str, folder: str, own: str | None, tenfold: bool) -> tuple[list[str], list[str]]:
     """The task's row in each table. Its first run, on a tenth of the input, compiles."""
     ours = partial(measure, NUMBA_CACHE_DIR=f"{folder}/kernels")
     small = OURS + generated(task, folder, 0.1)
-    cold, (warm, little_memory) = ours(small)[0], ours(small)
+    cold, warm = ours(small)[0], ours(small)[0]
     words = [task, *shlex.split(own)] if own else generated(task, folder, 1)
-    # The least of two runs, since the full input may need a kernel that the small one did not.
-    (seconds, memory), (theirs, their_memory) = (
-        min(ours(OURS + words) for _ in "12"),
-        measure(PEER + words),
-    )
+    # The least of two runs each, since the full input may need a kernel that the small one did not.
+    turns = [(ours(OURS + words), measure(PEER + words)) for _ in "12"]
+    (seconds, memory), (theirs, their_memory) = map(min, zip(*turns, strict=True))
     what = "Your files" if own else str(MAKERS[task].__doc__).rstrip(".")
     times = [f"{seconds:.1f}", f"{theirs:.1f}", f"**{seconds / theirs:.2f}**"]
-    growth = [f"{seconds / warm:.1f}", f"{memory / little_memory:.1f}"]
+    growth = ["–", "–"]
+    if tenfold:
+        longer, more = ours(OURS + generated(task, folder, 10))
+        growth = [f"{longer / seconds:.1f}", f"{more / memory:.1f}"]
     return (
         [what, str(PEERS[task].__doc__), *times, f"{memory:.0f}", f"{their_memory:.0f}"],
         [*growth, f"{cold - warm:.0f}", f"{ours([*OURS, task, '--help'])[0]:.2f}"],
@@ -72,10 +73,11 @@ def main() -> None:
     )
     parser.add_argument("tasks", nargs="*", metavar="TASK", help=", ".join(MAKERS))
     parser.add_argument("--on", metavar="ARGUMENTS")
+    parser.add_argument("--tenfold", action="store_true", help="needs 16 GiB, and 25 GB of disk")
     given, found = parser.parse_args(), {}
     for task in given.tasks or MAKERS:
         with tempfile.TemporaryDirectory() as folder:
-            found[task] = rows(task, folder, given.on)
+            found[task] = rows(task, folder, given.on, given.tenfold and not given.on)
         print(task, "is measured", file=sys.stderr)
     for place, titles in enumerate(TITLES):
         print("\n| Task |", " | ".join(titles), "|\n" + "|---" * (len(titles) + 1) + "|")

@@ -43,15 +43,15 @@ def hdr(folder: Path, size: float) -> list[str]:
     return [str(folder), "--exposures", ",".join(map(str, times))]
 
 
-def align(folder: Path, size: float) -> list[str]:
+def align(folder: Path, size: float, zoom: int = 1) -> list[str]:
     """Sixteen 1-megapixel JPEGs with a passer-by."""
-    random, whole, count = np.random.default_rng(0), scene(1300, 940), max(2, round(16 * size))
+    random, count = np.random.default_rng(0), max(2, round(16 * size))
+    whole, (width, height) = scene(1300 * zoom, 940 * zoom), (1200 * zoom, 840 * zoom)
     for index in range(count):
-        turn = np.vstack([cv2.getRotationMatrix2D((600, 420), random.uniform(-2, 2), 1), [0, 0, 1]])
-        seen = warp(whole, shift(*random.uniform(25, 75, 2)) @ turn, (840, 1200))
-        write_picture(
-            folder / f"{index}.jpg", from_float(_with_passer(seen, index / count), np.uint8)
-        )
+        turn = cv2.getRotationMatrix2D((width / 2, height / 2), random.uniform(-2, 2), 1)
+        matrix = shift(*zoom * random.uniform(25, 75, 2)) @ np.vstack([turn, [0, 0, 1]])
+        seen = _with_passer(warp(whole, matrix, (height, width)), index / count)
+        write_picture(folder / f"{index}.jpg", from_float(seen, np.uint8))
     return [str(folder)]
 
 
@@ -65,7 +65,7 @@ def background(folder: Path, size: float) -> list[str]:
     return [str(folder / "clip.mp4")]
 
 
-def photometric(folder: Path, size: float) -> list[str]:
+def photometric(folder: Path, size: float, count: int = 30) -> list[str]:
     """Thirty 6-megapixel JPEGs of a relief."""
     width, height = _sides(3000, 2000, size)
     albedo = srgb_to_linear(scene(width, height))
@@ -76,7 +76,7 @@ def photometric(folder: Path, size: float) -> list[str]:
     )
     normals = np.dstack([-across, down, np.ones_like(down)])
     normals /= np.linalg.norm(normals, axis=2, keepdims=True)
-    turns, heights = 2.4 * np.arange(30), np.linspace(0.3, 0.95, 30)
+    turns, heights = 2.4 * np.arange(count), np.linspace(0.3, 0.95, count)
     lights = np.stack([np.cos(turns), np.sin(turns), heights / np.sqrt(1 - heights**2)], 1)
     lights /= np.linalg.norm(lights, axis=1, keepdims=True)
     for index, light in enumerate(lights.astype(np.float32)):

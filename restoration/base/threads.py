@@ -41,7 +41,7 @@ def stream(work: Callable[[T], R], items: Iterable[T], *, ahead: int | None = No
 
     Work that is itself on the pool runs its items in place, so nesting cannot deadlock.
     """
-    if thread_count() == 1 or getattr(_worker, "inside", False):
+    if _alone():
         yield from map(work, items)
         return
     pending: deque[Future[R]] = deque()
@@ -73,6 +73,32 @@ def over_ranges(work: Callable[[int, int], R], count: int, *, step: int) -> list
 
     The ranges do not depend on the number of threads, so neither does a sum of the results.
     """
-    if count <= step:
-        return [work(0, count)]
-    return parallel_map(lambda start: work(start, min(start + step, count)), range(0, count, step))
+    ranges = [(start, min(start + step, count)) for start in range(0, count, step)] or [(0, 0)]
+    if len(ranges) == 1 or _alone():
+        return [work(*each) for each in ranges]
+    left, results = deque(enumerate(ranges)), dict[int, R]()
+
+    def take() -> None:
+        try:
+            while True:
+                try:
+                    place, each = left.popleft()
+                except IndexError:
+                    return
+                results[place] = work(*each)
+        finally:
+            left.clear()
+
+    # The caller works too: ranges are often so short that waking threads would cost as much.
+    helpers = [_pool().submit(take) for _ in range(min(thread_count(), len(ranges)) - 1)]
+    try:
+        take()
+    finally:
+        errors = [helper.exception() for helper in helpers if not helper.cancel()]
+    for error in filter(None, errors):
+        raise error
+    return [results[place] for place in range(len(ranges))]
+
+
+def _alone() -> bool:
+    return thread_count() == 1 or getattr(_worker, "inside", False)

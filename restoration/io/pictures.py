@@ -61,9 +61,8 @@ def pages_of(source: Source) -> list[Page]:
         if family == "tiff" and _is_raw(source):
             family = "raw"
         # Only the libraries of the formats in use are loaded.
-        pages: list[Page] = importlib.import_module(f"restoration.io.formats.{family}").pages(
-            source
-        )
+        module = importlib.import_module(f"restoration.io.formats.{family}")
+        pages: list[Page] = module.pages(source)
     for page in pages:
         check_pixels(page.info.name, page.info.width, page.info.height)
     return pages

@@ -45,6 +45,7 @@ class BackgroundOutcome(Outcome):
     """The scrubber counts the chosen frames; files are numbered as in the whole input."""
 
     best = "plate"
+    comparison = "side"  # a split shows no change unless something moves right at it
     layers = (
         Layer("input", "Input", "before", per_frame=True),
         Layer("background", "Background", "after", per_frame=True),

@@ -13,10 +13,11 @@ from restoration.io.frames import open_frames
 from restoration.runs.display import displayer
 from restoration.runs.outcome import Layer, Viewable
 from restoration.runs.task import Task
+from restoration.tasks.hyperspectral.cube import DamagedCube
 
 
 class Glance(Viewable):
-    """The middle picture or band, or a video's first frame. It is decoded when first viewed."""
+    """The middle picture, a band, or a video's first frame. It is decoded when first viewed."""
 
     layers = (Layer("input", "Input", "before"), Layer("input", "No result yet", "after"))
 
@@ -28,8 +29,12 @@ class Glance(Viewable):
             self._info, self._decode = frames.infos[index], functools.cache(lambda: frames[index])
         else:
             cube = open_cube(paths)
-            band = cube.values[..., cube.values.shape[2] // 2].astype(np.float32)
-            band = np.where(band == cube.no_data, 0, np.nan_to_num(band))
+            bands = cube.values.shape[2]
+            some = sorted({bands // 2, bands // 3, bands // 5})  # water blanks whole ranges
+            values = np.nan_to_num(
+                DamagedCube("", cube.values, cube.no_data).read(slice(None), some)
+            )
+            band = values[..., values.std((0, 1)).argmax()]
             self._info, self._decode = describe(band, cube.name), lambda: band
         self.width, self.height, self.names = self._info.width, self._info.height, [self._info.name]
 

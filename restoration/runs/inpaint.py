@@ -25,6 +25,7 @@ from restoration.tasks.inpaint.fit import Inpainted, fit_inpaint
 from restoration.tasks.inpaint.settings import InpaintSettings
 
 _TRIAL_SIDE = 256
+_NOTHING = "Nothing is marked yet: paint the damage, give a mask, or let it be found."
 
 
 def fit(request: Request, monitor: Monitor, cache: StageCache) -> Outcome:
@@ -69,9 +70,8 @@ class InpaintOutcome(Outcome):
         self._count = int(np.count_nonzero(found.missing))
         self._shown = displayer(picture, info)
         if not self._count:
-            self.warnings = (
-                "Nothing is marked yet: paint the damage, give a mask, or let it be found.",
-            )
+            self.invitation = _NOTHING
+            self.warnings = (self.invitation,)
 
     def view(self, layer: str, frame: int, window: Window) -> np.ndarray:
         if layer != "weights":

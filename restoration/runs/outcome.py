@@ -63,7 +63,8 @@ class Viewable(ABC):
     """What the viewer can show.
 
     ``names`` are the frames that the scrubber runs through, starting at ``start_frame``.
-    The first layer of each role is the one shown at first.
+    The first layer of each role is the one shown at first, in the view ``comparison``.
+    An ``invitation`` says that there is nothing to see until the user paints.
     """
 
     width: int
@@ -72,6 +73,8 @@ class Viewable(ABC):
     layers: Sequence[Layer] = ()
     start_frame: int = 0
     frame_word: str = "Frame"
+    comparison: Literal["split", "side"] = "split"
+    invitation: str = ""
 
     @abstractmethod
     def view(self, layer: str, frame: int, window: Window) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Tells inputs from side files and strays, when a person hands over a whole folder."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -21,11 +22,17 @@ class Sorted:
     strays: list[Path]
 
 
-def files_at(text: str) -> list[Path]:
-    """The file at a typed or pasted path, or those in the folder there, in natural order."""
-    path = Path(text.strip().strip("\"'")).expanduser()
+def typed_path(text: str) -> Path:
+    """A typed or pasted full path. A file manager's "copy path" adds quotation marks."""
+    path = Path(os.path.expanduser(text.strip().strip("\"'")))
     if not path.is_absolute():
         raise InputError(f"{path} is not a full path, such as {Path.home() / 'Pictures'}.")
+    return path
+
+
+def files_at(text: str) -> list[Path]:
+    """The file at a typed path, or those in the folder there, in natural order."""
+    path = typed_path(text)
     if path.is_file():
         return [path]
     if not path.is_dir():
@@ -40,9 +47,9 @@ def sort_files(task: Task, paths: Sequence[Path]) -> Sorted:
     """One file is always an input. Among several, side files are known by their names."""
     if len(paths) == 1:
         return Sorted(list(paths), {}, [])
-    rest, files = [path for path in paths if not _matches(path, _CLUTTER)], {}
+    rest, files = [path for path in paths if not _is_clutter(path)], {}
     for side in task.files:
-        named = [path for path in rest if _matches(path, side.patterns)]
+        named = [path for path in rest if side.is_called(path)]
         if len(named) == 1 and len(rest) > 1:
             files[side.name] = named[0]
             rest.remove(named[0])
@@ -53,5 +60,5 @@ def sort_files(task: Task, paths: Sequence[Path]) -> Sorted:
     return Sorted(inputs, files, [path for path in rest if path not in inputs])
 
 
-def _matches(path: Path, patterns: Sequence[str]) -> bool:
-    return any(fnmatchcase(path.name.lower(), pattern) for pattern in patterns)
+def _is_clutter(path: Path) -> bool:
+    return any(fnmatchcase(path.name.lower(), pattern) for pattern in _CLUTTER)

@@ -1,4 +1,4 @@
-"""Quality against one setting."""
+"""Quality against one setting, or against the iteration."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -12,10 +12,10 @@ from restoration.base.cache import StageCache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.settings import Option
-from restoration.runs.outcome import Score
+from restoration.runs.outcome import Outcome, Score
 from restoration.runs.task import Request, Task
 
-_SUGGESTED = 5
+_SUGGESTED, _CHECKPOINTS = 5, 6
 _WIDE_RANGE = 10  # a range of this ratio is walked in equal factors, not equal steps
 
 
@@ -67,20 +67,39 @@ def sweep(
 ) -> Sweep:
     """Fit once for each value, and average the scores of `Outcome.quality`."""
     option, cache, found = task.settings.options()[name], StageCache(), Sweep(name, {}, [])
-    quiet = Monitor(lambda *_: monitor.check())
     with monitor.stage("Trying each value"):
         for done, value in enumerate(values):
             monitor.advance(done, len(values))
             label = value_label(option, value)
             try:
                 settings = dataclasses.replace(request.settings, **{name: value})
-                outcome = task.fit(dataclasses.replace(request, settings=settings), quiet, cache)
-                quality = outcome.quality(truth)
-                if not quality.after:
-                    raise InputError(quality.basis)
+                changed = dataclasses.replace(request, settings=settings)
+                found.scores[value] = _mean(label, task.fit(changed, monitor.quiet(), cache), truth)
             except InputError as error:
                 found.refusals.append(f"{label}: {error}")
-                continue
-            psnr, ssim = np.mean([(s.psnr, s.ssim) for s in quality.after], 0).tolist()
-            found.scores[value] = Score(label, psnr, ssim)
     return found
+
+
+def by_iteration(
+    task: Task, request: Request, outcome: Outcome, truth: Path | None, monitor: Monitor
+) -> dict[int, Score]:
+    """The mean score of the whole task, had its iteration been cut short at several points."""
+    last = max(len(across) for across, _ in outcome.convergence().series.values())
+    limits = sorted({round(limit) for limit in np.geomspace(1, max(last, 1), _CHECKPOINTS)})
+    scores = {}
+    with monitor.stage("Fitting again, stopped early"):
+        for done, limit in enumerate(limits):
+            monitor.advance(done, len(limits))
+            cut = (
+                outcome if limit >= last else task.fit(request, monitor.quiet(limit), StageCache())
+            )
+            scores[limit] = _mean(str(limit), cut, truth)
+    return scores
+
+
+def _mean(label: str, outcome: Outcome, truth: Path | None) -> Score:
+    quality = outcome.quality(truth)
+    if not quality.after:
+        raise InputError(quality.basis)
+    psnr, ssim = np.mean([(score.psnr, score.ssim) for score in quality.after], 0).tolist()
+    return Score(label, psnr, ssim)

@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -34,6 +35,13 @@ class SideFile:
     label: str
     help: str
     patterns: tuple[str, ...] = ()  # the lower-case names by which it is known among inputs
+
+    def is_called(self, path: Path) -> bool:
+        """Whether a file's name says that it is this one."""
+        return any(fnmatchcase(path.name.lower(), pattern) for pattern in self.patterns)
+
+
+MASK_NAMES = ("mask.*", "*[-_ .]mask.*")
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,14 @@
 
 import threading
 import time
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from restoration.base.monitor import Monitor
 
-_LOOK_SECONDS = 0.05
-_HEAD_START, _LULL, _LONGEST_WAIT = 0.6, 0.3, 5.0  # seconds
+_LOOK_SECONDS, _PAINT_SECONDS, _LONGEST_DRAWING = 0.03, 0.1, 1.2
+_LULL, _LONGEST_WAIT = 0.3, 5.0  # seconds
 
 
 class Activity:
@@ -34,20 +35,22 @@ class Activity:
         while (now := time.monotonic()) < deadline and (self._count or now < self._ended + seconds):
             time.sleep(_LOOK_SECONDS)
 
-    def wait_for_next(self, at_most: float) -> None:
-        """Return once some has ended and no more goes on, or after ``at_most``."""
-        start = time.monotonic()
-        while time.monotonic() < start + at_most and (self._count or self._ended < start):
-            time.sleep(_LOOK_SECONDS)
-
 
 AWAITED = Activity()  # fits, exports and the viewer's pictures
-DRAWING = Activity()  # the viewer's pictures alone
+DRAWN: weakref.WeakSet[object] = weakref.WeakSet()  # results of which the viewer has a picture
 
 
-def let_the_viewer_draw() -> None:
-    """Hold back work that follows from a new result until that result is on the screen."""
-    time.sleep(_HEAD_START)
+def wait_until_drawn(shown: object, pause: Callable[[float], object] = time.sleep) -> None:
+    """Hold back other work until a result is on the screen. There may be no viewer, so not long."""
+    deadline = time.monotonic() + _LONGEST_DRAWING
+    while shown not in DRAWN and time.monotonic() < deadline:
+        pause(_LOOK_SECONDS)
+    pause(_PAINT_SECONDS)
+
+
+def let_the_viewer_draw(shown: object) -> None:
+    """The same for slow work, which also waits for the viewer's further pictures."""
+    wait_until_drawn(shown)
     AWAITED.wait_for_lull(_LULL, _LONGEST_WAIT)
 
 

@@ -39,7 +39,7 @@ def videos(bench: Bench, result: Result) -> None:
 
 def _awaited(bench: Bench, purpose: str, result: Result, work: Callable[[Monitor], T]) -> T | None:
     def later(monitor: Monitor) -> T:
-        let_the_viewer_draw()
+        let_the_viewer_draw(result.outcome)
         return work(standing_back(monitor))
 
     return awaited(bench.worker(purpose).ask(result.token, later), "Going through the frames")

@@ -1,18 +1,28 @@
 """The batch page: one task over a folder on this computer."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import streamlit as st
 
-from restoration.base.monitor import Monitor
-from restoration.runs.batch.running import Batch, executor_at, run_batch, summary_rows
+from restoration.base.errors import InputError
+from restoration.runs.batch.running import Batch, summary_rows
 from restoration.runs.batch.sets import find_sets
+from restoration.runs.sorting import typed_path
 from restoration.runs.table import TASKS
 from restoration.runs.task import Request
+from restoration.ui.batch_jobs import STARTED, Started, start
 from restoration.ui.controls import controls
-from restoration.ui.elements import follow, notice
+from restoration.ui.elements import awaited, follow, notice
 from restoration.ui.inputs import is_private, recipe_files
 from restoration.ui.session import bench_of
+
+_PATIENCE = 0.2  # seconds
+_SETS = dict.fromkeys(TASKS, "A set is the pictures of one folder, a video or a zip.") | {
+    "hdr": "A set is a bracket: photographs are grouped by their times and exposures.",
+    "inpaint": "A set is one picture; photo-mask.png is the mask of photo.jpg.",
+    "hyperspectral": "A set is one cube.",
+}
 
 
 def batch_page() -> None:
@@ -52,50 +62,57 @@ def batch_page() -> None:
     )
     if bench.complaint:
         notice("error", bench.complaint)
-    if not source.strip():
+    output = None
+    try:
+        if source.strip():
+            folder = typed_path(source)
+            output = typed_path(target) if target.strip() else folder / "restored"
+            shared = Request((), bench.settings, {}, bench.strokes if painted else ())
+            _offer(Batch(task, (), shared, output, steady=steady), folder)
+        else:
+            st.caption(f"{_SETS[task.name]} Each set gets a folder of results.")
+    except InputError as error:
+        notice("error", str(error))
+    for started in list(STARTED.values()):
+        if started.batch.output == output or not started.job.wait():
+            _progress(started)
+
+
+def _offer(batch: Batch, folder: Path) -> None:
+    """Show the sets, with the button that runs them."""
+    task, output = batch.task, batch.output
+    search = (
+        bench_of(task)
+        .worker("sets")
+        .ask((folder, output), lambda _: find_sets(task, [folder], output))
+    )
+    search.wait(_PATIENCE)
+    if sets := awaited(search, "Looking for sets"):
+        started = STARTED.get(output)
+        label = f"Run {len(sets)} set{'s' * (len(sets) > 1)}"
+        running = started is not None and not started.job.wait()
+        batch = replace(batch, sets=sets)
+        st.button(label, type="primary", on_click=start, args=(batch,), disabled=running)
+        if started is None or started.batch.sets != sets:
+            _table([{"set": s.name, "files": ", ".join(p.name for p in s.inputs)} for s in sets])
+
+
+def _progress(started: Started) -> None:
+    batch, job = started.batch, started.job
+    if not job.wait():
+        st.text(f"Writing into {batch.output}. This goes on if you close the page.")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            with st.container():
+                follow(job, "Waiting")
+            st.button("Stop", key=f"stop-{id(job)}", on_click=job.cancel)
         return
-    folder = _typed(source)
-    output = _typed(target) if target.strip() else folder / "restored"
-    search = bench.worker("sets").ask((folder, output), lambda _: find_sets(task, [folder], output))
-    if not search.wait(0.2):
-        follow(search, "Looking for sets")
-    elif search.error or not search.value:
-        notice("error", search.error or "")
-    else:
-        shared = Request((), bench.settings, {}, bench.strokes if painted else ())
-        _run(Batch(task, search.value, shared, output, steady=steady))
-
-
-def _typed(text: str) -> Path:
-    """A file manager's "copy path" adds quotation marks."""
-    path = Path(text.strip().strip("\"'"))
-    return Path.home().joinpath(*path.parts[1:]) if path.parts[:1] == ("~",) else path
-
-
-def _run(batch: Batch) -> None:
-    worker, state = bench_of(batch.task).worker("batch"), st.session_state
-
-    def work(monitor: Monitor) -> list[dict[str, object]]:
-        with executor_at(None) as executor:
-            return summary_rows(batch.sets, run_batch(batch, executor, monitor, lambda _: None))
-
-    with st.container(horizontal=True):
-        if st.button(f"Run {len(batch.sets)} sets", type="primary"):
-            state["batch-job"] = batch, worker.ask(object(), work)
-        started, job = state.get("batch-job", (None, None))
-        if job is not None and not job.wait() and st.button("Stop"):
-            worker.cancel()
-    rows: list[dict[str, object]] = [
-        {"set": each.name, "files": ", ".join(path.name for path in each.inputs)}
-        for each in batch.sets
-    ]
-    if job is not None and not job.wait():
-        follow(job, "Starting")
-    elif job is not None and started == batch:
-        if job.error or job.cancelled:
-            notice(
-                "warning", job.error or "Stopped. Running again skips the sets that are finished."
-            )
-        rows = job.value or rows
+    if job.error or job.cancelled:
+        notice("warning", job.error or "Stopped. Running again skips the sets that are finished.")
+    if started.endings:
         st.text(f"Results and summary.csv are in {batch.output}")
-    st.dataframe(rows, hide_index=True)
+    _table(summary_rows(batch.sets, started.endings))
+
+
+def _table(rows: list[dict[str, object]]) -> None:
+    named = [{key.replace("_", " ").capitalize(): row[key] for key in row} for row in rows]
+    st.dataframe(named, hide_index=True, placeholder="")

@@ -22,7 +22,7 @@ from restoration.ui.jobs import Job, Worker
 from restoration.ui.uploads import Scratch
 
 _CACHE_HIT_SECONDS = 1e-3  # a stage quicker than this was remembered, not run
-_GLANCE_SECONDS = 1.0  # inputs whose headers take longer to read are not shown early
+_GLANCE_SECONDS = 0.4  # inputs whose headers take longer to read are not shown early
 _NAMED_STRAYS = 5
 
 

@@ -2,7 +2,8 @@
 
 import html
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -13,6 +14,7 @@ from restoration.runs.sweep import Sweep
 
 _SERIES_COLOURS = {"Before": "#8b949e", "Pinned": "#e0a100", "After": "#2f86d9"}
 _TITLES = {"psnr": "PSNR in dB (higher is closer)", "ssim": "SSIM (1 is identical)"}
+_LEAST_SPANS = {"psnr": 0.5, "ssim": 0.005}
 _NAMED_COLOURS = {"red": "#e5484d", "green": "#30a46c", "blue": "#2f86d9"}
 _MOST_BARS = 12  # more scores than this read better as lines
 _MOST_MARKERS = 40
@@ -78,6 +80,22 @@ def sweep_figure(sweep: Sweep, option: Option, measure: str) -> go.Figure:
     """A line over numbers, or a bar for each choice."""
     if option.kind in ("choice", "flag"):
         return score_figure({"After": list(sweep.scores.values())}, measure)
-    values = sorted(sweep.scores)
-    line = values, [getattr(sweep.scores[value], measure) for value in values]
-    return line_figure(Chart(_TITLES[measure], option.label, "", {"Mean": line}))
+    return curve_figure(sweep.scores, option.label, measure)
+
+
+def curve_figure(scores: Mapping[Any, Score], across: str, measure: str) -> go.Figure:
+    """``psnr`` or ``ssim`` against a number, on an axis that does not magnify a trifle."""
+    values = sorted(scores)
+    heights = [getattr(scores[value], measure) for value in values]
+    figure = line_figure(Chart(_TITLES[measure], across, "", {"Mean": (values, heights)}))
+    if max(heights) - min(heights) < (least := _LEAST_SPANS[measure]):
+        middle = (max(heights) + min(heights)) / 2
+        figure.update_yaxes(range=[middle - 0.6 * least, middle + 0.6 * least])
+    return figure
+
+
+def side_by_side(figure_of: Callable[[str], go.Figure], key: str) -> None:
+    """Show the figures of PSNR and of SSIM."""
+    for column, measure in zip(st.columns(2), _TITLES, strict=True):
+        with column:
+            show(figure_of(measure), f"{key}-{measure}")

@@ -2,7 +2,8 @@
 
 import functools
 import html
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -14,8 +15,7 @@ from restoration.ui.jobs import Job
 T = TypeVar("T")
 
 # Each look makes the browser lay out the page again, which takes time from the work itself.
-_POLL_SECONDS, _SLOW_POLL_SECONDS = 0.2, 0.5
-_GLANCE_SECONDS, _WATCHED_SHARE = 0.02, 0.7  # a look lasts, so that news is not left lying
+_POLL_SECONDS, _GLANCE_SECONDS = 0.4, 0.02
 
 
 @functools.cache
@@ -24,14 +24,22 @@ def asset(*names: str) -> str:
     return "\n".join((Path(__file__).parent / name).read_text("utf-8") for name in names)
 
 
-def component(name: str, *scripts: str) -> Callable[..., Any]:
-    """Our component in the folder ``name``. Its ``scripts`` are joined into one module."""
-    return st.components.v2.component(
+def component(name: str, *scripts: str, key: str, data: dict[str, Any], **callbacks: Any) -> None:
+    """Show our component in the folder ``name``. Its ``scripts`` are joined into one module.
+
+    While that module loads, Streamlit may call it out of order, so the data has a ``serial``.
+    """
+    earlier, serial = st.session_state.get(f"sent-{name}", (None, 0))
+    if data != earlier:  # by the clock, since a new session may take over the same element
+        serial = time.monotonic_ns() // 1000
+    st.session_state[f"sent-{name}"] = data, serial
+    mount = st.components.v2.component(
         f"restoration_{name}",
         html=asset(f"{name}/{name}.html"),
         css=asset(f"{name}/{name}.css"),
         js=asset(*(f"{name}/{script}.js" for script in (*scripts, name))),
     )
+    mount(key=key, data=data | {"serial": serial}, **callbacks)
 
 
 def notice(kind: Literal["error", "warning"], sentence: str) -> None:
@@ -62,23 +70,39 @@ def _words(value: Any) -> str:
     return "none" if value is None else str(value)
 
 
-def follow(job: Job[Any], waiting: str, every: float = _POLL_SECONDS, shown: object = None) -> None:
-    """Show a job's progress. The page runs again at its end, or at a draft not yet ``shown``."""
+def follow(job: Job[Any], waiting: str, *, watched: bool = False, shown: object = None) -> None:
+    """Show a job's progress, and run the page again when it ends. It may be `watch`-ed too."""
     known = id(shown)  # Streamlit keeps the fragment, which must not keep the draft alive
 
-    @st.fragment(run_every=every)
+    @st.fragment(run_every=_POLL_SECONDS)
     def poll() -> None:
         st.progress(max(job.progress.share, 0.0), f"{job.progress.stage or waiting}…")
-        # The page's own run must not wait, or all that follows would. Later looks may.
         context = get_script_run_ctx()
-        alone = context is not None and bool(context.fragment_ids_this_run)
-        for _ in range(round(_WATCHED_SHARE * _POLL_SECONDS / _GLANCE_SECONDS) if alone else 1):
-            ended = job.wait(_GLANCE_SECONDS * alone)
-            draft = job.progress.draft
-            if ended or (draft is not None and id(draft) != known):
-                st.rerun()
+        # Within the page's own run, all that follows would have to wait.
+        if watched and context is not None and context.fragment_ids_this_run:
+            watch(job, known)
+        elif job.wait() and not watched:
+            st.rerun()
 
     poll()
+
+
+def watch(job: Job[Any], shown: int) -> None:
+    """Until the next poll, run the page again at the job's end or at a draft of another ``id``."""
+    until = time.monotonic() + _POLL_SECONDS
+    while not job.wait(_GLANCE_SECONDS):
+        if job.progress.draft is not None and id(job.progress.draft) != shown:
+            break
+        if time.monotonic() >= until:
+            return
+        pause(0)
+    st.rerun()
+
+
+def pause(seconds: float) -> None:
+    """Sleep, then let Streamlit break in for a moved control, as it does when its state is read."""
+    time.sleep(seconds)
+    st.session_state.get("none")
 
 
 def awaited(job: Job[T], waiting: str) -> T | None:
@@ -86,7 +110,7 @@ def awaited(job: Job[T], waiting: str) -> T | None:
     ended = job.wait()
     with st.container():
         if not ended:
-            follow(job, waiting, _SLOW_POLL_SECONDS)
+            follow(job, waiting)
         elif job.error:
             notice("error", job.error)
     return job.value if ended else None

@@ -1,4 +1,4 @@
-"""Experiments: damage simulated on clean input, and quality against one setting."""
+"""Experiments: damage simulated on clean input, and quality against a setting or the iteration."""
 
 import functools
 from typing import Any
@@ -10,9 +10,16 @@ from restoration.base.monitor import Monitor
 from restoration.base.settings import Option
 from restoration.runs.samples import Sample
 from restoration.runs.simulation import Damage, description, simulate
-from restoration.runs.sweep import Sweep, suggested_values, sweep, sweepable, value_label
+from restoration.runs.sweep import (
+    Sweep,
+    by_iteration,
+    suggested_values,
+    sweep,
+    sweepable,
+    value_label,
+)
 from restoration.ui.bench import Bench, Result
-from restoration.ui.charts import show, sweep_figure
+from restoration.ui.charts import curve_figure, line_figure, show, side_by_side, sweep_figure
 from restoration.ui.elements import awaited, notice
 from restoration.ui.uploads import Scratch
 
@@ -69,6 +76,33 @@ def sweeps(bench: Bench, result: Result) -> None:
         st.button("Stop", on_click=bench.wishes.pop, args=("sweep", None))
 
 
+def convergence(bench: Bench, result: Result) -> None:
+    """The solver's progress and, on request, PSNR and SSIM by iteration."""
+    chart, worker = result.outcome.convergence(), bench.worker("iterations")
+    if not any(across for across, _ in chart.series.values()):
+        st.caption("Nothing was iterated for this result.")
+        return
+    show(line_figure(chart), "convergence")
+    wish = (result.token, bench.truth)
+    if bench.wishes.get("iterations") != wish:
+        worker.cancel()
+        st.button(
+            "Plot PSNR and SSIM by iteration",
+            help="Runs the whole task again several times, stopping its iteration early.",
+            on_click=bench.wishes.__setitem__,
+            args=("iterations", wish),
+        )
+        return
+    work = functools.partial(by_iteration, bench.task, result.request, result.outcome, bench.truth)
+    if scores := awaited(worker.ask(wish, work), "Starting"):
+        side_by_side(functools.partial(curve_figure, scores, chart.x_label), "iterations")
+        basis = "against the truth" if bench.truth else "which without a truth only tell agreement"
+        st.caption(
+            f"The mean of the Quality tab's scores, {basis}. A flat line means that the task's "
+            "later steps make up for what the iteration had not yet found."
+        )
+
+
 def _values(option: Option, key: str) -> list[Any]:
     suggested = suggested_values(option)
     if option.kind in ("choice", "flag"):
@@ -92,9 +126,7 @@ def _plot(bench: Bench, found: Sweep, option: Option) -> None:
         notice("warning", sentence)
     if not found.scores:
         return
-    for column, measure in zip(st.columns(2), ("psnr", "ssim"), strict=True):
-        with column:
-            show(sweep_figure(found, option, measure), f"sweep-{measure}")
+    side_by_side(functools.partial(sweep_figure, found, option), "sweep")
     value, best = max(found.scores.items(), key=lambda item: item[1].psnr)
     st.caption("Each is the mean of the Quality tab's scores, with the settings as they were.")
     st.button(f"Use the highest: {best.label}", on_click=bench.change, kwargs={found.name: value})

@@ -115,7 +115,7 @@ def _downloads(task: Task, written: Scratch) -> None:
     folder = written.path / _OUTPUT
     files = sorted(path for path in folder.rglob("*") if path.is_file())
     offers = {path.name: [path] for path in files if path.parent == folder}
-    for name, paths in (offers | {f"{task.name}.zip": files}).items():
+    for name, paths in ({f"{task.name}.zip": files} | offers).items():
         everything = paths is files
         size = sum(path.stat().st_size for path in paths)
         amount = f"{size / 1e6:.1f} MB" if size >= 1e6 else f"{max(size / 1e3, 1):.0f} kB"

@@ -109,8 +109,8 @@ def input_strip(bench: Bench, *, pictured: bool) -> None:
             bench.arrange([places[address] for address in wanted if address in places])
 
     items = [{"name": p.name, "address": a} for p, a in zip(bench.inputs, addresses, strict=True)]
-    component("strip")(
-        key=key, data={"items": items, "pictured": pictured}, on_order_change=arrange
+    component(
+        "strip", key=key, data={"items": items, "pictured": pictured}, on_order_change=arrange
     )
 
 

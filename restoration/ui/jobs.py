@@ -8,13 +8,12 @@ from typing import Any, Generic, TypeVar
 
 from restoration.base.errors import Cancelled, InputError
 from restoration.base.monitor import Monitor
-from restoration.ui.activity import DRAWING
+from restoration.ui.activity import wait_until_drawn
 
 T = TypeVar("T")
 
 # Browsers slow a hidden tab's timers to one a minute; a longer silence means that it was closed.
 _ABANDONED_SECONDS = 150.0
-_HEAD_START = 0.8  # seconds for which work waits, so that its draft is drawn first
 
 
 def sentence_for(error: Exception) -> str:
@@ -35,35 +34,45 @@ def sentence_for(error: Exception) -> str:
 class _Progress:
     """Apart from its job, because a reference cycle would keep a dropped result's arrays alive."""
 
-    def __init__(self) -> None:
+    def __init__(self, unattended: bool) -> None:
+        self._unattended = unattended
         self.stage, self.share, self.seen = "", 0.0, time.monotonic()
         self.draft: Any = None
+        self.news = threading.Event()  # a draft, or the end
 
     def offer(self, draft: object) -> None:
         self.draft = draft
-        DRAWING.wait_for_next(_HEAD_START)
+        self.news.set()
+        wait_until_drawn(draft)
 
     def __call__(self, stage: str, share: float) -> None:
         self.stage, self.share = stage, share
-        if time.monotonic() - self.seen > _ABANDONED_SECONDS:
+        if not self._unattended and time.monotonic() - self.seen > _ABANDONED_SECONDS:
             raise Cancelled
 
 
 class Job(Generic[T]):
     """One piece of work on its own thread. It ends with a ``value``, an ``error`` or cancelled."""
 
-    def __init__(self, key: object, work: Callable[[Monitor], T], turn: threading.Lock) -> None:
+    def __init__(
+        self,
+        key: object,
+        work: Callable[[Monitor], T],
+        turn: threading.Lock,
+        *,
+        unattended: bool = False,
+    ) -> None:
         self.key = key
         self.value: T | None = None
         self.error: str | None = None
         self.cancelled = False
-        self.progress = _Progress()
+        self.progress = _Progress(unattended)
         self._monitor = Monitor(self.progress, on_draft=self.progress.offer)
         self._ended = threading.Event()
         threading.Thread(target=self._run, args=(work, turn), daemon=True).start()
 
     def wait(self, seconds: float = 0.0) -> bool:
-        """Whether the job ends within this time. A job that nobody waits for cancels itself."""
+        """Whether it ends within this time. Unless ``unattended``, it stops if nobody asks."""
         self.progress.seen = time.monotonic()
         return self._ended.wait(seconds)
 
@@ -86,6 +95,7 @@ class Job(Generic[T]):
                 self.error = sentence_for(error)
         finally:
             self._ended.set()
+            self.progress.news.set()
 
 
 class Worker(Generic[T]):

@@ -7,13 +7,16 @@ import streamlit as st
 from restoration.imaging.strokes import mask_png, paint
 from restoration.imaging.window import Window
 from restoration.runs.masks import check_masks, mask_stroke
-from restoration.ui.bench import Bench, Result
+from restoration.ui.bench import Bench
 from restoration.ui.inputs import receive
 
 
-def mask_files(bench: Bench, result: Result) -> None:
+def mask_files(bench: Bench) -> None:
     """Choose a brush, and a frame if it speaks of one; then load or save."""
-    outcome, strokes = result.outcome, bench.strokes
+    if bench.result is None:
+        st.caption("Masks can be loaded once there is a result.")
+        return
+    outcome, strokes = bench.result.outcome, bench.strokes
     brushes = {brush.name: brush for brush in bench.task.brushes}
     name, frame = next(iter(brushes)), None
     if len(brushes) > 1:

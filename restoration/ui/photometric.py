@@ -21,6 +21,7 @@ _LOWEST_LAMP = 4  # degrees; lower still, a flat object is black
 _SMALLEST_SPHERE = 4  # pixels of radius; less is a click, which removes the sphere
 _PLOTTED_POINTS = 50_000  # about 3 MB for the browser
 _CLAY, _CLAY_LIGHT = ["#30281f", "#f5e6d0"], np.array([-0.5, 0.5, 0.7], np.float32)
+_FAINT = "rgba(136, 136, 136, 0.4)"  # on either theme
 _MARGIN = {"l": 30, "r": 30, "t": 30, "b": 30}
 
 
@@ -93,7 +94,12 @@ def lights_figure(outcome: "PhotometricOutcome") -> go.Figure:
     )
     tilts = {"range": [0, max(90, max(lamps.r) + 5)], "dtick": 30, "showticklabels": False}
     sides = {"tickvals": [0, 90, 180, 270], "ticktext": ["Right", "Top", "Left", "Bottom"]}
-    polar = {"radialaxis": tilts | {"showline": False, "ticks": ""}, "angularaxis": sides}
+    lines = {"gridcolor": _FAINT, "linecolor": _FAINT}
+    polar = {
+        "radialaxis": tilts | lines | {"showline": False, "ticks": ""},
+        "angularaxis": sides | lines,
+        "bgcolor": "rgba(0, 0, 0, 0)",
+    }
     return go.Figure(lamps).update_layout(polar=polar, height=420, margin=_MARGIN)
 
 

@@ -12,7 +12,7 @@ from restoration.runs.outcome import Quality, Score
 from restoration.runs.scoring import scores_csv
 from restoration.ui.activity import let_the_viewer_draw
 from restoration.ui.bench import Bench, Result
-from restoration.ui.charts import score_figure, show
+from restoration.ui.charts import score_figure, side_by_side
 from restoration.ui.elements import awaited
 from restoration.ui.inputs import optional_file
 from restoration.ui.routes import encode
@@ -20,7 +20,7 @@ from restoration.ui.routes import encode
 # Scoring cannot be interrupted. Above this size it would hold up the next change of a control.
 _SCORED_UNASKED = 4_000_000
 _RAMP = cv2.applyColorMap(np.arange(256, dtype=np.uint8)[None], cv2.COLORMAP_INFERNO)[0, :, ::-1]
-_MAP_WIDTH = 460
+_MAP_WIDTH, _MAP_HEIGHT = 460, 420
 
 Scores = dict[str, list[Score]]
 
@@ -60,7 +60,7 @@ def _measured(bench: Bench, result: Result, purpose: str) -> Quality | None:
     truth = bench.truth
 
     def score(monitor: Monitor) -> Quality:
-        let_the_viewer_draw()
+        let_the_viewer_draw(result.outcome)
         monitor.check()
         return result.outcome.quality(truth)
 
@@ -71,9 +71,7 @@ def _measured(bench: Bench, result: Result, purpose: str) -> Quality | None:
 
 
 def _report(scores: Scores) -> None:
-    for column, measure in zip(st.columns(2), ("psnr", "ssim"), strict=True):
-        with column:
-            show(score_figure(scores, measure), measure)
+    side_by_side(functools.partial(score_figure, scores), "scores")
     after = scores["After"]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         labels = [score.label for score in after]
@@ -99,7 +97,10 @@ def _error_maps(maps: dict[str, np.ndarray | None]) -> None:
     with st.container(horizontal=True):
         for name, errors in known.items():
             shades = _RAMP[np.minimum(errors * (255 / top), 255).astype(np.uint8)]
-            st.image(encode(shades), name, width=_MAP_WIDTH if len(known) < 3 else 330)
+            width = min(
+                _MAP_WIDTH if len(known) < 3 else 330, _MAP_HEIGHT * errors.shape[1] // len(errors)
+            )
+            st.image(encode(shades), name, width=max(width, 60))
     ramp = ", ".join(f"rgb({r} {g} {b})" for r, g, b in _RAMP[::51])
     st.html(
         f'<div class="ramp">No error <i style="background: linear-gradient(90deg, {ramp})"></i>'

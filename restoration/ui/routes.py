@@ -19,7 +19,7 @@ from restoration.imaging.window import Window
 from restoration.runs.glance import Glance
 from restoration.runs.outcome import Viewable
 from restoration.runs.table import TASKS
-from restoration.ui.activity import AWAITED, DRAWING
+from restoration.ui.activity import AWAITED, DRAWN
 from restoration.ui.bench import Bench, new_token
 from restoration.ui.jobs import sentence_for
 
@@ -27,6 +27,7 @@ REJECTED_COLOUR = (255, 0, 200)  # magenta: rare in photographs
 REJECTED_OPACITY = 0.75
 _MOST_PIXELS = 1 << 25  # more than an 8K screen shows
 _THUMBNAIL_SIDE = 160
+_LULL, _LONGEST_WAIT = 0.2, 2.0  # seconds for which a thumbnail stands back
 _KEEP = {"Cache-Control": "private, max-age=3600, immutable"}
 
 _results: weakref.WeakValueDictionary[str, Viewable] = weakref.WeakValueDictionary()
@@ -87,8 +88,10 @@ def _render(request: Request, *numbers: str) -> np.ndarray:
         and width * height <= _MOST_PIXELS * step**2
     ):
         raise InputError("This result has no such layer, frame or window.")
-    with AWAITED.going_on(), DRAWING.going_on():
-        return outcome.view(query["layer"], frame, Window(left, top, width, height, step))
+    with AWAITED.going_on():
+        picture = outcome.view(query["layer"], frame, Window(left, top, width, height, step))
+    DRAWN.add(outcome)
+    return picture
 
 
 @_answering
@@ -122,6 +125,7 @@ def _thumbnail(request: Request) -> Response:
 
 @functools.lru_cache(maxsize=512)
 def _small_picture(task: str, path: Path, modified: int) -> bytes:
+    AWAITED.wait_for_lull(_LULL, _LONGEST_WAIT)
     glance = Glance(TASKS[task], [path])
     return encode(
         glance.view("input", 0, Window.whole(glance.width, glance.height, _THUMBNAIL_SIDE))

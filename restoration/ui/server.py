@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 
 from streamlit import runtime
 
+from restoration.ui.batch_jobs import stop_all
 from restoration.ui.elements import notice
 from restoration.ui.jobs import sentence_for
 from restoration.ui.session import rest_tabs, sweep_tabs
@@ -31,6 +32,7 @@ async def lifespan(app: object) -> AsyncIterator[None]:
         sweeping.cancel()
         SHOWROOM.close()
         rest_tabs()
+        stop_all()
 
 
 def excuse(error: Exception) -> bool:

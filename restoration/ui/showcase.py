@@ -1,13 +1,20 @@
 """Each task's sample, before and after. Restoring it also compiles the task's kernels early."""
 
+import logging
 import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
 from restoration.base.cache import StageCache
 from restoration.base.errors import Cancelled
 from restoration.base.monitor import Monitor
+from restoration.imaging.strokes import Stroke
 from restoration.imaging.window import Window
+from restoration.runs.outcome import Outcome
 from restoration.runs.samples import sample_of
 from restoration.runs.table import TASKS
 from restoration.runs.task import Request, Task
@@ -20,6 +27,7 @@ _LONGEST_SIDE = 1000
 _SHAPE = 3 / 2  # of every picture, so that the cards line up
 _LULL, _LONGEST_PAUSE = 1.5, 60.0  # seconds
 _POLL_SECONDS = 0.5
+_DOT = 32  # a radius at which inpainting copies texture
 
 
 class Showroom:
@@ -28,6 +36,7 @@ class Showroom:
     def __init__(self) -> None:
         self.made: dict[str, dict[str, bytes] | str] = {}  # the pictures, or why there are none
         self._wanted: list[Task] = []
+        self._unexercised: list[Callable[[], None]] = []
         self._lock = threading.Lock()
         self._thread: threading.Thread | None = None
         self._monitor = Monitor(self._stand_back)
@@ -44,23 +53,37 @@ class Showroom:
         """Stop for good."""
         self._monitor.cancel()
 
-    def _next(self) -> Task | None:
+    def _next(self) -> Callable[[], None] | None:
         with self._lock:
             task = next((task for task in self._wanted if task.name not in self.made), None)
-            if task is None:
-                self._thread = None
-            return task
+            if task is not None:
+                return partial(self._make, task)
+            if self._unexercised:
+                return self._unexercised.pop(0)
+            self._thread = None
+            return None
 
     def _work(self) -> None:
-        while task := self._next():
-            try:
-                self.made[task.name] = _restore(task, self._monitor)
-            except Exception as error:
+        with suppress(Cancelled):
+            while job := self._next():
                 try:
+                    job()
+                except Exception as error:
                     self._monitor.check()  # a failure during the shutdown is no news
-                except Cancelled:
-                    return
-                self.made[task.name] = sentence_for(error)
+                    logging.getLogger(__name__).error("Warming up failed", exc_info=error)
+
+    def _make(self, task: Task) -> None:
+        try:
+            sample, cache = sample_of(task), StageCache()
+            request = Request(sample.inputs, task.settings(), sample.files)
+            outcome = task.fit(request, self._monitor, cache)
+            self.made[task.name] = _pair(outcome)
+        except Exception as error:
+            self._monitor.check()
+            self.made[task.name] = sentence_for(error)
+        else:
+            size = outcome.width, outcome.height
+            self._unexercised.append(partial(_exercise, task, request, size, cache, self._monitor))
 
     def _stand_back(self, stage: str, share: float) -> None:
         if threading.current_thread() is self._thread:  # the pool's threads are needed by others
@@ -95,9 +118,19 @@ def showcase(task: Task, *, urgent: bool = False) -> None:
         poll()
 
 
-def _restore(task: Task, monitor: Monitor) -> dict[str, bytes]:
-    sample = sample_of(task)
-    outcome = task.fit(Request(sample.inputs, task.settings(), sample.files), monitor, StageCache())
+def _exercise(
+    task: Task, request: Request, size: tuple[int, int], cache: StageCache, monitor: Monitor
+) -> None:
+    """Paint and look at every layer, which need kernels of their own."""
+    brush = task.brushes[-1]
+    dot = Stroke(brush.name, ((size[0] / 2, size[1] / 2),), _DOT, 0 if brush.per_frame else None)
+    outcome = task.fit(replace(request, strokes=(dot,)), monitor, cache)
+    for layer in outcome.layers:
+        monitor.advance(0)
+        outcome.view(layer.name, outcome.start_frame, Window.whole(*size))
+
+
+def _pair(outcome: Outcome) -> dict[str, bytes]:
     width = min(outcome.width, round(outcome.height * _SHAPE))
     height = min(outcome.height, round(width / _SHAPE))
     left, top = (outcome.width - width) // 2, (outcome.height - height) // 2

@@ -7,7 +7,7 @@ import streamlit as st
 from restoration.ui.bench import Bench, Result
 from restoration.ui.charts import line_figure, show
 from restoration.ui.elements import facts, notice
-from restoration.ui.experiments import sweeps
+from restoration.ui.experiments import convergence, sweeps
 from restoration.ui.jobs import sentence_for
 from restoration.ui.quality import quality
 
@@ -20,7 +20,7 @@ def tabs(bench: Bench, result: Result, own: Mapping[str, Tab]) -> None:
         **own,
         "Quality": quality,
         "Try values": sweeps,
-        "Convergence": _convergence,
+        "Convergence": convergence,
         "Details": _details,
     }
     holders = st.tabs(list(parts), key=f"tabs-{bench.task.name}", on_change="rerun")
@@ -39,10 +39,6 @@ def own_charts(bench: Bench, result: Result) -> None:
     for index, (column, chart) in enumerate(zip(st.columns(len(charts)), charts, strict=True)):
         with column:
             show(line_figure(chart), f"own-{index}")
-
-
-def _convergence(bench: Bench, result: Result) -> None:
-    show(line_figure(result.outcome.convergence()), "convergence")
 
 
 def _details(bench: Bench, result: Result) -> None:

@@ -7,9 +7,10 @@ import streamlit as st
 from restoration.runs.recipe import Recipe
 from restoration.runs.task import Task
 from restoration.ui import inputs
+from restoration.ui.activity import wait_until_drawn
 from restoration.ui.bench import Bench, Result
 from restoration.ui.controls import controls
-from restoration.ui.elements import follow, notice
+from restoration.ui.elements import follow, notice, pause, watch
 from restoration.ui.experiments import simulation
 from restoration.ui.export import command, export_menu
 from restoration.ui.jobs import Job
@@ -20,7 +21,7 @@ from restoration.ui.tabs import Tab
 from restoration.ui.tabs import tabs as show_tabs
 from restoration.ui.viewer import Picker, viewer
 
-_PATIENCE = 0.15  # seconds; a fit this quick is shown at once, with no stale picture in between
+_PATIENCE = 0.2  # seconds; a fit this quick is shown at once, with no stale picture in between
 
 
 def workbench(
@@ -36,17 +37,16 @@ def workbench(
         _welcome(bench)
         return
     job = bench.fit()
-    ended = job.wait(_PATIENCE)
+    job.progress.news.wait(_PATIENCE if bench.result else 0)
+    ended = job.wait()
     draft, result = None if ended and not job.error else bench.fits.draft, bench.result
-    with st.sidebar:
-        _sidebar(bench, sidebar, settled=ended or result is not None)
 
     # Parts that come and go have a container each, so that the viewer keeps its place.
     with st.container(horizontal=True, vertical_alignment="center", gap="medium", key="heading"):
         st.subheader(task.title, width="content")
         with st.container():
             if not ended or job.cancelled:
-                follow(job, "Starting", shown=draft)
+                follow(job, "Working", watched=True, shown=draft)
             else:
                 st.empty()
         _pin(bench, job.value if ended else None)
@@ -56,12 +56,22 @@ def workbench(
             notice("error", sentence)
         warnings = result.outcome.warnings if result and not job.error else ()
         for sentence in filter(None, (bench.remark, *warnings)):
-            notice("warning", sentence)
+            # The viewer shows an invitation itself, so that it does not jump at the first stroke.
+            if not result or sentence != result.outcome.invitation:
+                notice("warning", sentence)
     if result is not None or not job.error:
         shown = draft or (result.outcome if result else bench.glance())
         viewer(bench, shown, _status(job, ended, draft), pickers)
+    with st.sidebar:
+        _sidebar(bench, sidebar, settled=ended or result is not None)
     if result is not None:
+        if ended and st.session_state.get("plotted") != result.token:
+            # Plots keep the browser busy, so the picture goes first.
+            st.session_state.plotted = result.token
+            wait_until_drawn(result.outcome, pause)
         show_tabs(bench, result, tabs or {})
+    if not ended:
+        watch(job, id(draft))
 
 
 def _status(job: Job[Result], ended: bool, draft: object) -> str:
@@ -113,15 +123,26 @@ def _sidebar(bench: Bench, own: Callable[[Bench], None] | None, *, settled: bool
     if own is not None:
         own(bench)
     inputs.side_files(bench)
-    with st.expander("Advanced"):
-        controls(bench, "advanced")
-        defaults = Recipe(bench.task.settings(), bench.strokes)
-        st.button("Reset all settings", on_click=bench.follow, args=(defaults,), width="stretch")
-    with st.expander("Painted masks"):
-        if bench.result is not None and bench.task.brushes:
-            mask_files(bench, bench.result)
-    with st.expander("Recipe"):
-        inputs.recipe_files(bench)
-        command(bench, recipe=True)
-    with st.expander("Simulate damage"):
-        simulation(bench)
+    parts: dict[str, Callable[[Bench], None]] = {
+        "Advanced": _advanced,
+        "Painted masks": mask_files,
+        "Recipe": _recipe,
+        "Simulate damage": simulation,
+    }
+    for title, part in parts.items():
+        # A closed one is left empty, which spares the browser much work at each change.
+        fold = st.expander(title, key=f"fold-{title}", on_change="rerun")
+        if fold.open:
+            with fold:
+                part(bench)
+
+
+def _advanced(bench: Bench) -> None:
+    controls(bench, "advanced")
+    defaults = Recipe(bench.task.settings(), bench.strokes)
+    st.button("Reset all settings", on_click=bench.follow, args=(defaults,), width="stretch")
+
+
+def _recipe(bench: Bench) -> None:
+    inputs.recipe_files(bench)
+    command(bench, recipe=True)

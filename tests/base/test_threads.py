@@ -32,3 +32,18 @@ def test_nothing_still_runs_after_a_failure():
     with pytest.raises(ZeroDivisionError):
         parallel_map(work, range(8))
     assert not running
+
+
+@pytest.mark.parametrize("failing", range(3))
+def test_a_failed_range_is_raised_whichever_thread_had_it(failing):
+    running = set()
+
+    def work(start, stop):
+        running.add(start)
+        threading.Event().wait(0.01)
+        running.remove(start)
+        return 1 / (start - failing)
+
+    with pytest.raises(ZeroDivisionError):
+        over_ranges(work, 6, step=1)
+    assert not running

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 START_SECONDS = 60
 APP = [
@@ -32,9 +33,15 @@ def serving(words, folder):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     environment = os.environ | {"TMPDIR": str(folder)}
-    server = subprocess.Popen(
-        [sys.executable, *words, str(port)], cwd=folder, env=environment, stdout=subprocess.DEVNULL
-    )
+    log = Path(folder) / "server.log"
+    with log.open("w") as errors:
+        server = subprocess.Popen(
+            [sys.executable, *words, str(port)],
+            cwd=folder,
+            env=environment,
+            stdout=subprocess.DEVNULL,
+            stderr=errors,
+        )
     try:
         deadline = time.monotonic() + START_SECONDS
         while True:
@@ -48,3 +55,4 @@ def serving(words, folder):
     finally:
         server.terminate()
         server.wait(START_SECONDS)
+    assert "Traceback" not in log.read_text(), log.read_text()

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -98,3 +100,58 @@ def test_inputs_can_be_moved_and_removed_and_a_copied_tab_goes_its_own_way(toy, 
 
     other.slide("Lift", "ArrowRight")
     expect(other.viewer.get_by_text(f"Frame 0: {NAMES[0]}")).to_be_visible()
+
+
+def test_a_draft_is_shown_and_marked_until_a_moved_control_ends_its_fit(toy):
+    toy.press("100 %")
+    toy.press("After")
+    toy.slide("Lift", "End")
+    toy.page.get_by_role("slider", name="Lift").press("ArrowLeft")
+    expect(toy.viewer.get_by_role("status")).to_have_text("Draft, refining…")
+    toy.page.mouse.move(*(side / 2 for side in (1366, 768)))
+    expect(toy.viewer.locator(".readout")).to_contain_text("Result")
+    x, y, *values = map(int, re.findall(r"\d+", toy.viewer.locator(".readout").text_content()))
+    assert values == list(NOISE[y, x] + 11)
+    expect(toy.page.get_by_role("button", name="Pin")).to_be_disabled()
+    toy.slide("Lift", "Home")
+    assert_shows(toy, NOISE + 10)
+
+
+def test_data_that_arrives_late_does_not_replace_newer_data(toy):
+    toy.viewer.evaluate("root => (root.viewer.data.serial = Infinity)")
+    shown = toy.viewer.get_attribute("data-result")
+    toy.page.get_by_role("slider", name="Lift").press("End")
+    toy.page.get_by_role("tab", name="Details").click()
+    expect(toy.page.get_by_text("Found from the data")).to_be_attached()
+    assert toy.viewer.get_attribute("data-result") == shown
+
+
+def test_an_export_can_be_cancelled_and_made_again(toy):
+    toy.page.get_by_role("button", name="Export").click()
+    tiff = toy.page.get_by_text("TIFF", exact=True)
+    tiff.click()
+    expect(toy.page.get_by_role("button", name="Everything")).to_be_hidden()
+    expect(toy.page.get_by_text("Writing…")).to_be_visible()
+    toy.press("Cancel")
+    expect(tiff).to_be_hidden()
+    toy.page.get_by_role("button", name="Export").click()
+    tiff.click()  # the next export can start only once that one has stopped
+    np.testing.assert_array_equal(read_picture(toy.save("result.png"))[0], NOISE + 10)
+
+
+def test_a_pen_paints_and_two_fingers_zoom(toy):
+    toy.press("100 %")
+    toy.press("Whiten")
+    session = toy.page.context.new_cdp_session(toy.page)
+    start, end = (toy.on_screen((x, 450)) for x in (700, 800))
+    with toy.updating():
+        for kind, (x, y) in (("Pressed", start), ("Moved", end), ("Released", end)):
+            event = {"type": f"mouse{kind}", "x": x, "y": y, "button": "left", "pointerType": "pen"}
+            session.send("Input.dispatchMouseEvent", event | {"clickCount": 1})
+    for kind, gap in (("Start", 50), ("Move", 100), ("End", 0)):
+        points = [{"x": start[0] + side * gap, "y": start[1]} for side in (-1, 1) if gap]
+        session.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+    expect(toy.viewer.get_by_text("Zoom 200 %")).to_be_visible()
+    white = (read_picture(toy.download("result.png"))[0] == 255).all(2)
+    assert white[450, 700:801].all()
+    assert white.sum() < 6000  # the fingers painted nothing

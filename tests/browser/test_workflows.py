@@ -95,6 +95,11 @@ def test_simulate_pin_sweep_and_go_back(visit, app, tmp_path):
     inpaint.slide("Grow the mask", "ArrowRight")
     expect(page.get_by_test_id("stImageCaption")).to_have_text(["Before", "Pinned", "After"])
 
+    page.get_by_role("tab", name="Convergence").click()
+    inpaint.press("Plot PSNR and SSIM by iteration")
+    expect(page.get_by_text("against the truth. A flat line")).to_be_visible(timeout=PATIENCE)
+    expect(page.get_by_text("SSIM (1 is identical)")).to_be_attached()
+
     page.get_by_role("tab", name="Try values").click()
     page.get_by_label("Setting to try").click()
     page.get_by_role("option", name="Grow the mask").click()

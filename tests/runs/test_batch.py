@@ -71,6 +71,18 @@ def test_folders_clips_and_side_files_make_sets(tmp_path):
     ]
 
 
+def test_side_files_are_known_by_the_same_names_as_in_the_app(tmp_path):
+    for (
+        name
+    ) in "a.jpg a-mask.png b.jpg b.mask.png c.jpg lost_mask.png light_directions.txt".split():
+        (tmp_path / name).touch()
+    sets = find_sets(TASKS["inpaint"], [tmp_path], tmp_path / "out")
+    masks = {each.name: [path.name for path in each.files.values()] for each in sets}
+    assert masks == {"a": ["a-mask.png"], "b": ["b.mask.png"], "c": []}
+    [stack] = find_sets(TASKS["photometric"], [tmp_path], tmp_path / "out")
+    assert stack.files["lights"].name == "light_directions.txt"
+
+
 def test_a_batch_goes_past_a_bad_set_and_resumes(tmp_path, capsys):
     prints(tmp_path, 3)
     (tmp_path / "=1.png").write_bytes(b"\x89PNG\r\n\x1a\n cut")
@@ -100,21 +112,8 @@ def test_steady_brackets_match_where_they_overlap(tmp_path):
 
     def mismatch(*flags):
         out = tmp_path / f"out{len(flags)}"
-        assert (
-            main(
-                [
-                    "batch",
-                    "hdr",
-                    str(tmp_path / "card"),
-                    "--exposures",
-                    "1,4,16",
-                    *flags,
-                    "-o",
-                    str(out),
-                ]
-            )
-            == 0
-        )
+        words = ["batch", "hdr", str(tmp_path / "card"), "--exposures", "1,4,16"]
+        assert main([*words, *flags, "-o", str(out)]) == 0
         first, second = (read_picture(out / name / "tonemapped.jpg")[0] for name in "01")
         return abs(first[:, 140:220].mean() - second[:, 20:100].mean())
 

@@ -14,7 +14,7 @@ from restoration.runs.recipe import read_recipe
 from restoration.runs.table import HDR, SOLVE
 from restoration.runs.task import Request
 
-FIRST_FORMAT = Path(__file__).with_name("report-1.json")
+FIRST_FORMAT = Path(__file__).parents[1] / "released" / "report-1.json"
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from restoration.io.pictures import read_picture
 from restoration.io.writing import write_picture
 from restoration.runs.samples import sample_of
 from restoration.runs.simulation import Damage, simulate
-from restoration.runs.sweep import suggested_values, sweep, sweepable
+from restoration.runs.sweep import by_iteration, suggested_values, sweep, sweepable
 from restoration.runs.table import TASKS
 from restoration.runs.task import Request
 
@@ -63,3 +63,17 @@ def test_suggested_values_are_legal_and_solvers_come_first(task):
     for name, option in sweepable(task).items():
         for value in suggested_values(option):
             assert getattr(task.settings(**{name: value}), name) == value
+
+
+@pytest.mark.parametrize("name", ["inpaint", "align", "photometric"])
+def test_quality_by_iteration_ends_at_the_result_and_starts_elsewhere(name):
+    task = TASKS[name]
+    sample = sample_of(task)
+    request = Request(sample.inputs, task.settings(), sample.files)
+    outcome = task.fit(request, Monitor(), StageCache())
+    scores = by_iteration(task, request, outcome, sample.truth, Monitor())
+    [(iterations, _)] = outcome.convergence().series.values()
+    assert (min(scores), max(scores)) == (1, len(iterations))
+    final = np.mean([score.psnr for score in outcome.quality(sample.truth).after])
+    assert scores[len(iterations)].psnr == pytest.approx(final)
+    assert scores[1].psnr != pytest.approx(final, abs=1e-3)

@@ -30,6 +30,24 @@ def test_a_new_request_cancels_the_old_one_and_waits_for_it():
     assert events == ["old ended", "new began"]
 
 
+def test_a_draft_stays_until_a_later_draft_or_value_replaces_it(monkeypatch):
+    worker, offered, go_on = Worker(), threading.Event(), threading.Event()
+    monkeypatch.setattr(jobs, "wait_until_drawn", lambda draft: offered.set())
+
+    def drafting(monitor):
+        monitor.drafts(str.upper)("rough")
+        while True:
+            monitor.check()
+
+    worker.ask(1, drafting)
+    assert offered.wait(PATIENCE)
+    later = worker.ask(2, lambda monitor: go_on.wait(PATIENCE))
+    assert (worker.draft, worker.latest) == ("ROUGH", None)
+    go_on.set()
+    assert later.wait(PATIENCE)
+    assert (worker.draft, worker.latest) == (None, True)
+
+
 def test_the_last_value_outlives_a_failure():
     def refuse(monitor):
         raise InputError("a.png is cut short.")

@@ -31,6 +31,11 @@ def settled(page):
     return page
 
 
+def unfolded(page, title):
+    page.session_state[f"fold-{title}"] = True
+    return page.run()
+
+
 def labelled(widgets, label):
     return next(widget for widget in widgets if widget.label == label)
 
@@ -84,7 +89,7 @@ def test_a_mistyped_setting_is_quoted_as_text(page):
 
 def test_a_fault_in_the_program_is_a_sentence_and_the_old_result_stays(page, caplog):
     old = bench_in(page).result
-    page.toggle[0].set_value(True)
+    unfolded(page, "Advanced").toggle[0].set_value(True)
     [notice] = notices(settled(page))
     assert "ZeroDivisionError" in notice
     assert "secret" not in notice
@@ -94,7 +99,9 @@ def test_a_fault_in_the_program_is_a_sentence_and_the_old_result_stays(page, cap
 
 def test_a_recipe_and_a_side_file_reach_the_widgets_and_the_fit(page):
     recipe = recipe_to_text(TOY, Recipe(TOY.settings(lift=9, rank=2)))
-    labelled(page.file_uploader, "Load a recipe").upload("r.json", recipe.encode())
+    labelled(unfolded(page, "Recipe").file_uploader, "Load a recipe").upload(
+        "r.json", recipe.encode()
+    )
     labelled(page.file_uploader, "Mask").upload("m.png", PNG)
     request = bench_in(settled(page)).result.request
     assert (page.slider[0].value, page.number_input[0].value, request.settings.lift) == (9, 2, 9)

@@ -1,9 +1,11 @@
 """A task with every kind of setting and hook, whose pixels can be predicted, and an app for it.
 
 The result is the mean of the inputs plus ``lift``, and white wherever the brush went.
+A fit with ``SLOW_LIFT`` never gets beyond its draft, and writing a TIFF never ends.
 """
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 
 import numpy as np
 import streamlit as st
@@ -21,6 +23,14 @@ from restoration.ui.routes import ROUTES
 from restoration.ui.session import join_tab
 from restoration.ui.viewer import Picker
 from restoration.ui.workbench import workbench
+
+SLOW_LIFT = 49
+
+
+def until_cancelled(monitor):
+    while True:
+        monitor.advance(0.5)
+        time.sleep(0.02)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +70,8 @@ class ToyOutcome(Outcome):
         return 255 - picture if layer == "negative" else picture
 
     def write(self, folder, monitor):
+        if "tiff" in self.settings.formats:
+            until_cancelled(monitor)
         for suffix in self.settings.formats:
             write_picture(folder / f"result.{suffix}", self.result)
 
@@ -82,6 +94,9 @@ class ToyTask(Task):
             raise ZeroDivisionError("a secret of the program")
         if len(request.inputs) < 2:
             raise InputError(f"{request.inputs[0].name} is alone.")
+        if request.settings.lift == SLOW_LIFT and (on_draft := monitor.drafts(ToyOutcome)):
+            on_draft(replace(request, settings=ToySettings(lift=1)))
+            until_cancelled(monitor)
         return ToyOutcome(request)
 
 

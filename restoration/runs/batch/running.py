@@ -108,7 +108,7 @@ def run_batch(
                 future.cancel()
 
     try:
-        with monitor.stage("Sets"):
+        with monitor.stage("Working through the sets"):
             shared, first = batch.shared, 0
             while batch.steady and first < len(batch.sets) and shared is batch.shared:
                 complete([first], shared)

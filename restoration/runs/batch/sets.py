@@ -1,5 +1,6 @@
 """Finds the sets of a batch among files and folders."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -63,13 +64,16 @@ def _within(task: Task, folder: Path, output: Path, depth: int) -> Iterator[Set]
 
 
 def _among(task: Task, files: list[Path], folder: Path | None) -> Iterator[Set]:
-    """``mask.png`` is a side file of every set here, and ``photo.mask.png`` of ``photo.jpg``."""
+    """``mask.png`` is a side file of every set here, and ``photo-mask.png`` of ``photo.jpg``."""
     sides: dict[str, dict[str, Path]] = {}
-    for path in files:
-        owner, _, name = path.stem.rpartition(".")
-        name = "lights" if path.suffix.lower() == ".lp" else name.lower()
-        if any(side.name == name for side in task.files):
-            sides.setdefault(owner, {})[name] = path
+    whole_sets = {path.stem for path in files if path.suffix.lower() in _STACK_FILES}
+    for side, path in itertools.product(task.files, files):
+        if side.is_called(path) or path.stem.lower().rpartition(".")[2] == side.name:
+            owner = (
+                path.stem[: -len(side.name) - 1] if path.stem.lower().endswith(side.name) else ""
+            )
+            own = task.name in _ONE_FILE or owner in whole_sets
+            sides.setdefault(owner if own else "", {})[side.name] = path
     taken = {path for own in sides.values() for path in own.values()}
     files = [path for path in prefer_raw(files) if path not in taken]
     shared, single = sides.get("", {}), _ONE_FILE.get(task.name, _STACK_FILES)

@@ -1,6 +1,6 @@
 """The hyperspectral task's row."""
 
-from restoration.runs.task import Brush, SideFile, Task
+from restoration.runs.task import MASK_NAMES, Brush, SideFile, Task
 from restoration.tasks.hyperspectral.settings import HyperspectralSettings
 
 TASK = Task(
@@ -26,7 +26,7 @@ TASK = Task(
             "mask",
             "Mask",
             "A picture or a cube that is not zero at what is to be replaced.",
-            ("mask.*", "*[-_ ]mask.*"),
+            MASK_NAMES,
         ),
     ),
 )

@@ -1,6 +1,6 @@
 """The inpainting task's row."""
 
-from restoration.runs.task import Brush, SideFile, Task
+from restoration.runs.task import MASK_NAMES, Brush, SideFile, Task
 from restoration.tasks.inpaint.settings import InpaintSettings
 
 TASK = Task(
@@ -15,7 +15,7 @@ TASK = Task(
             "mask",
             "Mask",
             "A picture of the same size that is not black at the damage.",
-            ("mask.*", "*[-_ ]mask.*"),
+            MASK_NAMES,
         ),
     ),
     single_input=True,

@@ -1,6 +1,6 @@
 """The photometric task's row."""
 
-from restoration.runs.task import Brush, Handover, SideFile, Task
+from restoration.runs.task import MASK_NAMES, Brush, Handover, SideFile, Task
 from restoration.tasks.photometric.settings import PhotometricSettings
 
 TASK = Task(
@@ -26,9 +26,7 @@ TASK = Task(
             "Each light's power: one number a line, or R G B.",
             ("*intensit*",),
         ),
-        SideFile(
-            "mask", "Mask", "A picture that is not zero on the object.", ("mask.*", "*[-_ ]mask.*")
-        ),
+        SideFile("mask", "Mask", "A picture that is not zero on the object.", MASK_NAMES),
     ),
     handovers=(Handover("Albedo", "albedo.png", "inpaint"),),
 )

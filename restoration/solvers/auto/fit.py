@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from restoration.base.threads import over_ranges
 from restoration.solvers.auto import factors
 from restoration.solvers.auto.mixture import Entries, Mixture, cautious
 from restoration.solvers.auto.rows import better_rows
@@ -13,6 +14,7 @@ from restoration.solvers.problem import TYPICAL_MAGNITUDE
 _WARINESS = 0.7  # of the noise level
 _COOLING = 0.8  # the most that the noise level falls in a round; faster locks in a bad start
 _LOCKED_SHARE, _NEAR_MISS = 0.7, 0.4 * TYPICAL_MAGNITUDE
+_BLOCK_ENTRIES = 200_000
 _HIGHEST_RANK = 64  # of an estimate: the work grows with its square
 
 
@@ -72,11 +74,18 @@ class Fit:
         left, right, strengths = factors.balanced(left, right)
         rank = max(1, factors.standing(strengths, weights, noise)) if prune else self.rank
         self.left, self.right = left[:, :rank], right[:, :rank]
-        product = self.left @ self.right.T
-        moved = np.subtract(product, self._product, out=self._product)
-        change = math.sqrt(float(np.vdot(moved * weights, moved)) / entries.count) / noise
-        self._product = product
-        entries.weigh(product, by_row, np.ascontiguousarray(by_column.T), self.mixture)
+        upright = np.empty_like(by_row)
+
+        def move(start: int, stop: int) -> float:
+            product, old = self.left[start:stop] @ self.right.T, self._product[start:stop]
+            old -= product
+            squares = float(np.vdot(old * weights[start:stop], old))
+            old[:], upright[start:stop] = product, by_column[:, start:stop].T
+            return squares
+
+        step = max(64, _BLOCK_ENTRIES // len(self.right))
+        change = math.sqrt(sum(over_ranges(move, len(left), step=step)) / entries.count) / noise
+        entries.weigh(self._product, by_row, upright, self.mixture)
 
         residuals = entries.sample() * noise
         unknowns = (self.left.size + self.right.size) / entries.count

@@ -11,10 +11,12 @@ from functools import partial
 
 import numpy as np
 
+from restoration.base.threads import over_ranges
 from restoration.solvers.problem import Problem, Step
 from restoration.solvers.shrinkage import sampled_magnitudes, soft_threshold
 from restoration.solvers.upright import Lagrangian, Upright
 
+_BLOCK_ENTRIES = 500_000
 _GROWTH = 1.2  # the paper's rho
 _SETTLED = 1e-3  # the gap at which no further component is going to appear
 _CLIFF = 10  # between the squares of neighbouring singular values
@@ -49,8 +51,11 @@ def update_factors(
     The right factor stays orthonormal, so a component that is shrunk to zero keeps its direction
     and goes on improving until the threshold lets it through.
     """
-    basis = np.linalg.qr(target @ right.T)[0]
-    turn, values, right = np.linalg.svd(basis.T @ target, full_matrices=False)
+    count, step = len(target), max(64, _BLOCK_ENTRIES // target.shape[1])
+    projected = over_ranges(lambda a, b: target[a:b] @ right.T, count, step=step)
+    basis = np.linalg.qr(np.vstack(projected))[0]
+    parts = over_ranges(lambda a, b: basis[a:b].T @ target[a:b], count, step=step)
+    turn, values, right = np.linalg.svd(np.sum(parts, 0), full_matrices=False)
     return np.dot(basis, turn * soft_threshold(values, threshold)), right
 
 

@@ -17,7 +17,7 @@ BETA, GAMMA = 1.0, 0.01  # the paper's values (section V-A)
 
 _SLOPE, _OFFSET = np.float32(1 / 2 / GAMMA), np.float32(BETA / GAMMA)
 _SATURATED = np.float32(20)  # beyond this the sigmoid is 0 or 1 to within 1e-8
-_ZERO, _ONE = np.float32(0), np.float32(1)
+_ZERO, _SIXTEENTH, _ONE, _INFINITY = map(np.float32, (0, 1 / 16, 1, np.inf))
 
 
 class Constants(NamedTuple):
@@ -35,19 +35,20 @@ class Constants(NamedTuple):
 
 
 @kernel
-def _weight(residual: np.float32, alpha: np.float32, width: np.float32) -> np.float32:
-    """Equation 23, or a Cauchy weight. A NaN residual, from a missing entry, gives 0."""
+def _doubt(residual: np.float32, alpha: np.float32, width: np.float32) -> np.float32:
+    """One over the weight of equation 23, or over a Cauchy weight. It is infinite at a NaN."""
     square = residual * residual
     if width > _ZERO:
-        return width * width / (width * width + square) if square >= _ZERO else _ZERO
+        return _ONE + square * (_ONE / (width * width)) if square >= _ZERO else _INFINITY
     # A polynomial for exp(x / 16), squared four times, vectorises; exp itself does not.
-    exponent = _SLOPE * alpha * square - _OFFSET
-    x = (exponent if exponent > -_SATURATED else -_SATURATED) * np.float32(1 / 16)
+    x = square * (_SLOPE * alpha * _SIXTEENTH) - _OFFSET * _SIXTEENTH
+    inside = x < _SATURATED * _SIXTEENTH
+    x = x if x > -_SATURATED * _SIXTEENTH else -_SATURATED * _SIXTEENTH
     power = np.float32(1 / 6) + x * np.float32(1 / 24)
     power = _ONE + x * (_ONE + x * (np.float32(1 / 2) + x * power))
     for _ in range(4):
         power *= power
-    return _ONE / (_ONE + power) if exponent < _SATURATED else _ZERO
+    return _ONE + power if inside else _INFINITY
 
 
 @kernel
@@ -58,25 +59,34 @@ def weigh(
     weights = np.empty_like(data)
     for i in range(len(data)):
         residual = data[i] - target[i] + multiplier[i] / constants.penalty
-        weights[i] = _weight(residual, constants.alpha, constants.width)
+        weights[i] = _ONE / _doubt(residual, constants.alpha, constants.width)
     return weights
 
 
 @kernel
 def _project(target: np.ndarray, projector: np.ndarray, left: np.ndarray) -> None:
     """left = projector' target, for one tile."""
+    last = len(target) - 1
     for k in range(0, len(left), GROUP):
         u = left[k : k + GROUP].reshape(-1)  # fixed offsets show that the stores cannot overlap
         u.fill(0)
-        for j in range(len(target)):
-            a, b = projector[j, k], projector[j, k + 1]
-            c, d = projector[j, k + 2], projector[j, k + 3]
+        for j in range(0, len(target), 3):  # three columns at a time spare two in three stores
+            x, y, z = target[j], target[min(j + 1, last)], target[min(j + 2, last)]
+            p, q, r = _row(projector, j, k), _row(projector, j + 1, k), _row(projector, j + 2, k)
             for i in range(LANES):
-                value = target[j, i]
-                u[i] += a * value
-                u[i + LANES] += b * value
-                u[i + 2 * LANES] += c * value
-                u[i + 3 * LANES] += d * value
+                a, b, c = x[i], y[i], z[i]
+                u[i] += p[0] * a + q[0] * b + r[0] * c
+                u[i + LANES] += p[1] * a + q[1] * b + r[1] * c
+                u[i + 2 * LANES] += p[2] * a + q[2] * b + r[2] * c
+                u[i + 3 * LANES] += p[3] * a + q[3] * b + r[3] * c
+
+
+@kernel
+def _row(matrix: np.ndarray, j: int, k: int) -> tuple[np.float32, ...]:
+    """A group of a row's entries, or zeros after the last row."""
+    if j >= len(matrix):
+        return _ZERO, _ZERO, _ZERO, _ZERO
+    return matrix[j, k], matrix[j, k + 1], matrix[j, k + 2], matrix[j, k + 3]
 
 
 @kernel
@@ -123,7 +133,7 @@ def sweep(
     columns, rank = right.shape
     cross, gram, squared_gap = np.zeros((columns, rank)), np.zeros((rank, rank)), 0.0
     rest = np.zeros(LANES, np.float32)  # the fit of the components after the first group
-    pulls = np.empty(LANES, np.float32)
+    shares = np.empty(LANES, np.float32)  # alpha w / (alpha w + mu)
     alpha, penalty, growth, carry, width = constants
     inverse, next_inverse = _ONE / penalty, _ONE / (penalty * growth)
     for tile in range(len(data)):
@@ -136,16 +146,17 @@ def sweep(
                 _expand(u, right, j, rest)
             # A loop of its own: in one long chain of dependent steps the processor mostly waits.
             for i in range(LANES):
-                pulls[i] = alpha * _weight(y[j, i] - t[j, i] + z[j, i] * inverse, alpha, width)
+                doubt = _doubt(y[j, i] - t[j, i] + z[j, i] * inverse, alpha, width)
+                shares[i] = alpha / (alpha + penalty * doubt)
             a, b, c, d = right[j, 0], right[j, 1], right[j, 2], right[j, 3]
             squares = first = second = third = fourth = _ZERO
             for i in range(LANES):
                 fit = rest[i] + a * u[0, i] + b * u[1, i] + c * u[2, i] + d * u[3, i]
-                pull = pulls[i]
-                misfit = y[j, i] - fit if pull > _ZERO else _ZERO
-                gap = (pull * misfit - z[j, i]) / (pull + penalty)  # L - UV
+                misfit = y[j, i] - fit if shares[i] > _ZERO else _ZERO
                 # Equal to Z + mu (L - UV), whose rounding error would decay into slow denormals.
-                dual = pull * (misfit - gap) * carry
+                dual = shares[i] * (penalty * misfit + z[j, i])
+                gap = (dual - z[j, i]) * inverse  # L - UV
+                dual *= carry
                 value = fit + gap + dual * next_inverse
                 z[j, i], t[j, i] = dual, value
                 squares += gap * gap

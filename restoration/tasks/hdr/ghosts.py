@@ -68,9 +68,8 @@ def take_strokes(anchor: np.ndarray, bracket: Bracket, strokes: Sequence[Stroke]
     painted = [stroke.frame for stroke in strokes if stroke.brush == "take" and not stroke.erase]
     for frame in reversed(dict.fromkeys(reversed(painted))):
         if frame is not None and frame in bracket.order:
-            anchor[paint(strokes, "take", bracket.working, frame=frame)] = bracket.order.index(
-                frame
-            )
+            area = paint(strokes, "take", bracket.working, frame=frame)
+            anchor[area] = bracket.order.index(frame)
     return anchor
 
 

@@ -14,7 +14,7 @@ from restoration.imaging.pixels import (
     to_depth,
     to_float,
 )
-from restoration.imaging.warps import largest_shift, warp_window
+from restoration.imaging.warps import largest_shift
 from restoration.imaging.window import Window
 from restoration.tasks.hdr.bracket import Bracket
 from restoration.tasks.hdr.ghosts import Deghosted
@@ -52,8 +52,7 @@ class Merged:
 
     def aligned(self, index: int, window: Window) -> np.ndarray:
         """One frame's levels on the reference's grid."""
-        matrix = self.bracket.at_full_size(self.matrices[index])
-        return warp_window(self.bracket.pictures[index], matrix, window)
+        return self.bracket.aligned(index, self.matrices[index], window)
 
     def shown(self, index: int, window: Window) -> np.ndarray:
         """One aligned frame as a viewer would show it, in 8 bits."""

@@ -114,9 +114,8 @@ def _stored(values: np.ndarray, cube: DamagedCube) -> np.ndarray:
     if dtype.kind == "f":
         return values.astype(dtype, copy=False)
     limits = np.iinfo(dtype)
-    stored = np.clip(np.rint(np.nan_to_num(values), dtype=float), limits.min, limits.max).astype(
-        dtype
-    )
+    whole = np.rint(np.nan_to_num(values), dtype=float)
+    stored = whole.clip(limits.min, limits.max).astype(dtype)
     if cube.no_data is not None:
         stored[stored == cube.no_data] = cube.no_data + (1 if cube.no_data < limits.max else -1)
     return np.asarray(stored)

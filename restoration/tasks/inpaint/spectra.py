@@ -76,7 +76,7 @@ def _add_shrunk(
     limit = np.float32((threshold * side / 2) ** 2)  # noise of that deviation has this mean power
 
     def shrink(start: int, stop: int) -> tuple[np.ndarray, ...]:
-        windows, means = _cut(planes, origins[start:stop], taper)
+        windows, means = _cut(planes, origins[start:stop], taper, 1 / taper.sum())
         spectra = scipy.fft.rfft2(windows)
         merits = _shrink(
             spectra.view(np.float32).reshape(*spectra.shape[:2], side * (side + 2)), limit
@@ -91,10 +91,10 @@ def _add_shrunk(
 
 @kernel
 def _cut(
-    planes: np.ndarray, origins: np.ndarray, taper: np.ndarray
+    planes: np.ndarray, origins: np.ndarray, taper: np.ndarray, scale: np.float32
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Tapered windows less their means, and those means."""
-    side, scale = len(taper), np.float32(1) / taper.sum()
+    """Tapered windows less their means, and those means. ``scale`` normalises the taper."""
+    side = len(taper)
     windows = np.empty((len(origins), len(planes), side, side), np.float32)
     means = np.empty((len(origins), len(planes)), np.float32)
     for k in range(len(origins)):

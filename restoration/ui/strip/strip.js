@@ -2,9 +2,12 @@
 
 const AFTER_THE_VIEWER = 300; // milliseconds
 const BLANK = "data:image/svg+xml,<svg xmlns='http://www.w3.org/2000/svg'/>";
+const stem = (name) => name.replace(/(?<=.)\.\w+$/, "");
 
-export default function ({ data: { items: data, pictured }, parentElement, setTriggerValue }) {
+export default function ({ data: { items: data, pictured, serial }, parentElement, setTriggerValue }) {
   const list = parentElement.querySelector("ol");
+  if (serial < list.serial) return;
+  list.serial = serial;
   const addresses = data.map((input) => input.address);
   list.report = (order) => setTriggerValue("order", order);
   if (list.dataset.shown === [pictured, ...addresses].join()) return;
@@ -12,17 +15,17 @@ export default function ({ data: { items: data, pictured }, parentElement, setTr
 
   const without = (index) => addresses.filter((_, other) => other !== index);
   const move = (from, to) => list.report(without(from).toSpliced(to, 0, addresses[from]));
+  const stems = data.map(({ name }) => stem(name));
   let dragged = null;
 
-  const items = data.map(({ name, address }, index) => {
+  const items = data.map(({ name }, index) => {
     const item = parentElement.querySelector("template").content.firstElementChild.cloneNode(true);
     const [picture, caption, earlier, remove] = item.children;
     item.title = name;
     picture.src = BLANK;
-    if (pictured) setTimeout(() => (picture.src = address), AFTER_THE_VIEWER);
-    picture.onerror = () => (picture.src = BLANK);
     item.dataset.index = index;
-    caption.firstChild.textContent = name.replace(/(?<=.)\.\w+$/, "");
+    const namesakes = stems.indexOf(stem(name)) !== stems.lastIndexOf(stem(name));
+    caption.firstChild.textContent = namesakes ? name : stem(name);
     earlier.ariaLabel = earlier.title = `Move ${name} earlier`;
     earlier.onclick = () => move(index, index - 1);
     remove.ariaLabel = remove.title = `Remove ${name}`;
@@ -37,4 +40,15 @@ export default function ({ data: { items: data, pictured }, parentElement, setTr
     return item;
   });
   list.replaceChildren(...items);
+  if (pictured) setTimeout(() => loadInTurn(items, addresses), AFTER_THE_VIEWER);
+}
+
+/** One at a time, or they would take all of the browser's connections from the viewer. */
+async function loadInTurn(items, addresses) {
+  for (const [index, item] of items.entries()) {
+    if (!item.isConnected) return;
+    const picture = new Image();
+    picture.src = addresses[index];
+    await picture.decode().then(() => (item.firstElementChild.src = picture.src), () => {});
+  }
 }

@@ -68,8 +68,10 @@ def viewer(bench: Bench, shown: Viewable | None, status: str, pickers: Sequence[
         "points": {name: vars(point) for name, point in bench.points.items()},
         "tint": [*REJECTED_COLOUR, REJECTED_OPACITY],
     }
-    mount = component("viewer", "camera", "pictures", "painting", "drawing", "gestures", "toolbar")
-    mount(key=key, data=data, on_painted_change=painted, on_picked_change=picked)
+    scripts = "camera", "pictures", "painting", "drawing", "gestures", "toolbar"
+    component(
+        "viewer", *scripts, key=key, data=data, on_painted_change=painted, on_picked_change=picked
+    )
 
 
 def _picture(outcome: Viewable) -> dict[str, Any]:
@@ -79,6 +81,8 @@ def _picture(outcome: Viewable) -> dict[str, Any]:
         "height": int(outcome.height),
         "names": list(outcome.names),
         "word": outcome.frame_word,
+        "comparison": outcome.comparison,
+        "invitation": outcome.invitation,
         "start": int(outcome.start_frame),
         "layers": [dataclasses.asdict(layer) for layer in outcome.layers],
     }

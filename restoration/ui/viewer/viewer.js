@@ -4,6 +4,7 @@ const FLICKER_MILLISECONDS = 500;
 const PLAY_SECONDS = 3; // for all frames, within the limits below
 const FRAME_MILLISECONDS = [40, 600];
 const READOUT_DELAY = 90;
+const GLANCE_DELAY = 1200;
 const STATUS = { ready: "", working: "Updating…", draft: "Draft, refining…", failed: "Out of date" };
 const PINNED = "(pinned)";
 const MEMORY = "restoration-view-";
@@ -24,6 +25,7 @@ class Viewer {
   playing = false;
   flickerRole = "after";
   #drawing = null;
+  #impatient = false;
   #timers = {};
 
   constructor(root, data) {
@@ -97,6 +99,8 @@ class Viewer {
     this.points = { ...data.points, ...this.points };
     if (data.fitted) {
       const last = Math.max(data.picture.names.length - 1, 0);
+      if (state.frame === null && state.mode === "split") state.mode = data.picture.comparison;
+      if (state.frame === null && data.picture.invitation) state.tool = data.brushes[0].name;
       state.frame = Math.min(state.frame ?? data.picture.start, last);
     }
     this.pictures.retry();
@@ -154,10 +158,16 @@ class Viewer {
       for (const each of [canvas, sheet]) Object.assign(each, { width, height });
     }
     camera.frame(data.picture, panesOf(this)[0]);
+    if (!data.fitted && !this.#impatient) {
+      // Showing the bare input would delay a result that is about to come.
+      this.#later("glance", GLANCE_DELAY, () => (this.#impatient = true));
+      return this.toolbar.update("Working…");
+    }
     const { layers, failure, behind, complete } = this.pictures.gather(this.sources, camera, this.playing);
     drawViewer(this, layers);
 
-    this.toolbar.update(failure ?? STATUS[behind && data.status !== "failed" ? "working" : data.status]);
+    const status = STATUS[behind && data.status !== "failed" ? "working" : data.status];
+    this.toolbar.update(failure ?? (status || data.picture.invitation));
     this.root.ariaBusy = data.status === "working" || data.status === "draft" || !complete;
     this.root.dataset.result = data.picture.address;
     this.root.dataset.drawn = layers.after?.length && !behind ? data.picture.address : "";
@@ -186,6 +196,7 @@ class Viewer {
 export default function ({ data, parentElement, setStateValue }) {
   const root = parentElement.querySelector(".viewer");
   root.viewer ??= new Viewer(root, data);
+  if (data.serial < root.viewer.data.serial) return;
   root.viewer.receive(data, setStateValue);
   return () => root.viewer.close();
 }

@@ -139,6 +139,27 @@ def test_strokes_choose_the_background_and_silence_an_area():
     assert not model.mask(model.split(23))[:, 100:].any()
 
 
+@pytest.mark.parametrize("convert", [lambda frame: frame, lambda f: f[..., 2].astype("u2") * 257])
+def test_a_stroke_corrects_a_large_shaken_plate_without_a_new_fit(convert):
+    wide = photograph("coffee", (520, 330))
+    shifts = np.random.default_rng(1).integers(0, 12, (12, 2))
+    shifts[2] = shifts[1]
+    frames, _ = clip(
+        [200] * 3 + WALK[:9],
+        lambda _, t: wide[shifts[t, 0] :, shifts[t, 1] :][:310, :500],
+        wide[:310, :500],
+    )
+    frames, cache = [*map(convert, frames)], StageCache()
+    plain = fitted(frames, cache=cache)
+    keep = Stroke("background", ((190, 25), (235, 95)), frame=1, shape="rectangle")
+    model = fitted(frames, (keep,), cache)
+    assert model.scene.result is plain.scene.result
+    assert levels_off(model.plate[60, 213], to_float(frames[1][60, 213])) < 10
+    assert levels_off(plain.plate[60, 213], to_float(frames[1][60, 213])) > 40
+    np.testing.assert_array_equal(model.plate[120:], plain.plate[120:])
+    assert [model.mask(model.split(index))[60, 213] for index in (2, 8)] == [0, 255]
+
+
 def test_sensitivity_changes_the_mask_without_a_new_fit():
     frames, _ = clip()
     frames[5][95:115, 100:140] += 20

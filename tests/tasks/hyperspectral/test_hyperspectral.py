@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 from scenes import photograph, with_patch
+from scipy.ndimage import convolve
 
 from restoration.base.errors import InputError
 from restoration.imaging.strokes import Stroke
 from restoration.tasks.hyperspectral import repair
 from restoration.tasks.hyperspectral.api import hyperspectral
 from restoration.tasks.hyperspectral.cube import DamagedCube
+from restoration.tasks.hyperspectral.spatial import fill_gaps
 
 BANDS = np.arange(40)
 SPECTRA = np.exp(-(((BANDS - np.array([[5], [20], [35]])) / 14) ** 2))
@@ -104,3 +106,20 @@ def test_refusals():
     ):
         with pytest.raises(InputError, match=words):
             hyperspectral(*arguments)
+
+
+def test_gaps_borrow_their_neighbours_residuals_as_in_numpy():
+    random, noise = np.random.default_rng(0), np.float32([0.5, 1, 2])
+    fit = random.random((9, 8, 3), "f")
+    values = fit + 1 + random.random(fit.shape, "f")
+    bad = random.random(fit.shape) < 0.2
+    ring, residuals = np.array([[0.5, 1, 0.5], [1, 0, 1], [0.5, 1, 0.5]]), (values - fit) * ~bad
+    total, count = (
+        convolve(each, ring[..., None], mode="constant") for each in (residuals, 1.0 * ~bad)
+    )
+    guess = total / (count + 1)
+    share = (guess * residuals).sum((0, 1)) / (guess**2 * ~bad).sum((0, 1))
+    wanted = np.where(bad, fit + guess * share.clip(0, 1.2), values)
+    values[bad] = np.nan
+    fill_gaps(values, fit, bad, noise)
+    np.testing.assert_allclose(values, wanted, rtol=1e-4)

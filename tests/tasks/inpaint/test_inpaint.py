@@ -9,7 +9,7 @@ from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.imaging.frames import describe
 from restoration.imaging.metrics import psnr
-from restoration.imaging.pixels import from_float, to_float
+from restoration.imaging.pixels import from_float, to_depth, to_float
 from restoration.imaging.strokes import Stroke
 from restoration.solvers.api import solve
 from restoration.tasks.inpaint import filling, fit, groups, spectra
@@ -159,7 +159,7 @@ def test_a_groups_prediction_matches_numpy_and_the_general_solver():
 def test_spectra_kernels_match_numpy():
     planes, origins = np.float32(RNG.random((2, 12, 12))), np.array([[2, 3]])
     taper = np.float32(RNG.random((8, 8)) + 0.1)
-    windows, means = spectra._cut(planes, origins, taper)
+    windows, means = spectra._cut(planes, origins, taper, 1 / taper.sum())
     total, weight = np.zeros_like(planes), np.zeros((12, 12), np.float32)
     spectra._paste(windows, means, np.float32([0.5]), origins, taper, total, weight)
     np.testing.assert_allclose(total, planes * weight, atol=1e-5)
@@ -168,3 +168,15 @@ def test_spectra_kernels_match_numpy():
     expected = values * np.repeat(power**2 / (power**2 + 4), 2)
     spectra._shrink(values, np.float32(2))
     np.testing.assert_allclose(values, expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("channels", [0, slice(2), slice(3)])
+@pytest.mark.parametrize("dtype", ["u1", "u2", "f4"])
+def test_a_draft_fills_a_large_hole_in_any_kind_of_picture(channels, dtype):
+    picture = to_depth(np.full((260, 300, 3), 90, np.uint8), dtype)[..., channels].copy()
+    hole, wanted, drafts = np.zeros((260, 300), bool), picture.copy(), []
+    hole[60:180, 80:200] = hole[20, :] = True
+    picture[hole] = 0
+    source = picture, describe(picture, "a")
+    fit.fit_inpaint(source, hole, InpaintSettings(), (), Monitor(), StageCache(), drafts.append)
+    np.testing.assert_allclose(drafts[0].restored, wanted, rtol=0.02)

@@ -1,0 +1,47 @@
+"""Drafts, with the sizes from which they are made lowered to those of the samples."""
+
+import importlib
+
+import numpy as np
+import pytest
+
+from restoration.base.cache import StageCache
+from restoration.base.monitor import Monitor
+from restoration.imaging.strokes import Stroke
+from restoration.imaging.window import Window
+from restoration.runs.samples import sample_of
+from restoration.runs.table import TASKS
+from restoration.runs.task import Request
+
+THRESHOLDS = {
+    "hdr": ("tasks.hdr.fit", "_DRAFTED_PIXELS"),
+    "background": ("tasks.background.fit", "_DRAFTED_FRAMES"),
+    "align": ("tasks.align.register", "_SOON_DONE"),
+    "inpaint": ("tasks.inpaint.fit", "_DRAFTED_PIXELS"),
+    "hyperspectral": ("runs.hyperspectral", "_DRAFTED_ENTRIES"),
+}
+
+
+@pytest.mark.parametrize("name", THRESHOLDS)
+def test_a_draft_is_near_the_result_changes_nothing_and_comes_only_before_work(name, monkeypatch):
+    module, threshold = THRESHOLDS[name]
+    monkeypatch.setattr(importlib.import_module(f"restoration.{module}"), threshold, 0)
+    task, drafts, cache = TASKS[name], [], StageCache()
+    sample, brush = sample_of(task), task.brushes[-1]
+    stroke = Stroke(brush.name, ((60, 60),), 30, 1 if brush.per_frame else None)
+    request = Request(sample.inputs, task.settings(), sample.files, (stroke,))
+    outcome = task.fit(request, Monitor(on_draft=drafts.append), cache)
+    task.fit(request, Monitor(on_draft=drafts.append), cache)
+    [draft] = drafts
+
+    whole, frame = Window.whole(outcome.width, outcome.height), outcome.start_frame
+    for layer in draft.layers:
+        assert draft.view(layer.name, frame, Window(3, 5, 40, 21, 2)).shape[:2] == (11, 20)
+    after = next(layer.name for layer in outcome.layers if layer.role == "after")
+    given, rough, exact = (
+        shown.view(layer, frame, whole).astype(float)
+        for shown, layer in ((outcome, "input"), (draft, after), (outcome, after))
+    )
+    assert np.abs(rough - exact).mean() < 0.5 * np.abs(given - exact).mean()
+    plain = task.fit(request, Monitor(), StageCache())
+    np.testing.assert_array_equal(plain.view(after, frame, whole), exact)
