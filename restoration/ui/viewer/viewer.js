@@ -100,7 +100,7 @@ class Viewer {
     if (data.fitted) {
       const last = Math.max(data.picture.names.length - 1, 0);
       if (state.frame === null && state.mode === "split") state.mode = data.picture.comparison;
-      if (state.frame === null && data.picture.invitation) state.tool = data.brushes[0].name;
+      if (state.frame === null && data.picture.invitation) Object.assign(state, { mode: "after", tool: data.brushes[0].name });
       state.frame = Math.min(state.frame ?? data.picture.start, last);
     }
     this.pictures.retry();
