@@ -32,9 +32,10 @@ def test_commands_run(page):
 
 
 @pytest.mark.usefixtures("clone")
-def test_python_examples_run():
-    failed, tried = doctest.testfile(str(ROOT / "docs" / "python.md"), module_relative=False)
-    assert (failed, tried > 10) == (0, True)
+@pytest.mark.parametrize("page", [p for p in PAGES if ">>>" in p.read_text()], ids=lambda p: p.name)
+def test_python_examples_run(page):
+    failed, tried = doctest.testfile(str(page), module_relative=False)
+    assert (failed, tried > 1) == (0, True)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
