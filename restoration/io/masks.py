@@ -15,10 +15,7 @@ def read_mask(path: Path, width: int, height: int) -> np.ndarray:
     """True where the picture is not zero. If its alpha channel varies, that is the mask instead."""
     picture, info = read_picture(path)
     if (info.width, info.height) != (width, height):
-        raise InputError(
-            f"The mask {info.name} is {info.width}×{info.height} pixels, "
-            f"but it must be {width}×{height} like the input."
-        )
+        raise wrong_size(info.name, (info.width, info.height), (width, height))
     colour, alpha = split_alpha(picture)
     if alpha is not None and alpha.min() != alpha.max():
         return np.asarray(alpha > 0)
@@ -27,3 +24,11 @@ def read_mask(path: Path, width: int, height: int) -> np.ndarray:
     if format_of(file_source(path)) == "jpeg":  # its ringing is not zero, but was never painted
         return np.asarray(marks > max(marks.max() / 2, full_scale(marks.dtype) / 32))
     return np.asarray(marks != 0)
+
+
+def wrong_size(name: str, size: tuple[int, int], wanted: tuple[int, int]) -> InputError:
+    """The refusal of a mask that does not fit its input. Sizes are width and height."""
+    return InputError(
+        f"The mask {name} is {size[0]}×{size[1]} pixels, "
+        f"but it must be {wanted[0]}×{wanted[1]} like the input."
+    )

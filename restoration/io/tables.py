@@ -17,6 +17,7 @@ _DELIMITERS = ("\t", ";", "|", ",")  # a comma last, since it may also be the de
 _DASHES = {"-", "--", "–", "—"}  # a line of them under the header is units or a rule
 _SPREADSHEET_ERRORS = {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
 _MISSING = {"", "na", "n/a", "nan", "null", "none", "?", "."} | _DASHES | _SPREADSHEET_ERRORS
+_SKIPPED_LINE = re.compile(r'\s*$|"?(#(?!N/A|[A-Z/0]+[!?])|%|sep=.\s*$)')  # empty, or a comment
 _SNIFFED_LINES = 200
 _RATING_HEADERS = ("user|customer|member", "item|movie|film|product|book|song", "rating|score|star")
 _GROUPED = {
@@ -56,9 +57,7 @@ def _decoded(name: str, content: bytes) -> str:
 def _split(text: str) -> tuple[list[tuple[int, list[str]]], str]:
     """The cells of each line that is neither empty nor a comment, and the delimiter."""
     lines = [
-        "\n"
-        if re.match(r'\s*$|"?(#(?!N/A|[A-Z/0]+[!?])|%|sep=.\s*$)', line)
-        else line.replace("::", "\t")
+        "\n" if _SKIPPED_LINE.match(line) else line.replace("::", "\t")
         for line in io.StringIO(text, newline=None)
     ]
     sniffed = [re.sub(r'"[^"]*"', "", line) for line in lines[:_SNIFFED_LINES] if line != "\n"]
@@ -96,9 +95,8 @@ class _Cells:
         self._header: list[str] = []
         first = next((i for i, (_, row) in enumerate(rows) if self._is_body(row)), None)
         # Under a header of ratings comes the body, however many of its cells are words.
-        heads = (
-            i for i, (_, row) in enumerate(rows[:first][:_SNIFFED_LINES]) if _rating_columns(row)
-        )
+        top = rows[:first][:_SNIFFED_LINES]
+        heads = (i for i, (_, row) in enumerate(top) if _rating_columns(row))
         if (head := next(heads, None)) is not None:
             below = range(head + 1, len(rows))
             first = next((i for i in below if re.search(r"\d", "".join(rows[i][1]))), None)
@@ -223,9 +221,8 @@ class _Cells:
     def _is_text(self, column: int) -> bool:
         """Whether a column has words, and no digit that could be a number with its unit."""
         cells = [row[column] for _, row in self._rows]
-        return not any(re.match(r"\W*\d", cell) for cell in cells) and None in map(
-            self._number, cells
-        )
+        has_digits = any(re.match(r"\W*\d", cell) for cell in cells)
+        return not has_digits and any(self._number(cell) is None for cell in cells)
 
     def _counts(self, row: list[str]) -> bool:
         """Whether a line is 0, 1, 2, ..., as pandas heads a table, or counts after a corner."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from restoration.base.errors import InputError
 from restoration.imaging.strokes import Stroke, bitmap_stroke
 from restoration.io.frames import open_frames
-from restoration.io.masks import read_mask
+from restoration.io.masks import read_mask, wrong_size
 from restoration.runs.task import Task
 
 
@@ -30,10 +30,7 @@ def check_masks(strokes: Iterable[Stroke], width: int, height: int, frames: int)
             continue
         if stroke.points != ((0, 0), (width - 1, height - 1)):
             across, down = (round(last) + 1 for last in stroke.points[-1])
-            raise InputError(
-                f"The mask {stroke.source} is {across}×{down} pixels, "
-                f"but it must be {width}×{height} like the input."
-            )
+            raise wrong_size(stroke.source, (across, down), (width, height))
         if stroke.frame is not None and stroke.frame >= frames:
             raise InputError(
                 f"The mask {stroke.source} is for frame {stroke.frame}, "

@@ -62,10 +62,8 @@ def open_envi(header: Path, data: Path | None) -> CubeFile:
         fields = parse_header(name, file_source(header).read(_LONGEST_HEADER))
     shape = tuple(_whole(name, fields, key) for key in ("lines", "samples", "bands"))
     kind, offset = _whole(name, fields, "data type"), _whole(name, fields, "header offset", 0)
-    order, interleave = (
-        _whole(name, fields, "byte order", 0),
-        _word(fields, "interleave").lower() or "bsq",
-    )
+    order = _whole(name, fields, "byte order", 0)
+    interleave = _word(fields, "interleave").lower() or "bsq"
     if kind not in _TYPES:
         raise InputError(f"{name} has data type {kind}, which is not one of real numbers.")
     if interleave not in _AXES or order > 1:
@@ -90,9 +88,8 @@ def open_envi(header: Path, data: Path | None) -> CubeFile:
         stored = np.memmap(data, dtype, "r", offset, tuple(shape[axis] for axis in axes))
     defaults = {"header offset": offset, "byte order": order, "interleave": interleave}
     numbers = {"lines": shape[0], "samples": shape[1], "bands": shape[2], "data type": kind}
-    text = "ENVI\n" + "".join(
-        f"{k} = {v}\n" for k, v in (fields | numbers | defaults).items() if v != ""
-    )
+    written = fields | numbers | defaults
+    text = "ENVI\n" + "".join(f"{key} = {value}\n" for key, value in written.items() if value != "")
     suffix = data.suffix if data.suffix.lower() in _DATA_SUFFIXES[1:] else ".img"
 
     def write(stem: Path, values: np.ndarray) -> None:
@@ -102,9 +99,8 @@ def open_envi(header: Path, data: Path | None) -> CubeFile:
             for part in values.transpose(axes):
                 file.write(np.ascontiguousarray(part, dtype).data)
 
-    no_data, wavelengths = (
-        _numbers(name, fields, key) for key in ("data ignore value", "wavelength")
-    )
+    no_data = _numbers(name, fields, "data ignore value")
+    wavelengths = _numbers(name, fields, "wavelength")
     return CubeFile(
         name,
         np.asarray(stored).transpose(np.argsort(axes)),

@@ -37,16 +37,14 @@ def _open_classic(path: Path) -> CubeFile:
     for _, shape, kind in listed:
         size = np.dtype(kind).itemsize if kind in NUMERIC - {"sparse", "logical"} else 1
         check_entries(path.name, (1,) if kind == "sparse" else shape, bytes_each=size)
-    key = _the_cube(
-        path.name, {key: shape for key, shape, kind in listed if kind in NUMERIC - {"logical"}}
-    )
+    shapes = {name: shape for name, shape, kind in listed if kind in NUMERIC - {"logical"}}
+    key = _the_cube(path.name, shapes)
     loaded = loadmat(path, appendmat=False)
     variables = {name: value for name, value in loaded.items() if not name.startswith("__")}
     for name, _, kind in listed:  # MATLAB stores whole-numbered doubles in a smaller type
         if kind in NUMERIC - {"sparse"} and variables[name].dtype.kind != "c":
-            variables[name] = variables[name].astype(
-                "bool" if kind == "logical" else kind, copy=False
-            )
+            dtype = "bool" if kind == "logical" else kind
+            variables[name] = variables[name].astype(dtype, copy=False)
     check_cube(path.name, variables[key].shape, variables[key].dtype)
 
     def write(stem: Path, values: np.ndarray) -> None:
@@ -55,9 +53,8 @@ def _open_classic(path: Path) -> CubeFile:
     bands = variables[key].shape[2]
     named = [v for name, v in variables.items() if name.lower().startswith(("wav", "lambda"))]
     found = [v.ravel() for v in named if v.dtype.kind in "fiu" and v.size == bands]
-    return CubeFile(
-        path.name, variables[key], write, None, tuple(found[0].tolist()) if found else None
-    )
+    wavelengths = tuple(found[0].tolist()) if found else None
+    return CubeFile(path.name, variables[key], write, None, wavelengths)
 
 
 def _open_hdf5(path: Path) -> CubeFile:
@@ -66,12 +63,12 @@ def _open_hdf5(path: Path) -> CubeFile:
     with h5py.File(path, "r") as file:
         own = [key for key in file if isinstance(file.get(key, getlink=True), h5py.HardLink)]
         sets = {key: file[key] for key in own if isinstance(file[key], h5py.Dataset)}
-        numeric = {
-            k: s
-            for k, s in sets.items()
-            if s.attrs.get("MATLAB_class") not in (b"logical", "logical")
+        shapes = {
+            key: each.shape
+            for key, each in sets.items()
+            if each.attrs.get("MATLAB_class") not in (b"logical", "logical")
         }
-        key = _the_cube(path.name, {key: each.shape for key, each in numeric.items()})
+        key = _the_cube(path.name, shapes)
         stored = sets[key]
         if stored.external or stored.is_virtual:
             raise InputError(f"{path.name} keeps its data in another file.")

@@ -38,42 +38,38 @@ def open_tiff(path: Path) -> CubeFile:
             stored = np.asarray(np.memmap(path, dtype, "r", series.dataoffset, series.shape))
         else:
             stored = series.asarray(out=allocate(series.shape, series.dtype))
-        tags = {code: page.tags[code] for code in _KEPT_TAGS if code in page.tags}
-        values = {code: tag.value for code, tag in tags.items()}
-        options: dict[str, Any] = {
-            "photometric": "minisblack",
-            "planarconfig": None
-            if "S" not in series.axes
-            else "contig"
-            if axes[0] == 0
-            else "separate",
-            "compression": None if page.compression == 1 else "zlib",
-            "description": page.description.encode() or None,
-            "metadata": None,
-            "extratags": [
-                (
-                    code,
-                    tag.dtype,
-                    tag.count,
-                    v.encode() if isinstance(v := values[code], str) else v,
-                    True,
-                )
-                for code, tag in tags.items()
-            ],
-        }
-        no_data = (
-            float(values[_GDAL_NO_DATA].replace(",", ".")) if values.get(_GDAL_NO_DATA) else None
-        )
+        values = {code: page.tags[code].value for code in _KEPT_TAGS if code in page.tags}
+        options = _writing_options(page, series.axes, values)
+        stated = values.get(_GDAL_NO_DATA)
+        no_data = float(stated.replace(",", ".")) if stated else None
 
     def write(stem: Path, restored: np.ndarray) -> None:
         suffix = path.suffix.lower() if path.suffix.lower() == ".tiff" else ".tif"
         target, planes = stem.with_suffix(suffix), restored.transpose(np.argsort(axes))
-        require_written(
-            target, sum(tifffile.imwrite(target, planes, returnoffset=True, **options) or ())
-        )
+        extent = tifffile.imwrite(target, planes, returnoffset=True, **options)
+        require_written(target, sum(extent or ()))
 
     metadata = str(values.get(_GDAL_METADATA, ""))
     found = re.findall(r'name="wavelength"[^>]*>\s*(\d+(?:\.\d*)?)\s*<', metadata, re.IGNORECASE)
     cube = stored.transpose(axes)
     wavelengths = tuple(map(float, found)) if len(found) == cube.shape[2] else None
     return CubeFile(name, cube, write, no_data, wavelengths)
+
+
+def _writing_options(page: Any, axes: str, values: dict[int, Any]) -> dict[str, Any]:
+    """What makes tifffile write this page's layout again, with these values of its tags."""
+    layout = None
+    if "S" in axes:
+        layout = "contig" if axes.endswith("S") else "separate"
+    extra = []
+    for code, value in values.items():
+        tag, content = page.tags[code], value.encode() if isinstance(value, str) else value
+        extra.append((code, tag.dtype, tag.count, content, True))
+    return {
+        "photometric": "minisblack",
+        "planarconfig": layout,
+        "compression": None if page.compression == 1 else "zlib",
+        "description": page.description.encode() or None,
+        "metadata": None,
+        "extratags": extra,
+    }

@@ -101,6 +101,5 @@ def _fits_half(picture: np.ndarray) -> bool:
     rows = picture.reshape(len(picture), -1)
     sample = np.abs(rows[:: max(1, len(rows) // 64)])
     typical = np.median(sample[sample > 0]) if (sample > 0).any() else 1.0
-    return bool(
-        cv2.norm(rows, cv2.NORM_INF) <= _LARGEST_HALF and typical > 16 * _SMALLEST_FULL_HALF
-    )
+    largest = cv2.norm(rows, cv2.NORM_INF)
+    return bool(largest <= _LARGEST_HALF and typical > 16 * _SMALLEST_FULL_HALF)
