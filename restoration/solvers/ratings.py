@@ -47,9 +47,8 @@ def drive_ratings(
     start = time.perf_counter()
     if is_sparse(matrix):
         stored = matrix.tocoo()
-        rows, columns, values = (
-            part[np.isfinite(stored.data)] for part in (stored.row, stored.col, stored.data)
-        )
+        finite = np.isfinite(stored.data)
+        rows, columns, values = stored.row[finite], stored.col[finite], stored.data[finite]
     else:
         rows, columns = np.nonzero(np.isfinite(matrix))
         values = matrix[rows, columns]

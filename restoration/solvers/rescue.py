@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from restoration.solvers.shrinkage import cauchy_losses, cauchy_weights
+
 _SUSPECT_TRUST = 0.75  # of the median row's mean weight
 _BUDGET = 200_000  # the most entries times components that are refitted
 _ROUNDS = 25
@@ -19,16 +21,6 @@ def rescue(
     """
     left = _rescue_rows(data, left, right, weights, width)
     return left, _rescue_rows(data.T, right.T, left.T, weights.T, width).T
-
-
-def cauchy_weights(residual: np.ndarray, width: float | np.ndarray) -> np.ndarray:
-    """Half at a residual of ``width``, and zero where it is NaN."""
-    return np.asarray(np.fmax(1 / (1 + np.square(residual / width)), 0))
-
-
-def cauchy_losses(residual: np.ndarray, width: float) -> np.ndarray:
-    """The loss that those weights minimise, for each row."""
-    return np.asarray(np.nansum(np.log1p(np.square(residual / width)), axis=1))
 
 
 def _rescue_rows(

@@ -1,4 +1,4 @@
-"""The shrinkage rules, and the weights that an l1 fit gives to its residuals."""
+"""The shrinkage rules, and the weights that a robust fit gives to its residuals."""
 
 import numpy as np
 
@@ -83,10 +83,20 @@ def sampled_magnitudes(residual: np.ndarray) -> np.ndarray:
     return np.asarray(np.abs(values[~np.isnan(values)]))
 
 
+def cauchy_weights(residual: np.ndarray, width: float | np.ndarray) -> np.ndarray:
+    """Half at a residual of ``width``, and zero where it is NaN."""
+    return np.asarray(np.fmax(1 / (1 + np.square(residual / width)), 0))
+
+
+def cauchy_losses(residual: np.ndarray, width: float) -> np.ndarray:
+    """The loss that those weights minimise, for each row."""
+    return np.asarray(np.nansum(np.log1p(np.square(residual / width)), axis=1))
+
+
 def residual_weights(residual: np.ndarray) -> np.ndarray:
     """Weights from 1 at no residual, through 1/2 well outside the noise, to 0; and 0 at NaN.
 
     The residual is in a `Problem`'s units.
     """
     width = max(_HALF_WEIGHT * float(np.median(sampled_magnitudes(residual))), _NARROWEST)
-    return np.asarray(np.fmax(1 / (1 + np.square(residual / width)), 0))
+    return cauchy_weights(residual, width)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from restoration.solvers.rescue import cauchy_losses, cauchy_weights
+from restoration.solvers.shrinkage import cauchy_losses, cauchy_weights
 
 _SAMPLE_ROWS = 2000
 _NOISE_WINDOW = 2.5  # in standard deviations

@@ -9,7 +9,7 @@ import numpy as np
 
 from restoration.base.threads import over_ranges
 from restoration.solvers.problem import TYPICAL_MAGNITUDE, Estimate, Problem, Step
-from restoration.solvers.shrinkage import residual_weights, soft_threshold_step
+from restoration.solvers.shrinkage import residual_weights
 from restoration.solvers.start import robust_start
 
 R = TypeVar("R")
@@ -78,36 +78,6 @@ class Upright:
     def trace_weight(self) -> float:
         """The weight of the trace norm against the l1 norm: usually the root of the long side."""
         return math.sqrt(len(self.data)) * self.relief
-
-
-class Lagrangian:
-    """The sparse part and multiplier of ``data = low rank + sparse`` under an l1 loss.
-
-    The low-rank part is to be fitted to ``target``, and ``threshold`` is one over the penalty.
-    """
-
-    def __init__(self, matrix: Upright, weight: float, growth: float) -> None:
-        self._matrix, self._growth = matrix, growth
-        self.target = np.where(matrix.observed, matrix.data, 0)
-        self._multiplier = np.zeros_like(self.target)
-        self.weight = weight
-        # The penalty starts where the strongest component is about to survive its shrinkage.
-        self.threshold = float(np.linalg.norm(self.target)) / self.weight / growth
-
-    def advance(self, left: np.ndarray, right: np.ndarray) -> float:
-        """Take the step that follows a new low-rank part; give the constraint's relative gap."""
-
-        def work(rows: slice) -> float:
-            np.dot(left[rows], right, out=self.target[rows])
-            data, fit, multiplier = (
-                part[rows].reshape(-1)
-                for part in (self._matrix.data, self.target, self._multiplier)
-            )
-            return soft_threshold_step(data, fit, multiplier, self.threshold, self._growth)
-
-        gap = math.sqrt(sum(self._matrix.by_rows(work)))
-        self.threshold /= self._growth
-        return gap / self._matrix.size
 
 
 def _draw_in(data: np.ndarray) -> None:

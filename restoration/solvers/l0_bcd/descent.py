@@ -75,9 +75,8 @@ class Descent:
             solve_rows(grams, target @ self.right.T, left[rows], self._non_negative)
             return counted.T @ _pairs(left[rows]), target.T @ left[rows]
 
-        grams, moments = (
-            reduce(np.add, parts) for parts in zip(*self.matrix.by_rows(work), strict=True)
-        )
+        blocks = self.matrix.by_rows(work)
+        grams, moments = (reduce(np.add, parts) for parts in zip(*blocks, strict=True))
         columns = self.right.T.copy()
         solve_rows(grams.reshape(-1, rank, rank), moments, columns, self._non_negative)
         # Components of equal size in V keep each row's equations well conditioned.

@@ -10,10 +10,11 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+from restoration.solvers.lagrangian import Lagrangian
 from restoration.solvers.problem import Problem, Step
 from restoration.solvers.rank import estimate_rank
 from restoration.solvers.shrinkage import shrink_singular_values
-from restoration.solvers.upright import Lagrangian, Upright
+from restoration.solvers.upright import Upright
 
 _GROWTH = 1.25  # the usual 1.5 freezes the iterates before missing entries have been filled
 

@@ -12,9 +12,10 @@ from functools import partial
 import numpy as np
 
 from restoration.base.threads import over_ranges
+from restoration.solvers.lagrangian import Lagrangian
 from restoration.solvers.problem import Problem, Step
 from restoration.solvers.shrinkage import sampled_magnitudes, soft_threshold
-from restoration.solvers.upright import Lagrangian, Upright
+from restoration.solvers.upright import Upright
 
 _BLOCK_ENTRIES = 500_000
 _GROWTH = 1.2  # the paper's rho

@@ -116,9 +116,8 @@ class Margins:
         return self._measure()
 
     def _measure(self) -> float:
-        loss, self._by_score, self.by_threshold, self._score_bends, self._threshold_bends = hinge(
-            self._scores, self.ratings.grades, self.thresholds
-        )
+        found = hinge(self._scores, self.ratings.grades, self.thresholds)
+        loss, self._by_score, self.by_threshold, self._score_bends, self._threshold_bends = found
         values = self.point.values
         penalty = np.sum(values**2 + _BARRIER / values.clip(_SMALLEST) ** 2)
         self.value = float(loss + self._lambda / 2 * penalty)
