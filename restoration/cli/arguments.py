@@ -46,9 +46,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     app.add_argument("--headless", action="store_true", help="Do not open a browser.")
     for task in COMMANDS.values():
         _add_task(commands.add_parser(task.name, help=task.summary, description=task.summary), task)
-    batches = _add_batches(
-        commands.add_parser("batch", help=batch.SUMMARY, description=batch.SUMMARY)
-    )
+    batch_parser = commands.add_parser("batch", help=batch.SUMMARY, description=batch.SUMMARY)
+    batches = _add_batches(batch_parser)
     name, *rest = words or ["app"]
     if name == "batch" and rest and rest[0] in batches:
         return batches[rest[0]].parse_args(rest[1:], argparse.Namespace(command=name, task=rest[0]))

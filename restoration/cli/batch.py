@@ -43,9 +43,8 @@ def run(task: Task, shared: Request, arguments: argparse.Namespace) -> None:
         bar.clear()
         say(f"{ending.name}: {ending.status}. {ending.note}".rstrip())
 
-    batch = Batch(
-        task, sets, shared, arguments.output, arguments.redo, getattr(arguments, "steady", False)
-    )
+    steady = getattr(arguments, "steady", False)
+    batch = Batch(task, sets, shared, arguments.output, arguments.redo, steady)
     try:
         with executor_at(arguments.scheduler) as executor, on_first_compile(bar.note_compiling):
             endings = run_batch(batch, executor, Monitor(bar.show), tell)

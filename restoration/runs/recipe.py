@@ -107,16 +107,16 @@ def _stroke(task: Task, entry: Any, number: int) -> Stroke:
         stroke = dataclasses.replace(loose, points=points, radius=float(loose.radius))
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"Stroke {number} is not a brush with a list of x, y points.") from None
+    bad_frame = stroke.frame is not None and (type(stroke.frame) is not int or stroke.frame < 0)
+    bad_bitmap = stroke.shape == "bitmap" and not _is_sound_bitmap(stroke)
     faults = {
         f"an unknown brush, {stroke.brush!r}": all(b.name != stroke.brush for b in task.brushes),
         "no points": not points,
         "a point far outside any picture": not all(abs(v) <= _FARTHEST for p in points for v in p),
         f"a radius outside 0 to {_LARGEST_RADIUS}": not 0 <= stroke.radius <= _LARGEST_RADIUS,
-        "a frame that is not a whole number from 0": stroke.frame is not None
-        and (type(stroke.frame) is not int or stroke.frame < 0),
+        "a frame that is not a whole number from 0": bad_frame,
         f"an unknown shape, {stroke.shape!r}": stroke.shape not in _SHAPES,
-        "a bitmap that is not a PNG as large as its points say": stroke.shape == "bitmap"
-        and not _is_sound_bitmap(stroke),
+        "a bitmap that is not a PNG as large as its points say": bad_bitmap,
         "an erase that is not true or false": not isinstance(stroke.erase, bool),
     }
     for fault, found in faults.items():

@@ -110,11 +110,8 @@ class SolveOutcome(Outcome):
         return convergence_chart(self._solver, self._result)
 
     def quality(self, truth: Path | None) -> Quality:
-        before, after, name = (
-            self._as_grey(self._matrix),
-            self._as_grey(self._low_rank),
-            self.names[0],
-        )
+        before, after = self._as_grey(self._matrix), self._as_grey(self._low_rank)
+        name = self.names[0]
         if truth is None:
             basis = "Agreement with the trusted input entries"
             return Quality(basis, (), [score(name, after, before, self._trusted())])

@@ -17,9 +17,8 @@ def make(folder: Path) -> None:
     height, width = truth.shape[:2]
     marks, stamp = np.zeros((2, height, width), np.uint8)
     for _ in range(9):
-        heading = random.uniform(0, np.pi) + np.cumsum(
-            random.normal(0, 0.03, random.integers(90, 330))
-        )
+        start, length = random.uniform(0, np.pi), random.integers(90, 330)
+        heading = start + np.cumsum(random.normal(0, 0.03, length))
         path = np.cumsum(np.stack([np.cos(heading), np.sin(heading)], 1), 0)
         path += random.uniform((40, 30), (width - 40, height - 30)) - path.mean(0)
         cv2.polylines(marks, [path.astype(np.int32)], False, 255, int(random.integers(1, 4)))

@@ -24,9 +24,8 @@ def arrays_npz(comparison: Comparison) -> bytes:
     if experiment.truth is not None:
         arrays["truth"] = experiment.truth
     for name, trial in comparison.trials.items():
-        arrays |= {
-            f"{name}_{part}": getattr(trial, part) for part in ("low_rank", "weights", "curve")
-        }
+        for part in ("low_rank", "weights", "curve"):
+            arrays[f"{name}_{part}"] = getattr(trial, part)
     archive = io.BytesIO()
     np.savez(archive, **arrays)
     return archive.getvalue()

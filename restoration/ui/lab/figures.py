@@ -50,8 +50,7 @@ def curves(comparison: Comparison) -> go.Figure:
     measure = "Relative error" if known else "Relative change"
     series = {LABELS[name]: trial.curve for name, trial in comparison.trials.items()}
     chart = Chart(title="", x_label="Seconds", y_label=measure, series=series, log_y=True)
-    figure = line_figure(chart).update_layout(showlegend=True, colorway=qualitative.D3)
-    return figure.update_layout(legend={"orientation": "h", "y": 1, "yanchor": "bottom"})
+    return _solver_lines(chart)
 
 
 def by_iteration(comparison: Comparison, measure: str) -> go.Figure:
@@ -61,8 +60,7 @@ def by_iteration(comparison: Comparison, measure: str) -> go.Figure:
         for name, trial in comparison.trials.items()
     }
     chart = Chart("", "Iteration", "PSNR in dB" if measure == "psnr" else "SSIM", series)
-    figure = line_figure(chart).update_layout(showlegend=True, colorway=qualitative.D3)
-    return figure.update_layout(legend={"orientation": "h", "y": 1, "yanchor": "bottom"})
+    return _solver_lines(chart)
 
 
 def success_figure(errors: np.ndarray) -> go.Figure:
@@ -85,6 +83,11 @@ def success_figure(errors: np.ndarray) -> go.Figure:
     )
     figure = go.Figure(cells).update_xaxes(title="Rank", type="category")
     return figure.update_yaxes(title="Outliers", type="category", showgrid=False)
+
+
+def _solver_lines(chart: Chart) -> go.Figure:
+    legend = {"orientation": "h", "y": 1, "yanchor": "bottom"}
+    return line_figure(chart).update_layout(showlegend=True, colorway=qualitative.D3, legend=legend)
 
 
 def _cells(
