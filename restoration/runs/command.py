@@ -8,7 +8,6 @@ from typing import Any
 from restoration.base.settings import Settings
 from restoration.runs.task import Request, Task
 
-REPORT_NAME = "report.json"
 RECIPE_NAME = "recipe.json"
 
 

@@ -13,9 +13,9 @@ from restoration import __version__
 from restoration.base.errors import Cancelled, InputError
 from restoration.base.monitor import Monitor
 from restoration.io.documents import read_json, write_json
+from restoration.io.manifest import REPORT_NAME
 from restoration.io.shoots import stamps, write_table
 from restoration.runs.batch.sets import Set
-from restoration.runs.command import REPORT_NAME
 from restoration.runs.execute import run
 from restoration.runs.process import tune_process
 from restoration.runs.recipe import Recipe, recipe_to_text
