@@ -50,6 +50,8 @@ def resize(picture: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Average down, or interpolate up, to ``shape`` (rows, columns)."""
     if picture.shape[:2] == tuple(shape[:2]):
         return picture
+    if picture.ndim == 3 and picture.shape[2] > 4:  # OpenCV averages no more at once
+        return np.dstack([resize(picture[..., :4], shape), resize(picture[..., 4:], shape)])
     method = cv2.INTER_AREA if shape[0] <= picture.shape[0] else cv2.INTER_LINEAR
     return cv2.resize(picture, (shape[1], shape[0]), interpolation=method)
 

@@ -78,9 +78,17 @@ def test_side_files_are_known_by_the_same_names_as_in_the_app(tmp_path):
         (tmp_path / name).touch()
     sets = find_sets(TASKS["inpaint"], [tmp_path], tmp_path / "out")
     masks = {each.name: [path.name for path in each.files.values()] for each in sets}
-    assert masks == {"a": ["a-mask.png"], "b": ["b.mask.png"], "c": []}
+    assert masks == {"a": ["a-mask.png"], "b": ["b.mask.png"], "c": [], "lost_mask": []}
     [stack] = find_sets(TASKS["photometric"], [tmp_path], tmp_path / "out")
     assert stack.files["lights"].name == "light_directions.txt"
+
+
+def test_each_set_gets_the_side_files_that_are_named_after_it(tmp_path):
+    for name in "a.zip a.lp a_intensities.txt a-b.zip a-b.lp c.zip x.lp y.lp".split():
+        (tmp_path / name).touch()
+    sets = find_sets(TASKS["photometric"], [tmp_path], tmp_path / "out")
+    sides = {each.name: [path.name for path in each.files.values()] for each in sets}
+    assert sides == {"a": ["a.lp", "a_intensities.txt"], "a-b": ["a-b.lp"], "c": []}
 
 
 def test_a_batch_goes_past_a_bad_set_and_resumes(tmp_path, capsys):

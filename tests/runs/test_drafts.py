@@ -7,11 +7,13 @@ import pytest
 
 from restoration.base.cache import StageCache
 from restoration.base.monitor import Monitor
+from restoration.imaging.frames import describe
 from restoration.imaging.strokes import Stroke
 from restoration.imaging.window import Window
 from restoration.runs.samples import sample_of
 from restoration.runs.table import TASKS
 from restoration.runs.task import Request
+from restoration.tasks.align.register import pairwise
 
 THRESHOLDS = {
     "hdr": ("tasks.hdr.fit", "_DRAFTED_PIXELS"),
@@ -45,3 +47,13 @@ def test_a_draft_is_near_the_result_changes_nothing_and_comes_only_before_work(n
     assert np.abs(rough - exact).mean() < 0.5 * np.abs(given - exact).mean()
     plain = task.fit(request, Monitor(), StageCache())
     np.testing.assert_array_equal(plain.view(after, frame, whole), exact)
+
+
+def test_an_alignment_draft_takes_the_narrowest_area_that_the_fit_does():
+    picture = np.random.default_rng(0).integers(0, 255, (1000, 1400), np.uint8)
+    strokes = [
+        Stroke(brush, ((400, 300), (right, 400)), shape="rectangle")
+        for brush, right in (("focus", 501), ("ignore", 500))
+    ]
+    matrix_of = pairwise(picture, describe(picture, "a"), TASKS["align"].settings(), strokes)
+    np.testing.assert_allclose(matrix_of(picture), np.eye(3), atol=0.1)

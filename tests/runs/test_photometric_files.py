@@ -63,6 +63,16 @@ def test_strokes_make_the_mask():
     assert mask.sum() == mask[100:200, 200:300].sum() == 100 * 100
 
 
+def test_a_thin_object_shows_in_a_reduced_view(monkeypatch):
+    monkeypatch.setattr(surfaces, "_SOON_DONE", 0)
+    line = Stroke("object", ((200, 241), (400, 241)), shape="rectangle")
+    outcome = fit(StageCache(), (line,), {"lights": SAMPLE.files["lights"]})
+    overview = Window(0, 0, outcome.width, outcome.height, 4)
+    for layer in ("albedo", "depth"):
+        picture = outcome.view(layer, 0, overview)
+        assert (picture[60, 50:100] != picture[0, 0]).any()
+
+
 def test_lights_from_the_sphere_and_every_export(tmp_path, monkeypatch):
     monkeypatch.setattr(spill, "MOST_IN_MEMORY", 1000)
     flags = "--sphere 572,410,46 --outputs ply,stl,depth --normal-bits 16 --green directx"

@@ -1,6 +1,6 @@
 """Finds the sets of a batch among files and folders."""
 
-import itertools
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -65,18 +65,10 @@ def _within(task: Task, folder: Path, output: Path, depth: int) -> Iterator[Set]
 
 def _among(task: Task, files: list[Path], folder: Path | None) -> Iterator[Set]:
     """``mask.png`` is a side file of every set here, and ``photo-mask.png`` of ``photo.jpg``."""
-    sides: dict[str, dict[str, Path]] = {}
-    whole_sets = {path.stem for path in files if path.suffix.lower() in _STACK_FILES}
-    for side, path in itertools.product(task.files, files):
-        if side.is_called(path) or path.stem.lower().rpartition(".")[2] == side.name:
-            owner = (
-                path.stem[: -len(side.name) - 1] if path.stem.lower().endswith(side.name) else ""
-            )
-            own = task.name in _ONE_FILE or owner in whole_sets
-            sides.setdefault(owner if own else "", {})[side.name] = path
+    single = _ONE_FILE.get(task.name, _STACK_FILES)
+    sides = _side_files(task, files, [path for path in files if path.suffix.lower() in single])
     taken = {path for own in sides.values() for path in own.values()}
-    files = [path for path in prefer_raw(files) if path not in taken]
-    shared, single = sides.get("", {}), _ONE_FILE.get(task.name, _STACK_FILES)
+    files, shared = [path for path in prefer_raw(files) if path not in taken], sides.get("", {})
     for path in files:
         if path.suffix.lower() in single:
             yield Set(path.stem, (path,), shared | sides.get(path.stem, {}))
@@ -86,3 +78,27 @@ def _among(task: Task, files: list[Path], folder: Path | None) -> Iterator[Set]:
         for group in groups:
             whole = folder is not None and len(groups) == 1
             yield Set(folder.name if folder and whole else group[0].stem, tuple(group), shared)
+
+
+def _side_files(task: Task, files: list[Path], wholes: list[Path]) -> dict[str, dict[str, Path]]:
+    """By the stem of the whole set that they are named after, or "" if they serve every set."""
+    sides: dict[str, dict[str, Path]] = {}
+    for side in task.files:
+        claims: dict[str, list[Path]] = {}
+        for path in files:
+            if side.is_called(path) or path.stem.lower().rpartition(".")[2] == side.name:
+                owners = [
+                    whole.stem
+                    for whole in wholes
+                    if not side.is_called(whole)
+                    and re.match(rf"{re.escape(whole.stem)}[-_. ]", path.name)
+                ]
+                # Where each picture is a set, "gas-mask.jpg" is one unless there is a "gas.jpg".
+                if owners or task.name not in _ONE_FILE or path.stem.lower() == side.name:
+                    claims.setdefault(max(owners, key=len, default=""), []).append(path)
+        for owner, paths in claims.items():
+            # An ENVI mask is a header and its data. Of any other rivals, none can be chosen.
+            headers = [path for path in paths if path.suffix.lower() == ".hdr"]
+            if len(chosen := headers or paths) == 1:
+                sides.setdefault(owner, {})[side.name] = chosen[0]
+    return sides

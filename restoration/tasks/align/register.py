@@ -9,6 +9,7 @@ from restoration.base.cache import StageCache, Stages
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.threads import parallel_map, stream
+from restoration.imaging.filters import resize
 from restoration.imaging.frames import FrameInfo, Frames, spaced
 from restoration.imaging.strokes import Stroke, paint
 from restoration.imaging.window import Window
@@ -112,7 +113,10 @@ def pairwise(
     """A function that quickly finds a picture's matrix, from the reference alone."""
     window = working_window(info.width, info.height, _WORKING_SIDE // 2)
     grey = to_grey(reference, window, linear=info.linear)
-    tracker = Tracker([grey], [np.eye(3)], settings.model, _region(strokes, window))
+    # At this size a narrow area could vanish, so it is painted as for the real alignment.
+    region = _region(strokes, working_window(info.width, info.height, _WORKING_SIDE))
+    region = resize(region.astype(np.float32), window.shape) > 0
+    tracker = Tracker([grey], [np.eye(3)], settings.model, region)
 
     def matrix_of(picture: np.ndarray) -> np.ndarray:
         found = tracker.track(to_grey(picture, window, linear=info.linear), np.eye(3))[0]

@@ -23,6 +23,8 @@ _LEAK = 1e-3  # of a side that is given up, so that a cut-off part keeps its pla
 
 def integrate(normals: np.ndarray, mask: np.ndarray, monitor: Monitor) -> np.ndarray:
     """Height toward the camera in pixels. The lowest point is 0, as is all outside the mask."""
+    if not mask.any():
+        return np.zeros(mask.shape, np.float32)
     left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
     box = np.s_[top : top + height, left : left + width]
     inside, normals = mask[box], normals[box]

@@ -66,7 +66,7 @@ class Surfaces:
         with self._fitting_part:
             part = self._parts.pop(window, None)
             if part is None:
-                inside = window.cut(self.mask.view(np.uint8)) > 0
+                inside = window.shrink(self.mask[window.slices] * np.uint8(255)) > 0
                 part = self._fit(
                     self._readings.of(self._readings.stack.cut(window)), inside, Monitor()
                 )

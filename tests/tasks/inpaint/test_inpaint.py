@@ -180,3 +180,10 @@ def test_a_draft_fills_a_large_hole_in_any_kind_of_picture(channels, dtype):
     source = picture, describe(picture, "a")
     fit.fit_inpaint(source, hole, InpaintSettings(), (), Monitor(), StageCache(), drafts.append)
     np.testing.assert_allclose(drafts[0].restored, wanted, rtol=0.02)
+
+
+def test_a_large_hole_is_filled_in_a_picture_with_alpha_and_odd_sides():
+    picture, hole = np.full((151, 203, 4), (90, 120, 30, 200), np.uint8), np.zeros((151, 203), bool)
+    hole[40:105, 60:131] = True
+    restored = inpaint(picture * ~hole[..., None], hole)
+    np.testing.assert_allclose(restored.astype(int), picture, atol=2)

@@ -1,0 +1,116 @@
+"""Finds and decodes the frames of a video by their numbers."""
+
+import bisect
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import av
+
+from restoration.base.errors import InputError
+from restoration.base.threads import thread_count
+from restoration.io.containers import require_whole
+from restoration.io.limits import MAX_FRAMES, check_pixels
+from restoration.io.source import Source, damaged, reading
+
+
+class VideoDecoder:
+    """Holds only each frame's time stamp and its time in seconds, and the pixels' ``aspect``."""
+
+    def __init__(self, source: Source, container: str) -> None:
+        self._source, self._container = source, container
+        require_whole(source, container)
+        with self._opened() as stream:
+            self._index(stream)
+            self.aspect = float(stream.sample_aspect_ratio or 1)
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        name = self._source.name
+        with (
+            reading(name, damage=av.error.MemoryError),  # FFmpeg's word for an absurd table size
+            self._source.open() as file,
+            av.open(file, "r", format=self._container, metadata_errors="ignore") as container,
+        ):
+            cover = av.stream.Disposition.attached_pic
+            streams = [each for each in container.streams.video if not each.disposition & cover]
+            if not streams:
+                raise InputError(f"{name} holds no video.")
+            if streams[0].codec_context is None:
+                raise InputError(f"{name} uses a video codec that cannot be decoded.")
+            check_pixels(name, streams[0].width, streams[0].height)
+            streams[0].thread_type, streams[0].thread_count = "AUTO", thread_count()
+            yield streams[0]
+
+    def _index(self, stream: Any) -> None:
+        """List the frames' time stamps, and the frames at which decoding can begin."""
+        name, stamps, keys = self._source.name, [], []
+        # These store no time at which each frame is shown, so their frames can only be counted.
+        self._counted = self._container == "gif" or (
+            self._container == "avi" and stream.codec_context.has_b_frames
+        )
+        for packet in stream.container.demux(stream):
+            if packet.is_corrupt:
+                raise damaged(name)
+            stamp = packet.dts if self._counted or packet.pts is None else packet.pts
+            if packet.size and stamp is not None:
+                if packet.is_keyframe:
+                    keys.append(stamp)
+                if not packet.is_discard:  # trimmed away by an editor
+                    stamps.append(stamp)
+            if len(stamps) > MAX_FRAMES:
+                raise InputError(f"{name} is longer than the limit of {MAX_FRAMES} frames.")
+        self.stamps = sorted(stamp for stamp in stamps if not keys or stamp >= keys[0])
+        if not self.stamps:
+            raise InputError(f"{name} holds no video.")
+        self._counted |= len(set(self.stamps)) < len(self.stamps)
+        self._keys = [] if self._counted else sorted(keys)
+        self.times = [float((stamp - self.stamps[0]) * stream.time_base) for stamp in self.stamps]
+
+    def key_before(self, index: int) -> int:
+        """The first frame of the run that must be decoded to reach this one."""
+        key = bisect.bisect_right(self._keys, self.stamps[index]) - 1
+        return bisect.bisect_left(self.stamps, self._keys[key]) if key > 0 else 0
+
+    def _from(
+        self, stream: Any, start: int, wanted: set[int] | None
+    ) -> Iterator[tuple[int, av.VideoFrame]]:
+        """Numbered frames from a key frame on. Some whose stamp is not ``wanted`` are skipped."""
+        if start:
+            stream.container.seek(self.stamps[start], stream=stream)
+        for count, frame in enumerate(_unpacked(stream, wanted)):
+            if self._counted:
+                yield count, frame
+            elif frame.pts is not None and frame.pts >= self.stamps[start]:
+                yield bisect.bisect_left(self.stamps, frame.pts), frame
+
+    def decode(self, indices: Iterable[int]) -> Iterator[av.VideoFrame]:
+        """These frames as stored. Rising order is quickest."""
+        stream, run, at, frame = None, None, -1, None
+        known = isinstance(indices, list) and not self._counted
+        wanted = {self.stamps[index] for index in indices} if known else None
+        with ExitStack() as opened:
+            for index in indices:
+                start = self.key_before(index)
+                # Decoding a few frames more is cheaper than seeking.
+                if run is None or index < at or start > at + 4:
+                    run = None
+                    if stream is None or not start:  # not every file can seek to its very start
+                        opened.close()
+                        stream = opened.enter_context(self._opened())
+                    run, at = self._from(stream, start, wanted), -1
+                while at < index:
+                    at, frame = next(run, (len(self.stamps), None))
+                if at != index or frame is None:
+                    raise damaged(self._source.name)
+                yield frame
+
+
+def _unpacked(stream: Any, wanted: set[int] | None) -> Iterator[av.VideoFrame]:
+    """H.264 marks the frames that no other depends on, and those need not be decoded."""
+    codec = stream.codec_context
+    for packet in stream.container.demux(stream):
+        if wanted is not None and codec.name == "h264":
+            needed = packet.pts is None or packet.pts in wanted
+            codec.skip_frame = "DEFAULT" if needed else "NONREF"
+        yield from packet.decode()
