@@ -24,6 +24,7 @@ from tests.browser.launch import APP, browser_program, serving
 REPEATS = 3
 FIGURES = ("First result", "Display control", "Model control", "Stroke")
 SETTLING_SECONDS = 20  # for the app to finish warming up
+PLOTTING_MILLISECONDS = 3000  # for a new tab to load its plotting code
 # Notes, by the browser's clock, each change of what is drawn and the last press of a key or button.
 WATCH = """
 window.noted = {drawn: []};
@@ -174,6 +175,7 @@ def measure(browser, app, name, folder):
     def stroke(turn):
         driver.drag(*[(width * x, height * (0.2 + 0.1 * turn)) for x in (0.2, 0.25)])
 
+    driver.page.wait_for_timeout(PLOTTING_MILLISECONDS)
     looked = control(driver, look)
     driver.press(brush)
     painted = answer(driver, stroke)

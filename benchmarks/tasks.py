@@ -57,13 +57,14 @@ def rows(task: str, folder: str, own: str | None, tenfold: bool) -> tuple[list[s
     (seconds, memory), (theirs, their_memory) = map(min, zip(*turns, strict=True))
     what = "Your files" if own else str(MAKERS[task].__doc__).rstrip(".")
     times = [f"{seconds:.1f}", f"{theirs:.1f}", f"**{seconds / theirs:.2f}**"]
+    helping = min(ours([*OURS, task, "--help"])[0] for _ in "123")
     growth = ["–", "–"]
     if tenfold:
         longer, more = ours(OURS + generated(task, folder, 10))
         growth = [f"{longer / seconds:.1f}", f"{more / memory:.1f}"]
     return (
         [what, str(PEERS[task].__doc__), *times, f"{memory:.0f}", f"{their_memory:.0f}"],
-        [*growth, f"{cold - warm:.0f}", f"{ours([*OURS, task, '--help'])[0]:.2f}"],
+        [*growth, f"{cold - warm:.0f}", f"{helping:.2f}"],
     )
 
 

@@ -64,8 +64,8 @@ class Frames(ABC):
         return stream(lambda index: _shrunk(self[index], size), indices, ahead=2)
 
     def depth(self, index: int) -> int:
-        """How many other frames must be decoded to reach this one."""
-        return 0
+        """How many frames must be decoded to get this one."""
+        return 1
 
     def retain(self, indices: Iterable[int]) -> None:
         """Say that these frames, and no others, will be asked for again. A video may keep them."""

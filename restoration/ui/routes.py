@@ -90,7 +90,8 @@ def _render(request: Request, *numbers: str) -> np.ndarray:
         raise InputError("This result has no such layer, frame or window.")
     with AWAITED.going_on():
         picture = outcome.view(query["layer"], frame, Window(left, top, width, height, step))
-    DRAWN.add(outcome)
+    if any(layer.name == query["layer"] and layer.role == "after" for layer in outcome.layers):
+        DRAWN.add(outcome)
     return picture
 
 

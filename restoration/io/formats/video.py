@@ -65,7 +65,8 @@ class VideoFrames(Frames):
         return (self._picture(frame, size, converter) for frame in frames)
 
     def depth(self, index: int) -> int:
-        return index - self._decoder.key_before(index)
+        kept = self._retained.get(index) is not None
+        return 0 if kept else 1 + index - self._decoder.key_before(index)
 
     def retain(self, indices: Iterable[int]) -> None:
         wanted = {index: self._retained.get(index) for index in indices}

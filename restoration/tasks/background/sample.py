@@ -13,7 +13,7 @@ from restoration.tasks.background.clip import Clip
 
 _WORKING_SIDE = 400
 _FRAMES, _GLIMPSED = 80, 7
-_QUICK_DEPTH = 12  # frames to be decoded on the way to a wanted one
+_QUICK_DEPTH = 12  # frames to be decoded for a wanted one
 
 
 @dataclass(frozen=True)
