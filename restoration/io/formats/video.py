@@ -55,7 +55,8 @@ class VideoFrames(Frames):
 
         def decoded() -> Iterator[av.VideoFrame]:
             for index, frame in zip(indices, self._decoder.decode(indices), strict=True):
-                if index in retained:
+                # A second copy would keep its decoder's buffers alive beside the first's.
+                if index in retained and retained[index] is None:
                     retained[index] = frame
                 yield frame
 

@@ -28,6 +28,7 @@ class Filling:
     def __init__(self, missing: np.ndarray, coding: Coding, fills: Fills, monitor: Monitor) -> None:
         self._missing, self._coding, self._fills, self._monitor = missing, coding, fills, monitor
         self._large, self._small, self._spread = split_damage(missing)
+        self._small.sort(key=lambda area: -np.count_nonzero(area.own))  # so threads end together
 
     def new_pixels(self) -> int:
         """About how many pixels have no fill yet."""

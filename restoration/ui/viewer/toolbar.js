@@ -129,7 +129,8 @@ class Toolbar {
     }
     say(parts.status, status);
     say(parts.readout, viewer.readout);
-    say(parts.name, [...new Set([`${data.picture?.word} ${state.frame}`, names[state.frame]])].join(": "));
+    const [place, title] = [`${data.picture?.word} ${state.frame}`, names[state.frame] ?? ""];
+    say(parts.name, title.toLowerCase().endsWith(place.toLowerCase()) ? title : `${place}: ${title}`);
     say(parts.zoom, camera.pane ? `Zoom ${Math.round(camera.scale * 100)} %` : "");
 
     for (const button of parts.modes.children) button.ariaPressed = button.value === state.mode;
