@@ -44,9 +44,9 @@ def write_video(path: str | Path, pictures: Iterable[np.ndarray], *, like: Frame
             # Reordered frames would give a variable-rate file the wrong duration.
             options={"crf": "17", "preset": "veryfast", "bf": "0", "g": "50"},
         )
-        stream.height, stream.width = _even_rgb(first).shape[:2]
-        stream.pix_fmt = "yuv420p"
         codec, converter = stream.codec_context, VideoReformatter()
+        codec.height, codec.width = _even_rgb(first).shape[:2]
+        codec.pix_fmt = "yuv420p"
         codec.time_base = stream.time_base = _TICK
         codec.sample_aspect_ratio = Fraction(like.infos[0].pixel_aspect).limit_denominator(1000)
         codec.colorspace = codec.color_primaries = _BT709

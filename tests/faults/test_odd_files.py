@@ -86,7 +86,8 @@ def test_ten_bit_video(tmp_path, command):
 
     with av.open(str(tmp_path / "a.mov"), "w") as container:
         stream = container.add_stream("libx264", 25)
-        stream.width, stream.height, stream.pix_fmt = 96, 64, "yuv420p10le"
+        codec = stream.codec_context
+        codec.width, codec.height, codec.pix_fmt = 96, 64, "yuv420p10le"
         for gain in (0.5, 0.7, 1.0):
             picture = from_float(np.float32(gain) * photograph(size=(96, 64)), np.uint8)
             container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, format="rgb24")))

@@ -44,19 +44,21 @@ def encode(
     turn=0,
     mirror=False,
     aspect=None,
+    title="",
 ):
     options = {"movflags": "+faststart"} if path.suffix in (".mp4", ".mov") else {}
     with av.open(str(path), "w", options=options) as container:
-        stream = container.add_stream(
-            codec, 25, {"g": "7", "crf": "8", "qmax": "8", "sc_threshold": "0"}
-        )
-        stream.width, stream.height, stream.pix_fmt = 64, 32, pixels
+        container.metadata["title"] = title
+        quality = {"libx264": {"crf": "8", "sc_threshold": "0"}, "libvpx-vp9": {"crf": "8"}}
+        stream = container.add_stream(codec, 25, {"g": "7", "qmax": "8", **quality.get(codec, {})})
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = 64, 32, pixels
         if path.suffix != ".avi":
-            stream.codec_context.time_base = Fraction(1, 1000)
+            encoder.time_base = Fraction(1, 1000)
         if turn or mirror:
             stream.set_display_rotation(turn, hflip=mirror)
         if aspect:
-            stream.codec_context.sample_aspect_ratio = aspect
+            encoder.sample_aspect_ratio = aspect
         for stamp, picture in zip(stamps, numbered(), strict=False):
             frame = av.VideoFrame.from_ndarray(picture, format="rgb24")
             frame.pts, frame.time_base = stamp, Fraction(1, 1000)
@@ -92,6 +94,14 @@ def test_an_absurd_table_size_is_damage_not_a_lack_of_memory(tmp_path):
     (tmp_path / "a.mp4").write_bytes(content)
     with pytest.raises(InputError, match="damaged"):
         open_frames(tmp_path / "a.mp4")
+
+
+@pytest.mark.parametrize("name", ["a.avi", "a.mp4"])
+def test_a_title_that_is_not_utf8_does_no_harm(tmp_path, name):
+    content = encode(tmp_path / name, title="Cafe au lait").read_bytes()
+    assert b"Cafe" in content
+    (tmp_path / name).write_bytes(content.replace(b"Cafe", "Café".encode("cp1252")))
+    assert [number(picture) for picture in open_frames(tmp_path / name)] == list(range(40))
 
 
 def test_a_phone_clip_is_turned_upright(tmp_path):

@@ -13,6 +13,11 @@ from restoration.io.containers import require_whole
 from restoration.io.limits import MAX_FRAMES, check_pixels
 from restoration.io.source import Source, damaged, reading
 
+# Before version 19, PyAV must be told to forgive tags that are not UTF-8; since, it must not be.
+_LENIENT: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
+
 
 class VideoDecoder:
     """Holds only each frame's time stamp and its time in seconds, and the pixels' ``aspect``."""
@@ -30,16 +35,17 @@ class VideoDecoder:
         with (
             reading(name, damage=av.error.MemoryError),  # FFmpeg's word for an absurd table size
             self._source.open() as file,
-            av.open(file, "r", format=self._container, metadata_errors="ignore") as container,
+            av.open(file, "r", format=self._container, **_LENIENT) as container,
         ):
             cover = av.stream.Disposition.attached_pic
             streams = [each for each in container.streams.video if not each.disposition & cover]
             if not streams:
                 raise InputError(f"{name} holds no video.")
-            if streams[0].codec_context is None:
+            codec = streams[0].codec_context
+            if codec is None:
                 raise InputError(f"{name} uses a video codec that cannot be decoded.")
-            check_pixels(name, streams[0].width, streams[0].height)
-            streams[0].thread_type, streams[0].thread_count = "AUTO", thread_count()
+            check_pixels(name, codec.width, codec.height)
+            codec.thread_type, codec.thread_count = "AUTO", thread_count()
             yield streams[0]
 
     def _index(self, stream: Any) -> None:
