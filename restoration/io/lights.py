@@ -45,7 +45,7 @@ def read_intensities(path: Path, names: Sequence[str]) -> tuple[np.ndarray, list
     lines = _by_title(_lines(path), _TITLES[2:])
     rows, warnings = _rows_for(path, lines, names, (3, 1), "one intensity, or red, green and blue")
     if rows.min() <= 0:
-        name = names[rows.min(1).argmin()]
+        name = names[int(rows.min(1).argmin())]
         raise InputError(f"{path.name} gives {name} an intensity that is not above zero.")
     return np.broadcast_to(rows, (len(names), 3)), warnings
 

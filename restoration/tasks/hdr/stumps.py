@@ -12,9 +12,8 @@ from restoration.tasks.hdr.trust import deviation
 _VISIBLE = 0.4  # of the differences between proposals, which run from 0 to 1
 _LONG_SEAM = 0.1  # times the square root of the removed area
 _SWAY_PIXELS = 3  # about a hundredth of the picture's width
-_SWAYING_SHARE = (
-    0.15  # of a region's changes; a passer-by's almost never match after so small a shift
-)
+# Of a region's changes. A passer-by's almost never match after so small a shift.
+_SWAYING_SHARE = 0.15
 
 
 def stumps(
@@ -25,7 +24,7 @@ def stumps(
     Such a region needed a long visible seam, and part of it only swayed between the frames.
     """
     replaced = grow(labels != own, 1)
-    regions = cv2.connectedComponents(replaced.astype(np.uint8))[1]
+    regions: np.ndarray = cv2.connectedComponents(replaced.astype(np.uint8))[1]
 
     def totals(mask: np.ndarray) -> np.ndarray:
         return np.bincount(regions.ravel(), (mask & replaced).ravel())

@@ -133,9 +133,10 @@ def _repaired(
     rows, bands = np.nonzero(dead_lines(values, 1))
     values[:, found.dead], values[rows, :, bands] = np.nan, np.nan
     values = found.stripes.corrected(values)
-    spectra = values.reshape(-1, values.shape[2])
+    bands = values.shape[2]
+    spectra = values.reshape(-1, bands)
     coefficients, bad = np.empty((len(spectra), model.rank), np.float32), np.isnan(spectra)
-    step = max(64, _BLOCK_ENTRIES // spectra.shape[1])
+    step = max(64, _BLOCK_ENTRIES // bands)
     trusted = 0.0
     for at in (slice(start, start + step) for start in range(0, len(spectra), step)):
         monitor.check()
@@ -149,13 +150,13 @@ def _repaired(
                 np.where(bad[at], np.float32(np.nan), spectra[at]), (4,)
             ).coefficients
     coefficients, bad = coefficients.reshape(*outside.shape, -1), bad.reshape(values.shape)
-    lost = bad.shape[2] - bad.sum(2, dtype=np.uint16) < min(3, bad.shape[2] / 10)
+    lost = bands - bad.sum(2, dtype=np.uint16) < min(3, bands / 10)
     if (lost & ~outside).any() and not lost.all():
         coefficients = spatial.fill_pixels(
             coefficients, lost, model.basis * (model.noise / model.span)[:, None], monitor
         )
     if denoise:
-        share = trusted / max(np.count_nonzero(~lost) * bad.shape[2], 1)
+        share = trusted / max(np.count_nonzero(~lost) * bands, 1)
         strengths = np.square(model.basis).sum(0) * share + 1e-9
         unshrunk = coefficients * (1 + 1 / strengths).astype(np.float32)
         restored = model.spectra(
