@@ -84,15 +84,12 @@ def _side_files(task: Task, files: list[Path], wholes: list[Path]) -> dict[str, 
     """By the stem of the whole set that they are named after, or "" if they serve every set."""
     sides: dict[str, dict[str, Path]] = {}
     for side in task.files:
+        stems = {whole.stem for whole in wholes if not side.is_called(whole)}
         claims: dict[str, list[Path]] = {}
         for path in files:
             if side.is_called(path) or path.stem.lower().rpartition(".")[2] == side.name:
-                owners = [
-                    whole.stem
-                    for whole in wholes
-                    if not side.is_called(whole)
-                    and re.match(rf"{re.escape(whole.stem)}[-_. ]", path.name)
-                ]
+                beginnings = {path.name[: gap.start()] for gap in re.finditer("[-_. ]", path.name)}
+                owners = beginnings & stems
                 # Where each picture is a set, "gas-mask.jpg" is one unless there is a "gas.jpg".
                 if owners or task.name not in _ONE_FILE or path.stem.lower() == side.name:
                     claims.setdefault(max(owners, key=len, default=""), []).append(path)
