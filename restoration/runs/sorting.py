@@ -3,12 +3,11 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from pathlib import Path
 
 from restoration.base.errors import InputError
 from restoration.io.listing import input_files, natural_key
-from restoration.runs.task import Task
+from restoration.runs.task import Task, name_matches
 
 _CLUTTER = (".*", "thumbs.db", "desktop.ini")
 
@@ -47,7 +46,7 @@ def sort_files(task: Task, paths: Sequence[Path]) -> Sorted:
     """One file is always an input. Among several, side files are known by their names."""
     if len(paths) == 1:
         return Sorted(list(paths), {}, [])
-    rest, files = [path for path in paths if not _is_clutter(path)], {}
+    rest, files = [path for path in paths if not name_matches(path, _CLUTTER)], {}
     for side in task.files:
         named = [path for path in rest if side.is_called(path)]
         if len(named) == 1 and len(rest) > 1:
@@ -58,7 +57,3 @@ def sort_files(task: Task, paths: Sequence[Path]) -> Sorted:
     if len(inputs) < (1 if task.single_input else 2):  # such as a video beside its cover picture
         inputs = rest
     return Sorted(inputs, files, [path for path in rest if path not in inputs])
-
-
-def _is_clutter(path: Path) -> bool:
-    return any(fnmatchcase(path.name.lower(), pattern) for pattern in _CLUTTER)

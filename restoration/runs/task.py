@@ -38,7 +38,12 @@ class SideFile:
 
     def is_called(self, path: Path) -> bool:
         """Whether a file's name says that it is this one."""
-        return any(fnmatchcase(path.name.lower(), pattern) for pattern in self.patterns)
+        return name_matches(path, self.patterns)
+
+
+def name_matches(path: Path, patterns: tuple[str, ...]) -> bool:
+    """Whether a file's name, in lower case, fits one of these shell patterns."""
+    return any(fnmatchcase(path.name.lower(), pattern) for pattern in patterns)
 
 
 MASK_NAMES = ("mask.*", "*[-_ .]mask.*")

@@ -9,6 +9,7 @@ from pathlib import Path
 from restoration.base.errors import InputError
 from restoration.io.containers import VIDEO_SUFFIXES
 from restoration.io.listing import prefer_raw
+from restoration.io.manifest import REPORT_NAME
 from restoration.io.pictures import PICTURE_SUFFIXES
 from restoration.io.shoots import contents, is_folder
 from restoration.runs.batch.brackets import find_brackets
@@ -55,7 +56,7 @@ def find_sets(task: Task, paths: Sequence[Path], output: Path) -> list[Set]:
 
 def _within(task: Task, folder: Path, output: Path, depth: int) -> Iterator[Set]:
     folders, files = contents(folder)
-    if depth and any(path.name == "report.json" for path in files):
+    if depth and any(path.name == REPORT_NAME for path in files):
         return
     yield from _among(task, files, folder)
     for inner in folders if depth < _DEEPEST else ():

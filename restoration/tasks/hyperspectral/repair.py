@@ -130,8 +130,8 @@ def _repaired(
 ) -> tuple[np.ndarray, np.ndarray]:
     model, denoise = found.model, will_denoise(found, settings)
     assert model is not None
-    rows, bands = np.nonzero(dead_lines(values, 1))
-    values[:, found.dead], values[rows, :, bands] = np.nan, np.nan
+    rows, their_bands = np.nonzero(dead_lines(values, 1))
+    values[:, found.dead], values[rows, :, their_bands] = np.nan, np.nan
     values = found.stripes.corrected(values)
     bands = values.shape[2]
     spectra = values.reshape(-1, bands)
