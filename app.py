@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from restoration.runs.process import tune_process
+from restoration.engine.process import tune_process
 from restoration.ui.routes import ROUTES
 from restoration.ui.server import excuse, lifespan
 from restoration.ui.shell import main

@@ -17,7 +17,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from jobs import inputs
 
-from restoration.runs.table import TASKS
+from restoration.engine.table import TASKS
 from tests.browser.driver import PATIENCE, Driver
 from tests.browser.launch import APP, browser_program, serving
 

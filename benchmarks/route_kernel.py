@@ -13,7 +13,7 @@ import numba
 import numpy as np
 
 from restoration.base.threads import thread_count
-from restoration.runs.process import tune_process
+from restoration.engine.process import tune_process
 from restoration.solvers.problem import Problem
 from restoration.solvers.route.admm import ALPHA
 from restoration.solvers.route.reference import ReferenceState

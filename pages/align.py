@@ -1,6 +1,6 @@
 """Align."""
 
-from restoration.runs.rows.align import TASK
+from restoration.engine.rows.align import TASK
 from restoration.ui.tabs import own_charts
 from restoration.ui.workbench import workbench
 

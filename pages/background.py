@@ -1,6 +1,6 @@
 """Background."""
 
-from restoration.runs.table import TASKS
+from restoration.engine.table import TASKS
 from restoration.ui.background import activity, videos
 from restoration.ui.workbench import workbench
 

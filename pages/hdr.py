@@ -1,6 +1,6 @@
 """HDR without ghosts."""
 
-from restoration.runs.table import HDR
+from restoration.engine.table import HDR
 from restoration.ui.workbench import workbench
 
 workbench(HDR)

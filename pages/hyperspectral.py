@@ -4,8 +4,8 @@ from typing import cast
 
 import streamlit as st
 
-from restoration.runs.hyperspectral import HyperspectralOutcome
-from restoration.runs.rows.hyperspectral import TASK
+from restoration.engine.hyperspectral import HyperspectralOutcome
+from restoration.engine.rows.hyperspectral import TASK
 from restoration.ui.bench import Bench, Result
 from restoration.ui.charts import line_figure, show
 from restoration.ui.tabs import own_charts

@@ -1,7 +1,7 @@
 """Inpaint."""
 
-from restoration.imaging.window import Window
-from restoration.runs.rows.inpaint import TASK
+from restoration.engine.rows.inpaint import TASK
+from restoration.media.window import Window
 from restoration.ui.bench import Bench, Point
 from restoration.ui.viewer import Picker
 from restoration.ui.workbench import workbench

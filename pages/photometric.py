@@ -1,6 +1,6 @@
 """Photometric stereo."""
 
-from restoration.runs.rows.photometric import TASK
+from restoration.engine.rows.photometric import TASK
 from restoration.ui import photometric
 from restoration.ui.workbench import workbench
 

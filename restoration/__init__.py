@@ -24,27 +24,27 @@ __all__ = [
 
 if TYPE_CHECKING:
     from restoration.base.errors import InputError
-    from restoration.io.frames import open_frames as read_frames
+    from restoration.io.clips import open_clip as read_frames
     from restoration.io.writing import write_picture
     from restoration.solvers.api import solve
     from restoration.solvers.rbf.compressive import recover as recover_compressive
-    from restoration.tasks.align.api import align
-    from restoration.tasks.background.api import background
-    from restoration.tasks.hdr.api import hdr
-    from restoration.tasks.hyperspectral.api import hyperspectral
-    from restoration.tasks.inpaint.api import inpaint
-    from restoration.tasks.photometric.api import photometric
+    from restoration.steps.align.api import align
+    from restoration.steps.background.api import background
+    from restoration.steps.hdr.api import hdr
+    from restoration.steps.hyperspectral.api import hyperspectral
+    from restoration.steps.inpaint.api import inpaint
+    from restoration.steps.photometric.api import photometric
 
 # Loaded on first use, so that the command line answers --help without NumPy.
 _HOMES = {
     "InputError": ("base.errors", "InputError"),
-    "align": ("tasks.align.api", "align"),
-    "background": ("tasks.background.api", "background"),
-    "hdr": ("tasks.hdr.api", "hdr"),
-    "photometric": ("tasks.photometric.api", "photometric"),
-    "inpaint": ("tasks.inpaint.api", "inpaint"),
-    "hyperspectral": ("tasks.hyperspectral.api", "hyperspectral"),
-    "read_frames": ("io.frames", "open_frames"),
+    "align": ("steps.align.api", "align"),
+    "background": ("steps.background.api", "background"),
+    "hdr": ("steps.hdr.api", "hdr"),
+    "photometric": ("steps.photometric.api", "photometric"),
+    "inpaint": ("steps.inpaint.api", "inpaint"),
+    "hyperspectral": ("steps.hyperspectral.api", "hyperspectral"),
+    "read_frames": ("io.clips", "open_clip"),
     "recover_compressive": ("solvers.rbf.compressive", "recover"),
     "solve": ("solvers.api", "solve"),
     "write_picture": ("io.writing", "write_picture"),

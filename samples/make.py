@@ -8,7 +8,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from restoration.runs.table import TASKS
+from restoration.engine.table import TASKS
 
 
 def main(names: list[str]) -> None:

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from skimage import data
 
-from restoration.imaging.pixels import from_float, linear_to_srgb, srgb_to_linear
+from restoration.media.pixels import from_float, linear_to_srgb, srgb_to_linear
 
 
 def photograph(name="coffee", size=(240, 160)):

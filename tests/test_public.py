@@ -10,4 +10,4 @@ def test_every_public_name_loads_and_is_documented(name):
 
 
 def test_other_names_are_absent():
-    assert not hasattr(restoration, "open_frames")
+    assert not hasattr(restoration, "open_clip")

@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 from skimage import data
 
-from restoration.imaging.frames import ArrayFrames
-from restoration.imaging.pixels import from_float, srgb_to_linear, to_float
-from restoration.imaging.warps import shift, warp
 from restoration.io.video import write_video
 from restoration.io.writing import write_picture
+from restoration.media.clip import ArrayClip
+from restoration.media.pixels import from_float, srgb_to_linear, to_float
+from restoration.media.warps import shift, warp
 
 
 def scene(width: int, height: int) -> np.ndarray:
@@ -59,7 +59,7 @@ def background(folder: Path, size: float) -> list[str]:
     """300 frames of 1080p H.264."""
     still, count = scene(1920, 1080), round(300 * size)
     loop = [from_float(_with_passer(still, index / 60), np.uint8) for index in range(60)]
-    frames = ArrayFrames([loop[index % 60] for index in range(count)])
+    frames = ArrayClip([loop[index % 60] for index in range(count)])
     frames.times = [index / 30 for index in range(count)]
     write_video(folder / "clip.mp4", frames, like=frames)
     return [str(folder / "clip.mp4")]

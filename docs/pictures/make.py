@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parents[1]))
 
-from restoration.runs.table import TASKS  # noqa: E402
+from restoration.engine.table import TASKS  # noqa: E402
 from tests.browser.driver import PATIENCE, Driver  # noqa: E402
 from tests.browser.launch import APP, browser_program, serving  # noqa: E402
 

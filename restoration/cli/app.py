@@ -3,7 +3,7 @@
 import signal
 import sys
 
-from restoration.runs.samples import app_folder
+from restoration.engine.samples import app_folder
 
 
 def serve(port: int | None, headless: bool) -> int:

@@ -11,9 +11,9 @@ from restoration import __version__
 from restoration.base.errors import InputError
 from restoration.base.settings import Option
 from restoration.cli import batch
-from restoration.runs.command import flag_for, value_text
-from restoration.runs.table import COMMANDS
-from restoration.runs.task import Request, Task
+from restoration.engine.command import flag_for, value_text
+from restoration.engine.table import COMMANDS
+from restoration.engine.task import Request, Task
 
 _PLACEHOLDERS = {"frame": "K", "integer": "N", "number": "X", "choice": "NAME"}
 _HIGHEST_PORT = 65535
@@ -64,12 +64,12 @@ def request_from(task: Task, arguments: argparse.Namespace) -> Request:
     given = vars(arguments)
     settings, strokes = task.settings(), []
     if "recipe" in given:
-        from restoration.runs.recipe import read_recipe
+        from restoration.engine.recipe import read_recipe
 
         recipe = read_recipe(task, arguments.recipe)
         settings, strokes = recipe.settings, list(recipe.strokes)
     if "paint" in given:
-        from restoration.runs.masks import mask_stroke
+        from restoration.engine.masks import mask_stroke
 
         strokes += [mask_stroke(task, *painted) for painted in arguments.paint]
     flags = {key: given[key] for key in task.settings.options() if key in given}

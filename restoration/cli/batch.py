@@ -6,7 +6,7 @@ from restoration.base.compiling import on_first_compile
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.cli.terminal import ProgressBar, say
-from restoration.runs.task import Request, Task
+from restoration.engine.task import Request, Task
 
 SUMMARY = "Run one task, with the same settings, over many sets."
 INPUTS_HELP = "A folder of folders, pictures, clips or cubes; or such sets themselves."
@@ -28,8 +28,8 @@ def add_options(parser: argparse.ArgumentParser, task: Task) -> None:
 
 def run(task: Task, shared: Request, arguments: argparse.Namespace) -> None:
     """Find the sets and run them, with a line for each as it ends."""
-    from restoration.runs.batch.running import SUMMARY_NAME, Batch, Ending, executor_at, run_batch
-    from restoration.runs.batch.sets import find_sets
+    from restoration.engine.batch.running import SUMMARY_NAME, Batch, Ending, executor_at, run_batch
+    from restoration.engine.batch.sets import find_sets
 
     sets = find_sets(task, shared.inputs, arguments.output)
     if arguments.dry_run:

@@ -14,8 +14,8 @@ from restoration.base.monitor import Monitor
 from restoration.cli import batch
 from restoration.cli.arguments import parse, request_from
 from restoration.cli.terminal import ProgressBar, say
-from restoration.runs.process import tune_process
-from restoration.runs.table import COMMANDS
+from restoration.engine.process import tune_process
+from restoration.engine.table import COMMANDS
 
 BAD_INPUT, INTERRUPTED = 2, 130
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
@@ -50,7 +50,7 @@ def _run_batch(arguments: argparse.Namespace) -> None:
 
 
 def _run_task(arguments: argparse.Namespace) -> None:
-    from restoration.runs.execute import run
+    from restoration.engine.execute import run
 
     task, bar = COMMANDS[arguments.command], ProgressBar()
     try:

@@ -12,7 +12,7 @@ from typing import Any
 from PIL import Image
 from PIL.ExifTags import IFD, Base
 
-from restoration.imaging.frames import FrameInfo
+from restoration.media.clip import FrameInfo
 
 # Pillow says this of sound files from Photoshop, about tags that are not used here.
 warnings.filterwarnings("ignore", "Metadata Warning", module="PIL.TiffImagePlugin")

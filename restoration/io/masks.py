@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.imaging.pixels import full_scale, split_alpha
 from restoration.io.pictures import format_of, read_picture
 from restoration.io.source import file_source
+from restoration.media.pixels import full_scale, split_alpha
 
 
 def read_mask(path: Path, width: int, height: int) -> np.ndarray:

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.imaging.frames import FrameInfo
 from restoration.io.limits import check_pixels
 from restoration.io.source import Page, Source, damaged, file_source, reading
+from restoration.media.clip import FrameInfo
 
 RAW_SUFFIXES = frozenset(
     ".3fr .arw .cr2 .cr3 .crw .dcr .dng .erf .iiq .kdc .mef .mos .mrw .nef .nrw .orf .pef .raf "

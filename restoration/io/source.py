@@ -9,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.imaging.frames import FrameInfo
+from restoration.media.clip import FrameInfo
 
 
 @dataclass(frozen=True)

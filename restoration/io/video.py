@@ -11,17 +11,17 @@ import numpy as np
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
 from restoration.base.errors import InputError
-from restoration.imaging.frames import Frames, as_picture
-from restoration.imaging.pixels import to_depth
 from restoration.io.formats.video import EXACT
 from restoration.io.staging import staged_file
+from restoration.media.clip import Clip, as_picture
+from restoration.media.pixels import to_depth
 
 STILLS_PER_SECOND = 25  # the rate of a video made from pictures that have no times
 _TICK = Fraction(1, 90_000)  # MPEG's clock, in which the usual frame rates are whole
 _BT709, _SRGB_CURVE = 1, 13  # codes of ITU-T H.273
 
 
-def write_video(path: str | Path, pictures: Iterable[np.ndarray], *, like: Frames) -> None:
+def write_video(path: str | Path, pictures: Iterable[np.ndarray], *, like: Clip) -> None:
     """Write pictures as an H.264 MP4, each shown when that frame of ``like`` is.
 
     The video has 8 bits, no alpha and no sound. An odd side gains one repeated row or column.

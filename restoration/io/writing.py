@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.imaging.frames import FrameInfo, as_picture
 from restoration.io.staging import staged_file
+from restoration.media.clip import FrameInfo, as_picture
 
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".exr", ".hdr")
 

@@ -6,7 +6,7 @@ from typing import TypeVar, cast
 import streamlit as st
 
 from restoration.base.monitor import Monitor
-from restoration.runs.background import VIDEOS, BackgroundOutcome
+from restoration.engine.background import VIDEOS, BackgroundOutcome
 from restoration.ui.activity import let_the_viewer_draw, standing_back
 from restoration.ui.bench import Bench, Result
 from restoration.ui.charts import line_figure, show

@@ -6,11 +6,11 @@ from pathlib import Path
 import streamlit as st
 
 from restoration.base.errors import InputError
-from restoration.runs.batch.running import Batch, summary_rows
-from restoration.runs.batch.sets import find_sets
-from restoration.runs.sorting import typed_path
-from restoration.runs.table import TASKS
-from restoration.runs.task import Request
+from restoration.engine.batch.running import Batch, summary_rows
+from restoration.engine.batch.sets import find_sets
+from restoration.engine.sorting import typed_path
+from restoration.engine.table import TASKS
+from restoration.engine.task import Request
 from restoration.ui.batch_jobs import STARTED, Started, start
 from restoration.ui.controls import controls
 from restoration.ui.elements import awaited, follow, notice

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from restoration.base.monitor import Monitor
-from restoration.runs.batch.running import Batch, Ending, executor_at, run_batch
+from restoration.engine.batch.running import Batch, Ending, executor_at, run_batch
 from restoration.ui.jobs import Job
 
 

@@ -10,13 +10,13 @@ from typing import Any
 from restoration.base.cache import StageCache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
-from restoration.imaging.strokes import Stroke
-from restoration.runs.glance import Glance
-from restoration.runs.outcome import Outcome
-from restoration.runs.recipe import Recipe
-from restoration.runs.samples import Sample, sample_of
-from restoration.runs.sorting import sort_files
-from restoration.runs.task import Request, Task
+from restoration.engine.glance import Glance
+from restoration.engine.outcome import Outcome
+from restoration.engine.recipe import Recipe
+from restoration.engine.samples import Sample, sample_of
+from restoration.engine.sorting import sort_files
+from restoration.engine.task import Request, Task
+from restoration.media.strokes import Stroke
 from restoration.ui.activity import AWAITED
 from restoration.ui.jobs import Job, Worker
 from restoration.ui.uploads import Scratch

@@ -8,9 +8,9 @@ import streamlit as st
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.settings import Option
-from restoration.runs.samples import Sample
-from restoration.runs.simulation import Damage, description, simulate
-from restoration.runs.sweep import (
+from restoration.engine.samples import Sample
+from restoration.engine.simulation import Damage, description, simulate
+from restoration.engine.sweep import (
     Sweep,
     by_iteration,
     suggested_values,

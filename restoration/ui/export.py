@@ -9,14 +9,14 @@ from pathlib import Path
 import streamlit as st
 
 from restoration.base.monitor import Monitor
+from restoration.engine.command import RECIPE_NAME, command_line
+from restoration.engine.execute import export
+from restoration.engine.samples import Sample
+from restoration.engine.table import TASKS
+from restoration.engine.task import Request, Task
 from restoration.io.documents import write_json
 from restoration.io.listing import natural_key
 from restoration.io.manifest import REPORT_NAME
-from restoration.runs.command import RECIPE_NAME, command_line
-from restoration.runs.execute import export
-from restoration.runs.samples import Sample
-from restoration.runs.table import TASKS
-from restoration.runs.task import Request, Task
 from restoration.ui.activity import AWAITED
 from restoration.ui.bench import Bench, Result
 from restoration.ui.controls import controls

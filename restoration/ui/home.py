@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from restoration.runs.table import TASKS
-from restoration.runs.task import Task
+from restoration.engine.table import TASKS
+from restoration.engine.task import Task
 from restoration.ui import lab
 from restoration.ui.session import bench_of
 from restoration.ui.shell import page_path

@@ -10,10 +10,10 @@ from urllib.parse import urlsplit
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from restoration.engine.command import RECIPE_NAME
+from restoration.engine.recipe import Recipe, read_recipe, recipe_to_text
+from restoration.engine.sorting import files_at
 from restoration.io.listing import natural_key
-from restoration.runs.command import RECIPE_NAME
-from restoration.runs.recipe import Recipe, read_recipe, recipe_to_text
-from restoration.runs.sorting import files_at
 from restoration.ui.bench import Bench
 from restoration.ui.elements import component
 from restoration.ui.routes import thumbnail_address

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import streamlit as st
 
-from restoration.imaging.strokes import mask_png, paint
-from restoration.imaging.window import Window
-from restoration.runs.masks import check_masks, mask_stroke
+from restoration.engine.masks import check_masks, mask_stroke
+from restoration.media.strokes import mask_png, paint
+from restoration.media.window import Window
 from restoration.ui.bench import Bench
 from restoration.ui.inputs import receive
 

@@ -8,14 +8,14 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from restoration.tasks.photometric.settings import PhotometricSettings
+from restoration.steps.photometric.settings import PhotometricSettings
 from restoration.ui.bench import Bench, Point, Result
 from restoration.ui.elements import awaited
 from restoration.ui.viewer import Picker
 
 if TYPE_CHECKING:
-    from restoration.runs.photometric import PhotometricOutcome
-    from restoration.tasks.photometric.mesh import Mesh
+    from restoration.engine.photometric import PhotometricOutcome
+    from restoration.steps.photometric.mesh import Mesh
 
 _LOWEST_LAMP = 4  # degrees; lower still, a flat object is black
 _SMALLEST_SPHERE = 4  # pixels of radius; less is a click, which removes the sphere

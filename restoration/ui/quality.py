@@ -8,8 +8,8 @@ import numpy as np
 import streamlit as st
 
 from restoration.base.monitor import Monitor
-from restoration.runs.outcome import Quality, Score
-from restoration.runs.scoring import scores_csv
+from restoration.engine.outcome import Quality, Score
+from restoration.engine.scoring import scores_csv
 from restoration.ui.activity import let_the_viewer_draw
 from restoration.ui.bench import Bench, Result
 from restoration.ui.charts import score_figure, side_by_side

@@ -15,10 +15,10 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from restoration.base.errors import InputError
-from restoration.imaging.window import Window
-from restoration.runs.glance import Glance
-from restoration.runs.outcome import Viewable
-from restoration.runs.table import TASKS
+from restoration.engine.glance import Glance
+from restoration.engine.outcome import Viewable
+from restoration.engine.table import TASKS
+from restoration.media.window import Window
 from restoration.ui.activity import AWAITED, DRAWN
 from restoration.ui.bench import Bench, new_token
 from restoration.ui.jobs import sentence_for

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from restoration.runs.task import Task
+from restoration.engine.task import Task
 from restoration.ui.bench import Bench, new_token
 from restoration.ui.jobs import sentence_for
 

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from restoration.runs.samples import app_folder
-from restoration.runs.table import TASKS
+from restoration.engine.samples import app_folder
+from restoration.engine.table import TASKS
 from restoration.ui import lab
 from restoration.ui.elements import asset
 from restoration.ui.session import join_tab

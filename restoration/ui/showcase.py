@@ -12,12 +12,12 @@ import streamlit as st
 from restoration.base.cache import StageCache
 from restoration.base.errors import Cancelled
 from restoration.base.monitor import Monitor
-from restoration.imaging.strokes import Stroke
-from restoration.imaging.window import Window
-from restoration.runs.outcome import Outcome
-from restoration.runs.samples import sample_of
-from restoration.runs.table import TASKS
-from restoration.runs.task import Request, Task
+from restoration.engine.outcome import Outcome
+from restoration.engine.samples import sample_of
+from restoration.engine.table import TASKS
+from restoration.engine.task import Request, Task
+from restoration.media.strokes import Stroke
+from restoration.media.window import Window
 from restoration.ui.activity import AWAITED
 from restoration.ui.elements import notice
 from restoration.ui.jobs import sentence_for

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 import streamlit as st
 
-from restoration.runs.recipe import Recipe
-from restoration.runs.task import Task
+from restoration.engine.recipe import Recipe
+from restoration.engine.task import Task
 from restoration.ui import inputs
 from restoration.ui.activity import wait_until_drawn
 from restoration.ui.bench import Bench, Result

@@ -7,9 +7,9 @@ import numpy as np
 from makers import toys
 from skimage import data
 
-from restoration.imaging.pixels import from_float, linear_to_srgb, srgb_to_linear, to_float
-from restoration.imaging.warps import shift, warp
 from restoration.io.writing import write_picture
+from restoration.media.pixels import from_float, linear_to_srgb, srgb_to_linear, to_float
+from restoration.media.warps import shift, warp
 
 COUNT, SHAPE, MARGIN = 8, (340, 540), 30
 ELECTRONS = 350  # at white: a phone in a dim café

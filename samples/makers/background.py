@@ -7,10 +7,10 @@ import numpy as np
 from makers import toys
 from skimage import data
 
-from restoration.imaging.frames import ArrayFrames
-from restoration.imaging.pixels import from_float, linear_to_srgb, srgb_to_linear, to_float
 from restoration.io.video import write_video
 from restoration.io.writing import write_picture
+from restoration.media.clip import ArrayClip
+from restoration.media.pixels import from_float, linear_to_srgb, srgb_to_linear, to_float
 
 FRAMES = 100
 NOISE = 0.004
@@ -22,7 +22,7 @@ def make(folder: Path) -> None:
     """Write an MP4, and as the truth the scene without the toys, before the light fades."""
     scene = 1.5 * srgb_to_linear(to_float(data.rocket()[:426]))
     write_picture(folder / "truth.png", from_float(linear_to_srgb(scene), np.uint8))
-    frames = ArrayFrames(list(_frames(scene)))
+    frames = ArrayClip(list(_frames(scene)))
     write_video(folder / "inputs" / "launch-pad.mp4", frames, like=frames)
 
 

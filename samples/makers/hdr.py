@@ -9,8 +9,8 @@ from PIL import ExifTags, Image
 from PIL.TiffImagePlugin import IFDRational
 from skimage import data
 
-from restoration.imaging.pixels import from_float, linear_to_srgb, srgb_to_linear, to_float
 from restoration.io.writing import write_picture
+from restoration.media.pixels import from_float, linear_to_srgb, srgb_to_linear, to_float
 
 SHUTTER_SPEEDS = (1000, 250, 60, 15, 4)  # per second; the middle one is the reference
 MARGIN = 10  # pixels cut from each side, so that no shaken frame shows an edge

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from skimage import data
 
-from restoration.imaging.filters import blur, grow
 from restoration.io.writing import write_picture
+from restoration.media.filters import blur, grow
 
 
 def make(folder: Path) -> None:

@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from restoration.imaging.filters import blur
-from restoration.imaging.pixels import from_float, linear_to_srgb
 from restoration.io.lights import write_lights
 from restoration.io.writing import write_picture
-from restoration.tasks.photometric.lights import VIEW, direction
-from restoration.tasks.photometric.regression import unit
+from restoration.media.filters import blur
+from restoration.media.pixels import from_float, linear_to_srgb
+from restoration.steps.photometric.lights import VIEW, direction
+from restoration.steps.photometric.regression import unit
 
 COUNT, SHAPE = 18, (480, 640)
 MEDALLION, BALL = (280, 240, 220), (572, 410, 46)  # x, y and radius

@@ -1,9 +1,9 @@
 import numpy as np
 from playwright.sync_api import expect
 
+from restoration.engine.rows.align import TASK
+from restoration.engine.samples import sample_of
 from restoration.io.pictures import read_picture
-from restoration.runs.rows.align import TASK
-from restoration.runs.samples import sample_of
 
 SAMPLE = sample_of(TASK)
 

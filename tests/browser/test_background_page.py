@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
+from restoration.engine.rows.background import TASK
+from restoration.engine.samples import sample_of
 from restoration.io.pictures import read_picture
-from restoration.runs.rows.background import TASK
-from restoration.runs.samples import sample_of
 
 
 def test_upload_paint_slide_play_and_download(visit, app):

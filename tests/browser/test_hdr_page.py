@@ -6,9 +6,9 @@ import numpy as np
 from playwright.sync_api import expect
 
 from restoration.cli import main
+from restoration.engine.samples import sample_of
+from restoration.engine.table import HDR
 from restoration.io.pictures import read_picture
-from restoration.runs.samples import sample_of
-from restoration.runs.table import HDR
 
 SAMPLE = sample_of(HDR)
 BALLOON = np.s_[55:95, 375:405]  # in the middle exposure

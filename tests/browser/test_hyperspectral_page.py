@@ -3,9 +3,9 @@ import zipfile
 import numpy as np
 from playwright.sync_api import expect
 
+from restoration.engine.rows.hyperspectral import TASK
+from restoration.engine.samples import sample_of
 from restoration.io.cubes.opening import open_cube
-from restoration.runs.rows.hyperspectral import TASK
-from restoration.runs.samples import sample_of
 
 SAMPLE = sample_of(TASK)
 

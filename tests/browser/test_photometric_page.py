@@ -4,9 +4,9 @@ import zipfile
 import numpy as np
 from playwright.sync_api import expect
 
+from restoration.engine.rows.photometric import TASK
+from restoration.engine.samples import sample_of
 from restoration.io.pictures import read_picture
-from restoration.runs.rows.photometric import TASK
-from restoration.runs.samples import sample_of
 
 
 def test_mark_the_sphere_paint_relight_and_download(visit, app, tmp_path):

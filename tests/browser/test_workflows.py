@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from restoration.engine.samples import sample_of
+from restoration.engine.table import TASKS
 from restoration.io.pictures import read_picture
 from restoration.io.writing import write_picture
-from restoration.runs.samples import sample_of
-from restoration.runs.table import TASKS
 from tests.browser.driver import PATIENCE
 
 CAT = sample_of(TASKS["inpaint"])

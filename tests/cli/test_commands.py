@@ -11,9 +11,9 @@ import pytest
 import restoration
 from restoration.cli import main
 from restoration.cli.arguments import parse, request_from
-from restoration.runs.command import command_line
-from restoration.runs.table import COMMANDS, HDR
-from restoration.runs.task import Request
+from restoration.engine.command import command_line
+from restoration.engine.table import COMMANDS, HDR
+from restoration.engine.task import Request
 
 TRUTH = np.outer(np.linspace(1, 2, 30), np.linspace(1, 3, 20))
 

@@ -33,8 +33,8 @@ def test_compiling_is_announced_once_and_only_on_a_terminal(tmp_path):
 RUN = """
 import sys
 from restoration.cli import main
-from restoration.runs.samples import sample_of
-from restoration.runs.table import TASKS
+from restoration.engine.samples import sample_of
+from restoration.engine.table import TASKS
 
 for task in TASKS.values():
     sample = sample_of(task)

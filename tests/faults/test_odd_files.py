@@ -9,9 +9,9 @@ from PIL import Image
 from scenes import photograph
 from sensors import write_dng
 
-from restoration.imaging.pixels import from_float, srgb_to_linear, to_float, to_rgb
 from restoration.io.pictures import read_picture
 from restoration.io.writing import write_picture
+from restoration.media.pixels import from_float, srgb_to_linear, to_float, to_rgb
 
 PROFILE = imagecodecs.cms_profile("adobergb")
 RESULTS = {

@@ -99,7 +99,7 @@ def test_an_unwritable_folder_is_refused_before_the_work(tmp_path, monkeypatch, 
 STALLING = """
 import sys, time
 from restoration.cli import main
-from restoration.runs import execute
+from restoration.engine import execute
 execute.build_report = lambda *_: (print("written", flush=True), time.sleep(60))
 sys.exit(main(sys.argv[1:]))
 """

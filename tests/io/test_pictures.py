@@ -15,9 +15,9 @@ from sensors import write_dng
 from skimage import data
 
 from restoration.base.errors import InputError
-from restoration.imaging.orientation import orient
 from restoration.io.pictures import read_picture
 from restoration.io.writing import write_picture
+from restoration.media.orientation import orient
 
 PHOTO = np.ascontiguousarray(data.chelsea()[100:148, 150:214])
 PROFILE = imagecodecs.cms_profile("adobergb")

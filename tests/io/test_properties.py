@@ -13,20 +13,20 @@ from hypothesis.extra.numpy import arrays
 from scenes import photograph
 
 from restoration.base.errors import InputError
-from restoration.imaging.frames import ArrayFrames
-from restoration.imaging.pixels import to_float, to_rgb
+from restoration.engine.recipe import recipe_from_text
+from restoration.engine.table import TASKS
+from restoration.engine.transforms import read_transforms
+from restoration.io.clips import open_clip
 from restoration.io.cubes.opening import open_cube
-from restoration.io.frames import open_frames
 from restoration.io.lights import read_intensities, read_lights, write_lights
 from restoration.io.manifest import read_manifest
 from restoration.io.matrices import read_matrix, write_array
 from restoration.io.pictures import read_picture
 from restoration.io.video import write_video
 from restoration.io.writing import write_picture
-from restoration.runs.recipe import recipe_from_text
-from restoration.runs.table import TASKS
-from restoration.runs.transforms import read_transforms
-from restoration.tasks.hdr.settings import parse_exposures
+from restoration.media.clip import ArrayClip
+from restoration.media.pixels import to_float, to_rgb
+from restoration.steps.hdr.settings import parse_exposures
 
 seeded = settings(
     max_examples=int(os.environ.get("FUZZ_EXAMPLES", 30)),
@@ -72,7 +72,7 @@ def recipe(path):
 
 
 def transforms(path):
-    assert np.isfinite(read_transforms(path, ArrayFrames([np.zeros((2, 2))])).matrices).all()
+    assert np.isfinite(read_transforms(path, ArrayClip([np.zeros((2, 2))])).matrices).all()
 
 
 def manifest(path):
@@ -117,7 +117,7 @@ def files(tmp_path_factory):
     for suffix in ("png", "jpg", "tif", "exr", "hdr"):
         write_picture(folder / f"a.{suffix}", picture)
     write_picture(folder / "large.png", np.zeros((256, 256), np.uint16))
-    write_video(folder / "a.mp4", [picture] * 3, like=ArrayFrames([picture] * 3))
+    write_video(folder / "a.mp4", [picture] * 3, like=ArrayClip([picture] * 3))
     with zipfile.ZipFile(folder / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.write(folder / "a.jpg", "a.jpg")
     return folder
@@ -133,7 +133,7 @@ def test_a_damaged_file_is_read_as_described_or_refused(files, tmp_path, name, c
         content[place % len(content)] = value
     (tmp_path / name).write_bytes(content)
     with contextlib.suppress(InputError):
-        frames = open_frames(tmp_path / name)
+        frames = open_clip(tmp_path / name)
         for picture, info in zip(frames, frames.infos, strict=True):
             assert (picture.shape[:2], picture.dtype) == ((info.height, info.width), info.dtype)
 
@@ -172,9 +172,9 @@ def test_light_comes_back_to_each_formats_precision(tmp_path, picture):
 def test_lossy_formats_keep_a_colour_at_any_size(tmp_path, height, width, colour):
     picture = np.full((height, width, 3), colour)
     write_picture(tmp_path / "a.jpg", picture)
-    write_video(tmp_path / "a.mp4", [picture] * 2, like=ArrayFrames([picture] * 2))
+    write_video(tmp_path / "a.mp4", [picture] * 2, like=ArrayClip([picture] * 2))
     for name in ("a.jpg", "a.mp4"):
-        found = to_float(open_frames(tmp_path / name)[0])[:height, :width]
+        found = to_float(open_clip(tmp_path / name)[0])[:height, :width]
         np.testing.assert_allclose(found, to_float(picture), atol=0.02)
 
 

@@ -7,10 +7,10 @@ from PIL import Image
 
 from restoration.base.errors import InputError
 from restoration.base.threads import parallel_map
-from restoration.imaging.frames import ArrayFrames
-from restoration.io.frames import open_frames
+from restoration.io.clips import open_clip
 from restoration.io.video import write_video
 from restoration.io.writing import write_picture
+from restoration.media.clip import ArrayClip
 
 COLOUR = (200, 40, 60)
 KINDS = [
@@ -69,7 +69,7 @@ def encode(
 
 @pytest.mark.parametrize(("name", "codec", "pixels"), KINDS)
 def test_each_frame_once_in_order_or_at_random(tmp_path, name, codec, pixels):
-    frames = open_frames(encode(tmp_path / name, codec, pixels))
+    frames = open_clip(encode(tmp_path / name, codec, pixels))
     assert [number(picture) for picture in frames] == list(range(40))
     order = np.random.default_rng(0).permutation(40).tolist()
     assert parallel_map(lambda index: number(frames[index]), order) == order
@@ -85,7 +85,7 @@ def test_a_cut_video_is_refused(tmp_path, name, codec, pixels):
     path = encode(tmp_path / name, codec, pixels)
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 9 // 10])
     with pytest.raises(InputError, match=f"{name} is damaged or cut short"):
-        open_frames(path)
+        open_clip(path)
 
 
 def test_an_absurd_table_size_is_damage_not_a_lack_of_memory(tmp_path):
@@ -93,7 +93,7 @@ def test_an_absurd_table_size_is_damage_not_a_lack_of_memory(tmp_path):
     content[content.index(b"stts") + 8] = 0x70
     (tmp_path / "a.mp4").write_bytes(content)
     with pytest.raises(InputError, match="damaged"):
-        open_frames(tmp_path / "a.mp4")
+        open_clip(tmp_path / "a.mp4")
 
 
 @pytest.mark.parametrize("name", ["a.avi", "a.mp4"])
@@ -101,11 +101,11 @@ def test_a_title_that_is_not_utf8_does_no_harm(tmp_path, name):
     content = encode(tmp_path / name, title="Cafe au lait").read_bytes()
     assert b"Cafe" in content
     (tmp_path / name).write_bytes(content.replace(b"Cafe", "Café".encode("cp1252")))
-    assert [number(picture) for picture in open_frames(tmp_path / name)] == list(range(40))
+    assert [number(picture) for picture in open_clip(tmp_path / name)] == list(range(40))
 
 
 def test_a_phone_clip_is_turned_upright(tmp_path):
-    frames = open_frames(encode(tmp_path / "a.mov", turn=-90))
+    frames = open_clip(encode(tmp_path / "a.mov", turn=-90))
     assert (frames.infos[0].width, frames.infos[0].height) == (32, 64)
     np.testing.assert_allclose(frames[0][50, 16], COLOUR, atol=3)
     assert next(frames.select([0], (16, 32))).shape == (32, 16, 3)
@@ -114,16 +114,16 @@ def test_a_phone_clip_is_turned_upright(tmp_path):
 @pytest.mark.parametrize("turn", [0, 90, 180, -90])
 @pytest.mark.parametrize("mirror", [False, True])
 def test_every_turn_and_mirroring(tmp_path, turn, mirror):
-    stored = open_frames(encode(tmp_path / "a.mp4"))[0]
+    stored = open_clip(encode(tmp_path / "a.mp4"))[0]
     shown = np.rot90(stored, turn // 90)[:, :: -1 if mirror else 1]
-    found = open_frames(encode(tmp_path / "b.mp4", turn=turn, mirror=mirror))[0]
+    found = open_clip(encode(tmp_path / "b.mp4", turn=turn, mirror=mirror))[0]
     np.testing.assert_array_equal(found, shown)
 
 
 def test_wide_pixels_stay_wide_in_the_outputs(tmp_path):
-    frames = open_frames(encode(tmp_path / "a.mp4", aspect=Fraction(4, 3)))
+    frames = open_clip(encode(tmp_path / "a.mp4", aspect=Fraction(4, 3)))
     write_video(tmp_path / "b.mp4", frames, like=frames)
-    assert open_frames(tmp_path / "b.mp4").infos[0].pixel_aspect == pytest.approx(4 / 3)
+    assert open_clip(tmp_path / "b.mp4").infos[0].pixel_aspect == pytest.approx(4 / 3)
     write_picture(tmp_path / "a.png", frames[0], like=frames.infos[0])
     with Image.open(tmp_path / "a.png") as picture:
         assert picture.info["aspect"] == (10_000, 13_333)
@@ -133,32 +133,32 @@ def test_an_animated_gif_is_a_video_and_a_still_one_is_a_picture(tmp_path):
     first, *rest = map(Image.fromarray, numbered(4))
     first.save(tmp_path / "a.gif", save_all=True, append_images=rest, duration=[50, 200, 50, 50])
     first.save(tmp_path / "b.gif")
-    frames = open_frames(tmp_path / "a.gif")
+    frames = open_clip(tmp_path / "a.gif")
     assert [number(frames[index]) for index in (3, 1, 2, 0)] == [3, 1, 2, 0]
     np.testing.assert_allclose(frames.times, [0, 0.05, 0.25, 0.3])
-    assert open_frames(tmp_path / "b.gif").times is None
+    assert open_clip(tmp_path / "b.gif").times is None
     (tmp_path / "a.gif").write_bytes((tmp_path / "a.gif").read_bytes()[:-20])
     with pytest.raises(InputError, match="cut short"):
-        open_frames(tmp_path / "a.gif")
+        open_clip(tmp_path / "a.gif")
 
 
 def test_a_playlist_is_not_followed(tmp_path):
     encode(tmp_path / "a.mp4")
     (tmp_path / "list.mp4").write_text("ffconcat version 1.0\nfile a.mp4\n")
     with pytest.raises(InputError, match=r"list\.mp4 is not a video"):
-        open_frames(tmp_path / "list.mp4")
+        open_clip(tmp_path / "list.mp4")
 
 
 def test_two_videos_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"a\.mp4 is a video, which must be the only input"):
-        open_frames([encode(tmp_path / "a.mp4"), encode(tmp_path / "b.mp4")])
+        open_clip([encode(tmp_path / "a.mp4"), encode(tmp_path / "b.mp4")])
 
 
 def test_writing_keeps_a_variable_rate_and_colours_and_pads_odd_sides(tmp_path):
     stamps = [0, 33, 66, 400, 417, 900]
-    like = open_frames(encode(tmp_path / "a.mkv", stamps=stamps))
+    like = open_clip(encode(tmp_path / "a.mkv", stamps=stamps))
     write_video(tmp_path / "b.mp4", numbered(6)[:, :31, :63], like=like)
-    written = open_frames(tmp_path / "b.mp4")
+    written = open_clip(tmp_path / "b.mp4")
     np.testing.assert_allclose(written.times, np.array(stamps) / 1000, atol=1e-4)
     assert [number(picture) for picture in written] == list(range(6))
     np.testing.assert_allclose(written[0][16, 50], COLOUR, atol=2)
@@ -169,8 +169,8 @@ def test_writing_keeps_a_variable_rate_and_colours_and_pads_odd_sides(tmp_path):
 
 
 def test_grey_stills_become_a_video(tmp_path):
-    stills = ArrayFrames(numbered(3)[..., 0].astype(np.uint16) * 257)
+    stills = ArrayClip(numbered(3)[..., 0].astype(np.uint16) * 257)
     write_video(tmp_path / "a.mp4", stills, like=stills)
-    written = open_frames(tmp_path / "a.mp4")
+    written = open_clip(tmp_path / "a.mp4")
     assert [number(picture) for picture in written] == [0, 1, 2]
     np.testing.assert_allclose(written.times, [0, 0.04, 0.08])

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from restoration.imaging.strokes import Stroke
-from restoration.runs.samples import app_folder, sample_of
-from restoration.runs.table import HDR, TASKS
+from restoration.engine.samples import app_folder, sample_of
+from restoration.engine.table import HDR, TASKS
+from restoration.media.strokes import Stroke
 from restoration.ui.bench import Bench, new_token
 from restoration.ui.uploads import Scratch
 

@@ -9,7 +9,7 @@ import streamlit as st
 from starlette.requests import Request
 from streamlit.testing.v1 import AppTest
 
-from restoration.runs.recipe import Recipe, recipe_to_text
+from restoration.engine.recipe import Recipe, recipe_to_text
 from restoration.ui import session
 from restoration.ui.bench import Bench
 from restoration.ui.inputs import drop_zone, path_box

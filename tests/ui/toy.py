@@ -12,13 +12,13 @@ import streamlit as st
 
 from restoration.base.errors import InputError
 from restoration.base.settings import Settings, option
-from restoration.imaging.strokes import paint
-from restoration.imaging.window import Window
-from restoration.io.frames import open_frames
+from restoration.engine.outcome import Chart, Layer, Outcome, Quality, Score
+from restoration.engine.task import Brush, SideFile, Task
+from restoration.io.clips import open_clip
 from restoration.io.writing import write_picture
-from restoration.runs.outcome import Chart, Layer, Outcome, Quality, Score
-from restoration.runs.task import Brush, SideFile, Task
-from restoration.tasks.hdr.settings import parse_exposures
+from restoration.media.strokes import paint
+from restoration.media.window import Window
+from restoration.steps.hdr.settings import parse_exposures
 from restoration.ui.routes import ROUTES
 from restoration.ui.session import join_tab
 from restoration.ui.viewer import Picker
@@ -54,7 +54,7 @@ class ToyOutcome(Outcome):
     )
 
     def __init__(self, request):
-        frames = open_frames(request.inputs)
+        frames = open_clip(request.inputs)
         frames.require_same_size()
         self.settings, self.frames = request.settings, list(frames)
         self.names = [info.name for info in frames.infos]

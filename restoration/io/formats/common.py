@@ -7,12 +7,12 @@ from contextlib import contextmanager
 import numpy as np
 from PIL import Image
 
-from restoration.imaging.frames import FrameInfo
-from restoration.imaging.orientation import orient
-from restoration.imaging.pixels import from_float, to_depth, to_float
 from restoration.io.exif import orientation_of, turned, with_exif
 from restoration.io.limits import MAX_PIXELS, too_many_pixels
 from restoration.io.source import Page, Source
+from restoration.media.clip import FrameInfo
+from restoration.media.orientation import orient
+from restoration.media.pixels import from_float, to_depth, to_float
 
 if Image.MAX_IMAGE_PIXELS is not None:  # Pillow's own limit is below today's largest sensors
     Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)

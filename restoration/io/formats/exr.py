@@ -11,9 +11,9 @@ import OpenEXR
 
 from restoration.base.errors import InputError
 from restoration.base.threads import over_ranges, thread_count
-from restoration.imaging.frames import FrameInfo
-from restoration.imaging.pixels import to_float
 from restoration.io.source import Page, Source, damaged
+from restoration.media.clip import FrameInfo
+from restoration.media.pixels import to_float
 
 _TILED, _DEEP, _MULTI_PART = 0x200, 0x800, 0x1000
 _LARGEST_HALF = float(np.finfo(np.float16).max)

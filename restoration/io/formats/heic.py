@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pillow_heif
 
-from restoration.imaging.frames import FrameInfo
 from restoration.io.exif import orientation_of, parse_exif, with_exif
 from restoration.io.source import Page, Source
+from restoration.media.clip import FrameInfo
 
 
 def pages(source: Source) -> list[Page]:

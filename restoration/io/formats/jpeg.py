@@ -6,11 +6,11 @@ from pathlib import Path
 import imagecodecs
 import numpy as np
 
-from restoration.imaging.frames import FrameInfo
-from restoration.imaging.orientation import orient
-from restoration.imaging.pixels import split_alpha, to_depth
 from restoration.io.formats import common
 from restoration.io.source import Page, Source, damaged
+from restoration.media.clip import FrameInfo
+from restoration.media.orientation import orient
+from restoration.media.pixels import split_alpha, to_depth
 
 MAX_SIDE = 65500
 _START_OF_SCAN, _END_OF_IMAGE = 0xDA, b"\xff\xd9"

@@ -14,13 +14,13 @@ import numpy as np
 from PIL import Image
 
 from restoration.base import threads
-from restoration.imaging.frames import FrameInfo
-from restoration.imaging.orientation import orient
-from restoration.imaging.pixels import to_depth
 from restoration.io.exif import EXIF_PREFIX
 from restoration.io.formats import common
 from restoration.io.limits import check_pixels
 from restoration.io.source import Page, Source, damaged
+from restoration.media.clip import FrameInfo
+from restoration.media.orientation import orient
+from restoration.media.pixels import to_depth
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _ZLIB_HEADER, _LAST_BLOCK, _ADLER_PRIME = b"\x78\x01", b"\x03\x00", 65521

@@ -7,9 +7,9 @@ import cv2
 import imagecodecs
 import numpy as np
 
-from restoration.imaging.frames import FrameInfo
-from restoration.imaging.pixels import to_float, to_rgb
 from restoration.io.source import Page, Source, damaged
+from restoration.media.clip import FrameInfo
+from restoration.media.pixels import to_float, to_rgb
 
 _HEADER_BYTES = 65536
 

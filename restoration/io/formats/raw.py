@@ -10,12 +10,12 @@ from PIL.ExifTags import IFD, Base
 from PIL.TiffImagePlugin import IFDRational
 
 from restoration.base.errors import InputError
-from restoration.imaging.frames import FrameInfo
-from restoration.imaging.orientation import orient
 from restoration.io.exif import positive, turned, with_exif
 from restoration.io.formats.tiff import exif_of
 from restoration.io.limits import check_pixels
 from restoration.io.source import Page, Source
+from restoration.media.clip import FrameInfo
+from restoration.media.orientation import orient
 
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # the EXIF tag for each of LibRaw's flips
 _SRGB_TO_XYZ = np.array(

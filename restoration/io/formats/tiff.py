@@ -14,14 +14,14 @@ from PIL.ExifTags import IFD, Base
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from restoration.base.errors import InputError
-from restoration.imaging.frames import FrameInfo
-from restoration.imaging.orientation import orient
-from restoration.imaging.pixels import from_float, full_scale, to_float
 from restoration.io.exif import TEXT_TAGS, parse_exif, turned, with_exif
 from restoration.io.formats.common import inks_to_rgb
 from restoration.io.limits import check_frames
 from restoration.io.source import Page, Source, damaged
 from restoration.io.staging import require_written
+from restoration.media.clip import FrameInfo
+from restoration.media.orientation import orient
+from restoration.media.pixels import from_float, full_scale, to_float
 
 _COLOUR_SAMPLES = {
     PHOTOMETRIC.MINISBLACK: 1,

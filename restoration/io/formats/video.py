@@ -7,10 +7,10 @@ import av
 import numpy as np
 from av.video.reformatter import Colorspace, Interpolation, VideoReformatter
 
-from restoration.imaging.frames import FrameInfo, Frames
-from restoration.imaging.orientation import orient
 from restoration.io.formats.video_decoder import VideoDecoder
 from restoration.io.source import Source
+from restoration.media.clip import Clip, FrameInfo
+from restoration.media.orientation import orient
 
 _MATRICES = {
     1: Colorspace.ITU709,
@@ -25,7 +25,7 @@ _RECENT = 6  # decoded frames that are kept
 _MOST_RETAINED = 2**28  # bytes; eighty frames of 1080p
 
 
-class VideoFrames(Frames):
+class VideoClip(Clip):
     """Each stored frame of a video, upright and in RGB."""
 
     def __init__(self, source: Source, container: str) -> None:
@@ -46,6 +46,10 @@ class VideoFrames(Frames):
         self._recent: dict[int, av.VideoFrame] = {}
         self._retained: dict[int, av.VideoFrame | None] = {}
         self._frame_bytes = sum(plane.buffer_size for plane in first.planes)
+
+    @property
+    def origin(self) -> Clip:
+        return self
 
     def select(
         self, indices: Iterable[int], size: tuple[int, int] | None = None

@@ -6,9 +6,9 @@ from typing import Any
 import streamlit as st
 
 from restoration.base.monitor import Monitor
-from restoration.runs.lab.presets import PRESETS
-from restoration.runs.lab.problems import uploaded
-from restoration.runs.lab.trials import LABELS, Comparison, compare
+from restoration.engine.lab.presets import PRESETS
+from restoration.engine.lab.problems import uploaded
+from restoration.engine.lab.trials import LABELS, Comparison, compare
 from restoration.solvers.names import CONTINUOUS_LABELS, SOLVER_LABELS
 from restoration.ui.uploads import Scratch, Upload
 

@@ -7,11 +7,11 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import qualitative
 
-from restoration.runs.lab import success
-from restoration.runs.lab.pictures import montage
-from restoration.runs.lab.problems import Experiment
-from restoration.runs.lab.trials import LABELS, Comparison, Trial
-from restoration.runs.outcome import Chart
+from restoration.engine.lab import success
+from restoration.engine.lab.pictures import montage
+from restoration.engine.lab.problems import Experiment
+from restoration.engine.lab.trials import LABELS, Comparison, Trial
+from restoration.engine.outcome import Chart
 from restoration.ui.charts import line_figure
 
 _MOST_CELLS = 400  # along a side; a panel has fewer pixels than this

@@ -9,9 +9,9 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from restoration.base.monitor import Monitor
-from restoration.runs.lab import downloads, success
-from restoration.runs.lab.presets import PRESETS
-from restoration.runs.lab.trials import LABELS, Comparison
+from restoration.engine.lab import downloads, success
+from restoration.engine.lab.presets import PRESETS
+from restoration.engine.lab.trials import LABELS, Comparison
 from restoration.solvers.names import CONTINUOUS_LABELS
 from restoration.ui.elements import follow, notice
 from restoration.ui.jobs import Worker

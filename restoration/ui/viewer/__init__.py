@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 import streamlit as st
 
-from restoration.runs.glance import Glance
-from restoration.runs.outcome import Viewable
-from restoration.runs.recipe import strokes_from_json, strokes_to_json
+from restoration.engine.glance import Glance
+from restoration.engine.outcome import Viewable
+from restoration.engine.recipe import strokes_from_json, strokes_to_json
 from restoration.ui.bench import Bench, Point
 from restoration.ui.elements import component
 from restoration.ui.routes import REJECTED_COLOUR, REJECTED_OPACITY, result_address

@@ -1,0 +1,32 @@
+"""Where the app's own files are, and the example that comes with each task."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from restoration.engine.task import Task
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Inputs, side files by their name, and what a perfect result would be."""
+
+    inputs: tuple[Path, ...]
+    files: dict[str, Path]
+    truth: Path | None
+
+
+def app_folder() -> Path:
+    """The folder of ``app.py``, ``pages`` and ``samples``: in the wheel, or else the checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "_app" if (package / "_app").is_dir() else package.parent
+
+
+def sample_of(task: Task) -> Sample:
+    """``samples/<task>`` holds ``inputs/``, ``truth[.*]`` and side files such as ``mask.png``."""
+    folder = app_folder() / "samples" / task.name
+    by_stem = {path.stem: path for path in folder.iterdir()}
+    return Sample(
+        tuple(sorted((folder / "inputs").glob("[!.]*"))),
+        {side.name: by_stem[side.name] for side in task.files if side.name in by_stem},
+        by_stem.get("truth"),
+    )

@@ -1,0 +1,62 @@
+"""Files as a lazy stack of frames."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.base.threads import stream
+from restoration.io.containers import VIDEO_SUFFIXES, container_of
+from restoration.io.limits import check_frames
+from restoration.io.listing import list_sources
+from restoration.io.pictures import decode, format_of, pages_of
+from restoration.io.source import Page, Source
+from restoration.media.clip import Clip
+
+
+class _FileClip(Clip):
+    def __init__(self, pages: Sequence[Page]) -> None:
+        self._pages = pages
+        self.infos = [page.info for page in pages]
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        return decode(self._pages[index])
+
+
+def open_clip(paths: Sequence[str | Path] | str | Path) -> Clip:
+    """Read the headers of picture files, a folder, a zip, a multi-page TIFF or one video.
+
+    Files keep the order given; a folder or zip is in natural order, without hidden and companion
+    files. ``frames.infos`` describes each frame, and ``frames[i]`` decodes it, anew each time.
+    """
+    given = [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
+    if not given:
+        raise InputError("No input files were given.")
+    sources = list_sources(given)
+    if video := _video_among(sources):
+        return video
+    pages = [page for found in stream(pages_of, sources) for page in found]
+    check_frames("The input", len(pages))
+    return _FileClip(pages)
+
+
+def _video_among(sources: Sequence[Source]) -> Clip | None:
+    """A video stands alone. Among other files a GIF is one picture."""
+    for source in sources:
+        named = Path(source.name).suffix.lower() in VIDEO_SUFFIXES
+        if len(sources) > 1 and not named:
+            continue
+        container = container_of(source)
+        if container is None and named and not format_of(source):
+            cause = "is not a video in a known format" if source.read(1) else "is empty"
+            raise InputError(f"{source.name} {cause}.")
+        if container is None or (container == "gif" and len(sources) > 1):
+            continue
+        if len(sources) > 1:
+            raise InputError(f"{source.name} is a video, which must be the only input.")
+        from restoration.io.formats.video import VideoClip
+
+        video = VideoClip(source, container)
+        return video if container != "gif" or len(video) > 1 else None
+    return None

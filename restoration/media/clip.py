@@ -1,0 +1,168 @@
+"""A stack of pictures that is described before it is decoded."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.base.threads import stream
+
+_ABSURD = 1e15  # programs mark "no data" with the largest float; sums of squares must not overflow
+
+
+@dataclass(frozen=True)
+class FrameInfo:
+    """What a file's header says about one picture, as a viewer would show it.
+
+    ``channels`` is 1 (grey), 2 (grey, alpha), 3 (RGB) or 4 (RGBA). ``dtype`` is uint8, uint16 or
+    float32; integers span their whole range. ``linear`` values are proportional to light (RAW,
+    OpenEXR), and RAW ones are white-balanced camera RGB that ``to_srgb`` (3x3, row-major)
+    turns into sRGB primaries, with each channel clipping at its own level ``white``, out of 1.
+    ``orientation`` is the EXIF tag that has been applied; ``exif`` has it reset to 1.
+    """
+
+    name: str
+    width: int
+    height: int
+    channels: int
+    dtype: np.dtype
+    linear: bool = False
+    exposure_time: float | None = None
+    f_number: float | None = None
+    iso: float | None = None
+    taken: float | None = None
+    orientation: int = 1
+    exif: bytes | None = None
+    icc_profile: bytes | None = None
+    white: tuple[float, float, float] = (1.0, 1.0, 1.0)
+    to_srgb: tuple[float, ...] | None = None
+    pixel_aspect: float = 1.0  # a pixel's width over its height, which in video may not be 1
+
+
+class Clip(ABC):
+    """A lazy sequence of images, each H x W (grey) or H x W x channels, in RGB order.
+
+    ``times`` are in seconds from the first frame of the video that the frames derive from.
+    """
+
+    infos: Sequence[FrameInfo]
+    times: Sequence[float] | None = None
+
+    @property
+    def origin(self) -> "Clip | None":
+        """The video file's own clip, from which a writer takes the sound, codec and tags."""
+        return None
+
+    @property
+    def numbers(self) -> Sequence[int]:
+        """The input frame, from 0, that each frame derives from."""
+        return range(len(self))
+
+    @abstractmethod
+    def __getitem__(self, index: int) -> np.ndarray:
+        """Decode one frame. Safe to call from several threads; the caller must not change it."""
+
+    def __len__(self) -> int:
+        return len(self.infos)
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return stream(self.__getitem__, range(len(self)), ahead=2)
+
+    def select(
+        self, indices: Iterable[int], size: tuple[int, int] | None = None
+    ) -> Iterator[np.ndarray]:
+        """Some frames, shrunk to ``size`` (width, height). A video is quickest in rising order."""
+        return stream(lambda index: _shrunk(self[index], size), indices, ahead=2)
+
+    def depth(self, index: int) -> int:
+        """How many frames must be decoded to get this one."""
+        return 1
+
+    def retain(self, indices: Iterable[int]) -> None:
+        """Say that these frames, and no others, will be asked for again. A video may keep them."""
+        del indices
+
+    def require_same_size(self) -> None:
+        """Refuse a stack whose frames differ in size, naming one of the minority."""
+        sizes = [(info.width, info.height) for info in self.infos]
+        usual = max(dict.fromkeys(sizes), key=sizes.count)
+        for info, size in zip(self.infos, sizes, strict=True):
+            if size != usual:
+                raise InputError(
+                    f"{info.name} is {size[0]}×{size[1]} pixels, but "
+                    f"{self.infos[sizes.index(usual)].name} is {usual[0]}×{usual[1]}; "
+                    "all frames must have the same size."
+                )
+
+
+class ArrayClip(Clip):
+    """Frames that are already in memory. Floats run from 0 to 1."""
+
+    def __init__(
+        self, arrays: Sequence[np.ndarray] | np.ndarray, infos: Sequence[FrameInfo] | None = None
+    ) -> None:
+        self._arrays = [as_picture(array, f"frame {i}") for i, array in enumerate(arrays)]
+        self.infos = infos or [describe(a, f"frame {i}") for i, a in enumerate(self._arrays)]
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        return self._arrays[index]
+
+
+class FiniteClip(Clip):
+    """Float frames with NaN as black, and infinity or an absurd value as the nearest sound one."""
+
+    def __init__(self, frames: Clip) -> None:
+        self._frames, self.infos, self.times = frames, frames.infos, frames.times
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        picture = self._frames[index]
+        if picture.dtype.kind != "f" or -_ABSURD < picture.min() <= picture.max() < _ABSURD:
+            return picture
+        sound = np.abs(picture) < _ABSURD
+        low, high = picture.min(where=sound, initial=0), picture.max(where=sound, initial=1)
+        return np.asarray(np.nan_to_num(picture.clip(low, high), copy=False))
+
+
+def finite(frames: Clip) -> Clip:
+    """The same frames, with numbers that can be summed and squared."""
+    return FiniteClip(frames) if any(info.dtype.kind == "f" for info in frames.infos) else frames
+
+
+def spaced(count: int, most: int) -> list[int]:
+    """At ``most`` so many of ``count`` indices, evenly spread from the first to the last."""
+    return list(np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist())
+
+
+def _shrunk(picture: np.ndarray, size: tuple[int, int] | None) -> np.ndarray:
+    if size is None or size == picture.shape[1::-1]:
+        return picture
+    import cv2
+
+    return cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
+
+
+def as_picture(array: np.ndarray, name: str) -> np.ndarray:
+    """Check that an array is a picture, and give it one of the three supported types."""
+    array = np.asarray(array)
+    if array.ndim == 3 and array.shape[2] == 1:
+        array = array[..., 0]
+    if not array.size or not (array.ndim == 2 or (array.ndim == 3 and array.shape[2] <= 4)):
+        raise InputError(f"{name} has shape {array.shape}, not rows × columns × 1 to 4 channels.")
+    if array.dtype.kind in "fb":
+        return array.astype(np.float32, copy=False)
+    if array.dtype not in (np.uint8, np.uint16):
+        raise InputError(f"{name} has type {array.dtype}; use uint8, uint16 or floating point.")
+    return array
+
+
+def describe(picture: np.ndarray, name: str) -> FrameInfo:
+    """The description of a picture that has no file."""
+    channels = 1 if picture.ndim == 2 else picture.shape[2]
+    return FrameInfo(name, picture.shape[1], picture.shape[0], channels, picture.dtype)
+
+
+def as_clip(frames: Clip | Sequence[np.ndarray] | np.ndarray) -> Clip:
+    """Accept a list of arrays wherever frames are expected."""
+    return finite(frames if isinstance(frames, Clip) else ArrayClip(frames))

@@ -1,0 +1,114 @@
+"""Brush strokes, kept as geometry so that they can be drawn at any size."""
+
+import base64
+import functools
+import struct
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import cv2
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.media.window import Window
+
+_FRACTION_BITS = 4  # OpenCV draws at sub-pixel positions given in fixed point
+_PNG_START = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """One gesture of a task's ``brush``, in full-size pixels ``(x, y)`` of the result.
+
+    ``frame`` is the input that it speaks of, or ``None`` for all. A ``rectangle`` spans its first
+    and last point. With ``erase`` it removes what earlier strokes of that brush and frame painted.
+    A ``bitmap`` came from the mask file called ``source``. It is a PNG in base64, and its points
+    are its first pixel, ``(0, 0)``, and its last.
+    """
+
+    brush: str
+    points: tuple[tuple[float, float], ...]
+    radius: float = 0.0
+    frame: int | None = None
+    shape: Literal["line", "rectangle", "bitmap"] = "line"
+    erase: bool = False
+    bitmap: str = field(default="", repr=False)
+    source: str = ""
+
+
+def bitmap_stroke(brush: str, mask: np.ndarray, frame: int | None, source: str) -> Stroke:
+    """The stroke that paints a full-size boolean mask."""
+    corners = ((0.0, 0.0), (mask.shape[1] - 1.0, mask.shape[0] - 1.0))
+    text = base64.b64encode(mask_png(mask)).decode()
+    return Stroke(brush, corners, frame=frame, shape="bitmap", bitmap=text, source=source)
+
+
+def mask_png(mask: np.ndarray) -> bytes:
+    """A boolean mask as a PNG of one bit a pixel."""
+    flags = [cv2.IMWRITE_PNG_BILEVEL, 1, cv2.IMWRITE_PNG_COMPRESSION, 6]
+    return cv2.imencode(".png", mask.astype(np.uint8) * np.uint8(255), flags)[1].tobytes()
+
+
+def bitmap_size(bitmap: str) -> tuple[int, int] | None:
+    """The width and height that a stroke's bitmap claims, if it starts as a PNG."""
+    try:
+        start = base64.b64decode(bitmap[:32], validate=True)
+        return struct.unpack(">II", start[16:]) if start.startswith(_PNG_START) else None
+    except (TypeError, ValueError, struct.error):
+        return None
+
+
+def paint(
+    strokes: Iterable[Stroke],
+    brush: str,
+    window: Window,
+    *,
+    frame: int | None = None,
+    under: np.ndarray | None = None,
+) -> np.ndarray:
+    """The boolean mask that one brush leaves in a window, on top of the mask ``under``."""
+    canvas = np.zeros(window.shape, np.uint8) if under is None else under.astype(np.uint8)
+    to_window = np.linalg.inv(window.to_full())[:2]
+    for stroke in strokes:
+        if stroke.brush != brush or stroke.frame not in (None, frame):
+            continue
+        if stroke.shape == "bitmap":
+            canvas[_covered(stroke, window)] = not stroke.erase
+        elif stroke.points:
+            points = np.array(stroke.points) @ to_window[:, :2].T + to_window[:, 2]
+            _draw(canvas, stroke, points, stroke.radius / window.step)
+    return canvas.view(bool)
+
+
+def _covered(stroke: Stroke, window: Window) -> np.ndarray:
+    """The window's pixels that a bitmap covers at least half of."""
+    part = _pixels(stroke.bitmap, stroke.source)[window.slices]
+    if part.shape != (window.height, window.width):
+        part = np.pad(part, ((0, window.height - len(part)), (0, window.width - part.shape[1])))
+    return window.shrink(part) > 127
+
+
+@functools.lru_cache(maxsize=4)  # tasks paint strip by strip and frame by frame
+def _pixels(bitmap: str, source: str) -> np.ndarray:
+    try:
+        png = np.frombuffer(base64.b64decode(bitmap), np.uint8)
+        pixels = cv2.imdecode(png, cv2.IMREAD_GRAYSCALE)
+    except (ValueError, cv2.error):
+        pixels = None
+    if pixels is None:
+        raise InputError(f"The recipe's copy of the mask {source} is damaged.")
+    return pixels
+
+
+def _draw(canvas: np.ndarray, stroke: Stroke, points: np.ndarray, radius: float) -> None:
+    value = 0 if stroke.erase else 1
+    if stroke.shape == "rectangle":
+        corners = np.rint(points[[0, -1]]).astype(int)
+        (left, top), (right, bottom) = corners.min(0).clip(0), (corners.max(0) + 1).clip(0)
+        canvas[top:bottom, left:right] = value
+        return
+    # Repeating the last point makes a single click a dot.
+    fixed = np.rint(np.vstack([points, points[-1:]]) * 2**_FRACTION_BITS).astype(np.int32)
+    thickness = max(1, round(2 * radius))
+    cv2.polylines(canvas, [fixed], False, value, thickness, cv2.LINE_8, _FRACTION_BITS)

@@ -1,0 +1,76 @@
+"""Makes the scene show what a painted frame does, under its strokes. The rest stays as fitted."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from restoration.base.threads import parallel_map
+from restoration.media.filters import blur
+from restoration.media.pixels import from_float, to_float
+from restoration.media.strokes import paint
+from restoration.media.warps import warp_window
+from restoration.media.window import Window
+from restoration.steps.background.light import gain_of
+from restoration.steps.background.model import BackgroundModel
+from restoration.steps.background.plate import at_full_size, colours_of
+from restoration.steps.background.scene import refit_area
+
+_FEATHER = 0.7  # working pixels
+
+
+def corrected(model: BackgroundModel, fields: Sequence[np.ndarray]) -> BackgroundModel:
+    """Apply the model's "background" strokes. ``fields`` are the light of its sample's frames."""
+    painted = (s.frame for s in model.strokes if s.brush == "background" and not s.erase)
+    for index in dict.fromkeys(painted):
+        if index is not None and index < len(model.clip):
+            model = _from_frame(model, fields, index)
+    return model
+
+
+def _from_frame(
+    model: BackgroundModel, fields: Sequence[np.ndarray], index: int
+) -> BackgroundModel:
+    sample, camera = model.sample, model.camera
+    pose, picture, usable = model.on_canvas(index, model.reduced(index))
+    marked = paint(model.strokes, "background", sample.window, frame=index)
+    area = (camera.to_canvas(marked.astype(np.float32), pose)[0] > 0.5) & usable
+    if not area.any():
+        return model
+    gain = gain_of(model.scene.light.measure(picture, usable & ~area), camera.shape)
+    box = Window(*cv2.boundingRect(area.view(np.uint8))).slices
+
+    def in_box(place: int) -> np.ndarray:
+        levels = sample.levels(sample.pictures[place])
+        moved, covered = camera.to_canvas(levels, camera.poses[place])
+        even = moved[box] / gain_of(fields[place], camera.shape)[box]
+        return np.where(covered[box][..., None], even, np.float32(-255))  # agrees with nothing
+
+    pictures = np.array(parallel_map(in_box, range(len(sample.indices))))
+    scene = refit_area(model.scene, box, area[box], (picture / gain)[box], pictures)
+    plate = _pasted(model, index, pose, area[camera.view], gain[camera.view])
+    return replace(model, scene=scene, plate=plate)
+
+
+def _pasted(
+    model: BackgroundModel, index: int, pose: np.ndarray, area: np.ndarray, gain: np.ndarray
+) -> np.ndarray:
+    """The full-size plate with an area of one frame, brought into the plate's light."""
+    share, (height, width) = blur(area, _FEATHER), model.plate.shape[:2]
+    x, y, across, down = cv2.boundingRect((share > 1e-3).view(np.uint8))
+    if not across:  # the area is beside the plate's view
+        return model.plate
+    left, top = x * width // area.shape[1], y * height // len(area)
+    right, bottom = (x + across) * width // area.shape[1], (y + down) * height // len(area)
+    window = Window(left, top, right - left, bottom - top)
+    matrix = at_full_size(pose, model.camera, model.sample.window)
+    plate = model.plate.copy()
+    part = np.atleast_3d(plate)[window.slices]
+    fresh = np.array(np.atleast_3d(to_float(warp_window(model.clip[index], matrix, window))))
+    colours = colours_of(part.shape[2])
+    fresh[..., :colours] /= window.sample(gain, width, height)[..., :colours]
+    old = to_float(part)
+    mixed = old + window.sample(share, width, height)[..., None] * (fresh - old)
+    part[:] = from_float(mixed, plate.dtype)
+    return plate

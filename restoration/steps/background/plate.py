@@ -1,0 +1,92 @@
+"""The clean plate at the input's size and depth."""
+
+import cv2
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.base.threads import stream
+from restoration.media import warps
+from restoration.media.filters import blur, resize
+from restoration.media.pixels import from_float, full_scale
+from restoration.media.window import Window
+from restoration.steps.background.camera import Camera
+from restoration.steps.background.excerpt import Excerpt
+from restoration.steps.background.light import gain_of
+from restoration.steps.background.sample import Sample
+
+_LOOKS = 5  # frames averaged at each pixel, where that many show it
+_MOST_FRAMES = 24
+_ALIKE = 6.0  # levels from the working plate at which a frame counts half
+
+
+def at_full_size(pose: np.ndarray, camera: Camera, window: Window) -> np.ndarray:
+    """A pose as a matrix from the full-size plate to the full-size frame."""
+    rows, columns = camera.view
+    to_full = window.to_full()
+    return to_full @ pose @ warps.shift(columns.start, rows.start) @ np.linalg.inv(to_full)
+
+
+def shares_of(
+    pictures: np.ndarray, trusted: np.ndarray, plate: np.ndarray
+) -> dict[int, np.ndarray]:
+    """Few of the pictures that together show all of the plate, and each one's share of a pixel."""
+    weights = []
+    for picture, shown in zip(pictures, trusted, strict=True):
+        squares = blur(cv2.cvtColor(np.square(picture - plate), cv2.COLOR_RGB2GRAY), 1.5)
+        weights.append((blur(shown, 1) ** 2 + np.float32(0.01)) / (1 + squares / _ALIKE**2) ** 2)
+    coarse = np.array([weight[::3, ::3].ravel() for weight in weights])
+    coarse /= coarse.max(0)
+    looks = np.zeros(coarse.shape[1], np.float32)
+    chosen: list[int] = []
+    while len(chosen) < min(len(weights), _MOST_FRAMES):
+        chosen.append(int((coarse @ (looks + 0.05) ** -2).argmax()))
+        looks += coarse[chosen[-1]]
+        coarse[chosen[-1]] = 0
+        if looks.min() > 0.5 and looks.mean() > _LOOKS:
+            break
+    total = np.sum([weights[index] for index in chosen], 0)
+    return {index: weights[index] / total for index in sorted(set(chosen))}
+
+
+def render_plate(
+    clip: Excerpt,
+    sample: Sample,
+    camera: Camera,
+    plate: np.ndarray,
+    shares: dict[int, np.ndarray],
+    fields: np.ndarray,
+    monitor: Monitor,
+) -> np.ndarray:
+    """Tones come from the working ``plate``, and finer detail from a blend of full-size frames."""
+    like, window = clip.like, sample.window
+    total = np.zeros((like.height, like.width, like.channels), np.float32)
+
+    def weighted(item: tuple[int, np.ndarray]) -> np.ndarray:
+        index, picture = item
+        pose = at_full_size(camera.poses[index], camera, window)
+        picture = warps.warp(picture, pose, total.shape) if camera.tracker else picture
+        gain = _like(gain_of(fields[index], camera.shape)[camera.view], like.channels)
+        factors = np.repeat(shares[index][..., None], like.channels, 2)
+        factors[..., : gain.shape[2]] /= gain
+        factors = resize(factors, total.shape).reshape(total.shape)
+        return np.asarray(np.multiply(factors, picture.reshape(total.shape), out=factors))
+
+    pictures = zip(shares, clip.select(sample.indices[index] for index in shares), strict=True)
+    for done, part in enumerate(stream(weighted, pictures, ahead=1)):
+        monitor.advance(done, len(shares))
+        total += part
+    colour = total[..., : colours_of(like.channels)]
+    wanted = _like(plate, like.channels) * np.float32(sample.white / 255)
+    change = wanted - resize(colour, wanted.shape).reshape(wanted.shape)
+    colour += resize(change, colour.shape).reshape(colour.shape)
+    total /= np.float32(full_scale(like.dtype))
+    return from_float(total[..., 0] if like.channels == 1 else total, like.dtype)
+
+
+def colours_of(channels: int) -> int:
+    """How many of a picture's channels are not alpha."""
+    return 3 if channels > 2 else 1
+
+
+def _like(rgb: np.ndarray, channels: int) -> np.ndarray:
+    return rgb[..., : colours_of(channels)]

@@ -1,0 +1,188 @@
+"""The scene without its foreground: a plate, the ways in which it varies, and its noise."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import cv2
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.base.threads import over_ranges, parallel_map
+from restoration.media.filters import blur, grow
+from restoration.solvers.result import Result
+from restoration.steps.background import masks
+from restoration.steps.background.light import Light, gain_of, usually_lit
+from restoration.steps.background.low_rank import Trust, extend, fit_variation
+from restoration.steps.background.mosaic import mosaic
+
+_WARINESS = 1.4  # sensitivity while fitting: foreground that slips in would hide itself later
+_FIRST_FRAMES = 24  # enough for a plate that only serves to measure the light
+_ALIKE = 12  # levels
+_HALO = 2  # pixels around the foreground that are not trusted either
+_PROBES = 4000  # pixels on which a frame's coefficients are fitted
+_NOISE_SMOOTHING = 1.5
+_STRIP = 16  # rows
+_PASSES = 2
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A frame's background is a smooth gain times ``plate + coefficients @ basis``.
+
+    All is on the canvas, in levels from 0 to 255. ``basis`` is r x H x W x 3, for coefficients of
+    variance 1. ``noise`` is 2 x H x W: the variance of brightness and of colour that remains.
+    """
+
+    plate: np.ndarray
+    basis: np.ndarray
+    coefficients: np.ndarray  # of the sample's frames
+    noise: np.ndarray
+    trust: Trust = field(default_factory=Trust)
+    result: Result | None = None
+
+    @cached_property
+    def light(self) -> Light:
+        """Measures a frame's gain."""
+        return Light(self.plate)
+
+    @cached_property
+    def _probes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        where = np.random.default_rng(0).integers(self.noise[0].size, size=_PROBES)
+        deviations = np.sqrt(self.noise.sum(0).ravel()[where] + 1)[:, None]
+        basis = self.basis.reshape(len(self.basis), -1, 3)[:, where] / deviations
+        return where, deviations, basis.reshape(len(basis), -1)
+
+    def explain(self, picture: np.ndarray, usable: np.ndarray) -> np.ndarray:
+        """The background of a picture that is already in the plate's light."""
+        if not len(self.basis):
+            return self.plate
+        where, deviations, basis = self._probes
+        target = (picture.reshape(-1, 3)[where] - self.plate.reshape(-1, 3)[where]) / deviations
+        target, inside = target.ravel(), usable.ravel()[where]
+        coefficients = np.zeros(len(basis), np.float32)
+        for leniency in (4, 2, 1):
+            rest = np.square(target - coefficients @ basis).reshape(-1, 3) @ np.ones(3, np.float32)
+            weighted = basis * (self.trust(rest / (3 * leniency**2)) * inside).repeat(3)
+            gram = weighted @ basis.T + 3 * np.eye(len(basis), dtype=np.float32)
+            coefficients = np.linalg.solve(gram, weighted @ target)
+        varied = coefficients @ self.basis.reshape(len(basis), -1)
+        return np.asarray(self.plate + varied.reshape(self.plate.shape))
+
+
+def fit_scene(
+    pictures: np.ndarray, covered: np.ndarray, solver: str, monitor: Monitor
+) -> tuple[Scene, np.ndarray, np.ndarray]:
+    """Fit N x H x W x 3 levels, which this brings into the plate's light in place.
+
+    Also returns where each picture shows the background, and the light fields that it removed.
+    """
+    everyone = range(len(pictures))
+    if not covered.all():
+        np.copyto(pictures, _median(pictures, covered), where=~covered[..., None])
+
+    fields = _even_out_light(pictures, covered)
+    monitor.advance(1, 2 + _PASSES)
+    plate, trusted = mosaic(pictures)
+    trusted = trusted & covered
+    empty = np.zeros((0, *plate.shape), np.float32)
+    scene = Scene(plate, empty, np.zeros((len(pictures), 0)), _noise(pictures, trusted, plate))
+
+    def judge(index: int) -> None:
+        monitor.check()
+        background = scene.explain(pictures[index], covered[index])
+        squares = masks.surprise(pictures[index], background, scene.noise, shadows=True)
+        trusted[index] = covered[index] & ~grow(masks.segment(squares, _WARINESS), _HALO)
+
+    for done in range(_PASSES):
+        monitor.advance(2 + done, 2 + _PASSES)
+        parallel_map(judge, everyone)
+        plate = np.where(trusted.any(0)[..., None], _median(pictures, trusted), plate)
+        variation = fit_variation(
+            pictures, trusted, plate, _noise(pictures, trusted, plate), solver, monitor
+        )
+        basis = extend(pictures, trusted, plate, variation.coefficients)
+        noise = _noise(pictures, trusted, plate, basis, variation.coefficients)
+        scene = Scene(
+            plate, basis, variation.coefficients, noise, variation.trust, variation.result
+        )
+    return scene, trusted, fields
+
+
+def refit_area(
+    scene: Scene,
+    box: tuple[slice, slice],
+    area: np.ndarray,
+    wanted: np.ndarray,
+    pictures: np.ndarray,
+) -> Scene:
+    """The scene with an ``area`` of a ``box`` fitted to the pictures that look like ``wanted``."""
+    trusted = np.abs(pictures - wanted).max(3) < _ALIKE
+    local = np.where(trusted.any(0)[..., None], _median(pictures, trusted), wanted)
+    varied = extend(pictures, trusted, local, scene.coefficients)
+    spread = _noise(pictures, trusted, local, varied, scene.coefficients)
+    plate, basis, noise = scene.plate.copy(), scene.basis.copy(), scene.noise.copy()
+    plate[box][area], basis[:, *box][:, area] = local[area], varied[:, area]
+    noise[:, *box][:, area] = spread[:, area]
+    return replace(scene, plate=plate, basis=basis, noise=noise)
+
+
+def _even_out_light(pictures: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Bring the pictures into their most common lighting, and return the fields removed."""
+    usual = np.arange(len(pictures))
+    for _ in range(2):  # the first plate may be a patchwork of several lightings
+        plate = mosaic(pictures[usual[:: -(-len(usual) // _FIRST_FRAMES)]])[0]
+        pairs = zip(pictures, usable, strict=True)
+        fields = np.array(parallel_map(partial(_measure, Light(plate)), pairs))
+        coarse = plate[::8, ::8]
+        lit = np.array([coarse * gain_of(each, coarse.shape) for each in fields])
+        shown = (np.abs(pictures[:, ::8, ::8] - lit).max(3) < _ALIKE).mean((1, 2))
+        usual = usually_lit(fields, shown)
+        if len(usual) > 0.8 * len(pictures):
+            break
+    fields -= np.median(fields[usual], 0)
+    for picture, each in zip(pictures, fields, strict=True):
+        picture /= gain_of(each, picture.shape)
+    return fields
+
+
+def _measure(light: Light, frame: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    return light.measure(*frame)
+
+
+def _median(pictures: np.ndarray, trusted: np.ndarray) -> np.ndarray:
+    """Each pixel's median over its trusted pictures; mid-grey if there is none."""
+
+    def strip(start: int, stop: int) -> np.ndarray:
+        shown = trusted[:, start:stop, :, None]
+        values = np.where(shown, pictures[:, start:stop], np.inf).transpose(1, 2, 3, 0).copy()
+        values.sort()
+        count = shown.sum(0)[..., None]
+        low, high = (np.take_along_axis(values, (count - odd) // 2, 3) for odd in (1, 0))
+        return np.asarray(np.where(count > 0, (low + high) / 2, 128)[..., 0])
+
+    return np.concatenate(over_ranges(strip, pictures.shape[1], step=_STRIP))
+
+
+def _noise(
+    pictures: np.ndarray,
+    trusted: np.ndarray,
+    plate: np.ndarray,
+    basis: np.ndarray | None = None,
+    coefficients: np.ndarray | None = None,
+) -> np.ndarray:
+    """The variances of trusted residuals, pooled with those of the pixels around."""
+
+    def some(start: int, stop: int) -> np.ndarray:
+        sums = np.zeros_like(plate)
+        for index in range(start, stop):
+            rest = pictures[index] - plate
+            if basis is not None and coefficients is not None:
+                rest -= np.tensordot(coefficients[index], basis, 1)
+            cv2.accumulateSquare(
+                cv2.transform(rest, masks.TO_OPPONENT), sums, trusted[index].view(np.uint8)
+            )
+        return sums
+
+    sums = blur(np.sum(over_ranges(some, len(pictures), step=16), 0), _NOISE_SMOOTHING)
+    variances = sums / (blur(trusted.sum(0), _NOISE_SMOOTHING)[..., None] + np.float32(1e-3))
+    return np.array([variances[..., 0], variances[..., 1:].mean(2)])

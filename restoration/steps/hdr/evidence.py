@@ -1,0 +1,90 @@
+"""A reduced copy of the bracket in linear light, on which ghosts are found."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from restoration.base.jit import kernel
+from restoration.base.threads import parallel_map
+from restoration.media.filters import blur, local_span, resize
+from restoration.media.warps import covered, warp
+from restoration.steps.hdr.bracket import Bracket
+from restoration.steps.hdr.sensor import Sensor
+
+# The planes of one frame's evidence, each H x W x 3.
+LIGHT, VARIANCE, CLIPPED, SPAN = range(4)
+
+_Sums = tuple[np.float32, np.float32, np.float32]
+_SMOOTHING = 0.8  # pixels; evens out what resampling and chroma subsampling do to edges
+_VARIANCE_LEFT = 0.35  # after that smoothing, of noise that neighbouring pixels partly share
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Aligned frames, dark to bright, as ``planes`` (N x 4 x H x W x 3) in the scene's units.
+
+    ``CLIPPED`` is the share of a value that is only a lower bound, and ``SPAN`` the range of the
+    values around it. ``present`` (N x H x W) is false where a frame does not cover the reference.
+    """
+
+    planes: np.ndarray
+    present: np.ndarray
+
+    def reduced(self, shape: tuple[int, int]) -> "Evidence":
+        """The same on a coarser grid."""
+        planes = np.array(
+            parallel_map(lambda frame: [resize(plane, shape) for plane in frame], self.planes)
+        )
+        planes[:, VARIANCE] *= max(np.sqrt(planes[0].size / self.planes[0].size), 0.3)
+        planes[:, SPAN] *= 0.7
+        present = [resize(mask.astype(np.float32), shape) > 0.99 for mask in self.present]
+        return Evidence(planes, np.array(present))
+
+
+def gather_evidence(bracket: Bracket, matrices: Sequence[np.ndarray], sensor: Sensor) -> Evidence:
+    """Average each frame in linear light, so that fine detail does not look like a change."""
+    step, shape = bracket.working.step, bracket.working.shape
+    to_blocks = np.array([[1, 0, (1 - step) / 2], [0, 1, (1 - step) / 2], [0, 0, step]]) / step
+    planes = np.empty((len(matrices), 4, *shape, 3), np.float32)
+    tables = np.stack([sensor.light, sensor.variance, 1 - sensor.usable], 1)
+
+    def gather(index: int) -> np.ndarray:
+        blocks = np.zeros((3, *shape, 3), np.float32)
+        _average_blocks(bracket.pictures[index], tables, step, blocks)
+        matrix = to_blocks @ bracket.at_full_size(matrices[index]) @ bracket.working.to_full()
+        gain = sensor.gains[index]
+        for plane, scale in ((LIGHT, 1 / gain), (VARIANCE, _VARIANCE_LEFT / gain**2), (CLIPPED, 1)):
+            moved = warp(blocks[plane], matrix, shape, sharp=False)
+            np.multiply(blur(moved, _SMOOTHING), scale, out=planes[index, plane])
+        planes[index, SPAN] = local_span(planes[index, LIGHT])
+        return covered(matrix, shape, shape)
+
+    return Evidence(planes, np.array(parallel_map(gather, range(len(matrices)))))
+
+
+@kernel
+def _average_blocks(picture: np.ndarray, tables: np.ndarray, step: int, out: np.ndarray) -> None:
+    """Add each block's mean of the three ``tables`` to the three planes of ``out``."""
+    height, width = picture.shape[:2]
+    for y in range(height):
+        row, levels = y // step, picture[y].reshape(-1)
+        rows = min(step, height - row * step)
+        for column in range(out.shape[2]):
+            at, stop = np.uint64(3 * column * step), np.uint64(3 * min(column * step + step, width))
+            share = np.float32(3) / np.float32(rows * np.int64(stop - at))
+            red = green = blue = (np.float32(0), np.float32(0), np.float32(0))
+            while at < stop:
+                red = _added(red, tables, levels[at])
+                green = _added(green, tables, levels[at + np.uint64(1)])
+                blue = _added(blue, tables, levels[at + np.uint64(2)])
+                at += np.uint64(3)
+            for plane in range(3):
+                out[plane, row, column, 0] += share * red[plane]
+                out[plane, row, column, 1] += share * green[plane]
+                out[plane, row, column, 2] += share * blue[plane]
+
+
+@kernel
+def _added(sums: _Sums, tables: np.ndarray, level: int) -> _Sums:
+    return sums[0] + tables[level, 0], sums[1] + tables[level, 1], sums[2] + tables[level, 2]

@@ -1,0 +1,108 @@
+"""Settles how far each frame is trusted at each pixel, from the evidence and the user's strokes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import cv2
+import numpy as np
+
+from restoration.base.threads import parallel_map, together
+from restoration.media.filters import blur, grow, spread
+from restoration.media.strokes import Stroke, paint
+from restoration.media.window import Window
+from restoration.steps.hdr.bracket import Bracket
+from restoration.steps.hdr.evidence import CLIPPED, LIGHT, Evidence
+from restoration.steps.hdr.rank_one import RankOne
+from restoration.steps.hdr.removal import choose_anchor, nearest_present
+from restoration.steps.hdr.trust import Agreement, closeness, follow_anchor, planes_of
+
+_CHOOSING_SIDE = 360  # whole objects are chosen on a copy no longer than this
+_MARGIN = 2  # working pixels
+_FEATHER = 0.8
+
+
+@dataclass(frozen=True)
+class Deghosted:
+    """``trust`` (N x h x w) and the merged ``guide`` (h x w x 3) on the working grid.
+
+    ``closeness`` scales the trusted frames' weights. ``highlights`` is the light to assume
+    where every trusted frame is clipped.
+    """
+
+    trust: np.ndarray
+    closeness: np.ndarray
+    guide: np.ndarray
+    highlights: np.ndarray
+
+    @cached_property
+    def maps(self) -> np.ndarray:
+        """Each frame's trust and closeness, then the highlights, as the channels of one picture."""
+        shares = [each for pair in zip(self.trust, self.closeness, strict=True) for each in pair]
+        return cv2.merge([*shares, *cv2.split(self.highlights)])
+
+
+def without_strokes(evidence: Evidence, bracket: Bracket, strokes: Sequence[Stroke]) -> Evidence:
+    """Make each frame absent under its "never" strokes, as long as some other frame remains."""
+    if not any(stroke.brush == "never" for stroke in strokes):
+        return evidence
+    never = [paint(strokes, "never", bracket.working, frame=index) for index in bracket.order]
+    present = evidence.present & ~np.array(never)
+    return Evidence(evidence.planes, np.where(present.any(0), present, evidence.present))
+
+
+def still_anchor(
+    evidence: Evidence, reference: int, fit: RankOne, sensitivity: float
+) -> np.ndarray:
+    """For each working pixel, a frame that shows the scene without movers."""
+    height, width = evidence.present.shape[1:]
+    shape = Window.whole(width, height, _CHOOSING_SIDE).shape
+    coarse = choose_anchor(evidence.reduced(shape), reference, fit.inliers_at(shape), sensitivity)
+    return cv2.resize(coarse, (width, height), interpolation=cv2.INTER_NEAREST_EXACT)
+
+
+def take_strokes(anchor: np.ndarray, bracket: Bracket, strokes: Sequence[Stroke]) -> np.ndarray:
+    """Follow a frame under its "take" strokes. The frame that was painted last prevails."""
+    anchor = anchor.copy()
+    painted = [stroke.frame for stroke in strokes if stroke.brush == "take" and not stroke.erase]
+    for frame in reversed(dict.fromkeys(reversed(painted))):
+        if frame is not None and frame in bracket.order:
+            area = paint(strokes, "take", bracket.working, frame=frame)
+            anchor[area] = bracket.order.index(frame)
+    return anchor
+
+
+def deghost(evidence: Evidence, anchor: np.ndarray, fit: RankOne, sensitivity: float) -> Deghosted:
+    """Trust what agrees with the anchor."""
+    anchor = nearest_present(anchor, evidence.present)
+    inliers = fit.inliers_at(anchor.shape)
+    # Where the solver kept one of a frame and the anchor but not the other, less proof is needed.
+    apart = np.abs(inliers - np.take_along_axis(inliers, anchor[None], 0))
+    strictness, followed = sensitivity**2 * (1 + apart), planes_of(evidence, anchor)
+    jobs: list[Callable[[], Any]] = [
+        partial(follow_anchor, evidence, anchor, strictness, margin=_MARGIN),  # the longest
+        *(partial(closeness, frame, followed) for frame in evidence.planes),
+    ]
+    found, *close = together(*jobs)
+    trust = np.array(parallel_map(lambda each: blur(each, _FEATHER), found.trust))
+    highlights = _assumed_highlights(followed, found)
+    lost = found.guide[CLIPPED] > 0.5
+    light = found.guide[LIGHT]
+    guide = np.where(lost, np.maximum(light, highlights), light)
+    return Deghosted(trust, np.array(close), guide, highlights)
+
+
+def _assumed_highlights(followed: np.ndarray, found: Agreement) -> np.ndarray:
+    """Where a mover hid a highlight in the darker frames, continue the highlight around it.
+
+    The anchor's own white would leave a grey patch in the shape of the mover.
+    """
+    clipped = followed[CLIPPED, ..., 1] > 0.9
+    hidden = clipped & (found.guide[CLIPPED, ..., 1] > 0.5) & (found.trust[0] == 0)
+    if not hidden.any():
+        return np.zeros_like(found.guide[LIGHT])
+    seen = clipped & ~grow(hidden, 2)
+    return np.asarray(
+        spread(found.guide[LIGHT], seen.astype(np.float32)) * grow(hidden, 2)[..., None]
+    )

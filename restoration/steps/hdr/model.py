@@ -1,0 +1,131 @@
+"""A fitted bracket, from which any window of the result is rendered."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.base.threads import parallel_map, stream
+from restoration.media.pixels import (
+    change_primaries,
+    from_float,
+    linear_to_srgb,
+    to_depth,
+    to_float,
+)
+from restoration.media.warps import largest_shift
+from restoration.media.window import Window
+from restoration.steps.hdr.bracket import Bracket
+from restoration.steps.hdr.ghosts import Deghosted
+from restoration.steps.hdr.merge import merge
+from restoration.steps.hdr.rank_one import RankOne
+from restoration.steps.hdr.response import Response
+from restoration.steps.hdr.sensor import Sensor
+from restoration.steps.hdr.settings import HdrSettings
+from restoration.steps.hdr.tone import ToneField, tone_map
+
+_STRIP_PIXELS = 250_000  # small enough for a strip's frames to stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Merged:
+    """Everything that decides the radiance. Frames are counted from dark to bright."""
+
+    bracket: Bracket
+    reference: int
+    matrices: Sequence[np.ndarray]  # of the working grid
+    response: Response
+    sensor: Sensor
+    rank_one: RankOne
+    deghosted: Deghosted
+    scale: float  # of the radiance; 1 unless it is locked to another bracket's
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height of the result."""
+        return self.bracket.working.width, self.bracket.working.height
+
+    def shift(self, index: int) -> float:
+        """How far the camera moved between the reference and a frame, in pixels."""
+        return largest_shift(self.bracket.at_full_size(self.matrices[index]), *self.size)
+
+    def aligned(self, index: int, window: Window) -> np.ndarray:
+        """One frame's levels on the reference's grid."""
+        return self.bracket.aligned(index, self.matrices[index], window)
+
+    def shown(self, index: int, window: Window) -> np.ndarray:
+        """One aligned frame as a viewer would show it, in 8 bits."""
+        levels = self.aligned(index, window)
+        if not self.bracket.linear:
+            return to_depth(levels, np.uint8)
+        white = self._white()
+        light = self._in_srgb(np.minimum(to_float(levels) * white, 1))
+        return from_float(linear_to_srgb(light), np.uint8)
+
+    def radiance(self, window: Window) -> np.ndarray:
+        """Linear RGB in float32, where 1 is the level at which the reference frame clips."""
+        frames = parallel_map(lambda k: self.aligned(k, window), range(len(self.matrices)))
+        maps = self.deghosted.maps
+        places = window.places(maps.shape, *self.size)
+        return self._in_srgb(merge(frames, maps, places, self.sensor, self._units()))
+
+    def overview(self) -> np.ndarray:
+        """A slightly soft copy of the radiance on the working grid, at no cost."""
+        return self._in_srgb(self.deghosted.guide * self._units())
+
+    def weights(self, index: int) -> np.ndarray:
+        """A frame's weight map on the working grid: 0 where it is rejected, clipped or absent."""
+        levels = self.bracket.small_aligned(index, self.matrices[index])
+        return np.asarray(self.deghosted.trust[index] * self.sensor.usable[levels[..., 1]])
+
+    def _units(self) -> np.ndarray:
+        """Each channel's factor from the darkest frame's light to the result's."""
+        return np.asarray(
+            self._white() * self.sensor.gains[self.reference] * np.float32(self.scale)
+        )
+
+    def _white(self) -> np.ndarray:
+        white = np.array(self.bracket.infos[self.reference].white, np.float32)
+        return white / white.min()
+
+    def _in_srgb(self, light: np.ndarray) -> np.ndarray:
+        matrix = self.bracket.infos[self.reference].to_srgb
+        if matrix is None:
+            return light
+        return np.asarray(np.maximum(change_primaries(light, matrix), 0))
+
+
+@dataclass(frozen=True)
+class HdrModel:
+    """The merge and its look."""
+
+    merged: Merged
+    tone: ToneField
+    settings: HdrSettings
+    warnings: tuple[str, ...]
+    tone_lock: tuple[float, ...]
+
+    def develop(self, radiance: np.ndarray, window: Window, dtype: type = np.uint8) -> np.ndarray:
+        """Tone-map the radiance of a window."""
+        field = window.sample(self.tone.field, *self.merged.size)
+        return tone_map(radiance, field, 2**self.tone.levels.darkest, self.settings, dtype)
+
+    def render(
+        self, monitor: Monitor, picture_type: type = np.uint8
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The whole radiance and the whole tone-mapped picture, strip by strip."""
+        width, height = self.merged.size
+        radiance = np.empty((height, width, 3), np.float32)
+        picture: np.ndarray = np.empty((height, width, 3), picture_type)
+        rows = max(8, _STRIP_PIXELS // width)
+
+        def render_strip(top: int) -> int:
+            window = Window(0, top, width, min(rows, height - top))
+            radiance[window.slices] = light = self.merged.radiance(window)
+            picture[window.slices] = self.develop(light, window, picture_type)
+            return top + window.height
+
+        for done in stream(render_strip, range(0, height, rows)):
+            monitor.advance(done, height)
+        return radiance, picture

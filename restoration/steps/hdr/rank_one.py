@@ -1,0 +1,64 @@
+"""The robust rank-one fit: each frame is the scene's radiance times that frame's exposure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.media.filters import resize
+from restoration.media.window import Window
+from restoration.solvers.api import solve
+from restoration.solvers.result import Result
+from restoration.steps.hdr.evidence import CLIPPED, LIGHT, VARIANCE, Evidence
+
+_SIDE = 160  # the solver sees a copy no longer than this
+_NOISIEST = 0.1  # a sample with more relative noise counts as black, and is missing
+_LARGEST_CORRECTION = 0.02  # the response's own ratios are better than this
+
+
+@dataclass(frozen=True)
+class RankOne:
+    """The solver's ``inliers`` (N x h x w, 1 if not judged) and ``corrections`` to the gains."""
+
+    inliers: np.ndarray
+    corrections: np.ndarray
+    result: Result | None
+
+    @classmethod
+    def unfitted(cls, count: int) -> "RankOne":
+        """No opinion on any of so many frames."""
+        return cls(np.ones((count, 1, 1), np.float32), np.ones(count, np.float32), None)
+
+    def inliers_at(self, shape: tuple[int, ...]) -> np.ndarray:
+        """The weights on another grid."""
+        return np.array([resize(weights, shape) for weights in self.inliers])
+
+
+def fit_rank_one(evidence: Evidence, solver: str, monitor: Monitor) -> RankOne:
+    """Fit a matrix with a row for each pixel and a column for each frame.
+
+    Clipped and black samples are missing. Each row is divided by its own brightness, which keeps
+    the rank and makes a change in the shadows weigh as much as one in the highlights.
+    """
+    count, height, width = evidence.present.shape
+    shape = Window.whole(width, height, _SIDE).shape
+    small = evidence.reduced(shape)
+    light = small.planes[:, LIGHT].mean(3)
+    observed = small.present & (small.planes[:, CLIPPED].max(3) < 0.02)
+    observed &= small.planes[:, VARIANCE].mean(3) < (_NOISIEST * light) ** 2
+    rows = observed.sum(0) >= 2
+    inliers, corrections = np.ones(light.shape, np.float32), np.ones(count, np.float32)
+    columns = np.flatnonzero(observed[:, rows].sum(1) >= 20)
+    if len(columns) < 2:
+        return RankOne.unfitted(count)
+    rows = observed[columns].sum(0) >= 2
+    matrix = np.where(observed, light, np.nan)[columns][:, rows].T
+    matrix /= np.nanmedian(matrix, 1, keepdims=True)
+    limit = monitor.iterations()
+    result = solve(matrix, solver=solver, rank=1, max_iterations=limit, progress=monitor.advance)
+    for column, weights in zip(columns, result.weights.T, strict=True):
+        inliers[column][rows] = np.where(observed[column][rows], weights, 1)
+    factor = np.abs(result.right[0]) + 1e-12
+    relative = factor / np.median(factor)
+    corrections[columns] = np.where(np.abs(relative - 1) < _LARGEST_CORRECTION, relative, 1)
+    return RankOne(inliers, corrections, result)

@@ -1,0 +1,91 @@
+"""Removes what moves, by choosing for each area a frame that shows the still scene there.
+
+Three frames give a single pixel no majority. So each frame proposes the whole scene as it saw it,
+and regions are chosen among the proposals by how well the other frames bear them out.
+"""
+
+import cv2
+import numpy as np
+
+from restoration.base.threads import parallel_map
+from restoration.media import clip
+from restoration.media.filters import blur, local_span
+from restoration.media.labelling import choose_labels
+from restoration.steps.hdr.evidence import CLIPPED, LIGHT, VARIANCE, Evidence
+from restoration.steps.hdr.stumps import stumps
+from restoration.steps.hdr.trust import deviation, follow_anchor
+
+_DIM = 4.0  # deviations of the noise, at which a frame has half its say
+_MOST_PROPOSALS = 9  # time and memory grow with the square of their number
+_HALF_VOTE = 2.0  # the squared deviation at which a frame casts half a vote against a proposal
+# The other costs, in votes:
+_SOLVER = 0.1  # the low-rank fit rejected the proposing frame
+_OUTLINE = 3.0  # an edge along the border of a disputed area: a mover's outline
+_TEXTURE = 0.1  # any other edge; more would prefer smooth movers to textured ground
+_UNSEEN = 0.3  # the proposal is clipped or noisy
+_OTHER_FRAME = 0.01  # all else being equal, the reference is the sharpest
+_SEAM = 10.0
+_ABSENT = 50.0
+
+
+def choose_anchor(
+    evidence: Evidence, reference: int, inliers: np.ndarray, sensitivity: float
+) -> np.ndarray:
+    """The frame to follow at each pixel. ``inliers`` (N x H x W) are the solver's weights."""
+    count, shape = len(evidence.planes), evidence.present.shape[1:]
+    spaced = np.array(clip.spaced(count, _MOST_PROPOSALS))
+    spaced[np.abs(spaced - reference).argmin()] = reference
+    strictness = np.full((count, 1, 1), sensitivity**2, np.float32)
+
+    def propose(index: int) -> tuple[np.ndarray, np.ndarray]:
+        anchor = nearest_present(np.full(shape, index, np.uint8), evidence.present)
+        guide = follow_anchor(evidence, anchor, strictness, margin=1).guide
+        cost = np.zeros(shape, np.float32)
+        for frame, present in zip(evidence.planes, evidence.present, strict=True):
+            # Near black a camera's curve is least certain, so a frame has little say there.
+            level = np.square(np.maximum(frame[LIGHT, ..., 1], guide[LIGHT, ..., 1]))
+            say = present * level / (level + _DIM**2 * frame[VARIANCE, ..., 1])
+            cost += _vote(deviation(frame, guide) * sensitivity**2) * say
+        light, variance = guide[LIGHT, ..., 1], guide[VARIANCE, ..., 1]
+        cost += _UNSEEN * (guide[CLIPPED, ..., 1] + variance / (variance + (0.1 * light) ** 2))
+        cost += _SOLVER * (1 - inliers[index]) + _ABSENT * ~evidence.present[index]
+        return guide, cost + _OTHER_FRAME * (index != reference)
+
+    guides, costs = zip(*parallel_map(propose, spaced), strict=True)
+    differences = np.zeros((*shape, len(spaced), len(spaced)), np.float32)
+    for a, b in zip(*np.triu_indices(len(spaced), 1), strict=True):
+        differences[..., a, b] = differences[..., b, a] = _vote(deviation(guides[a], guides[b]) / 3)
+    noise = np.sqrt(np.max([guide[VARIANCE] for guide in guides], 0))
+    edges = np.dstack([local_span(np.log(guide[LIGHT] + 3 * noise)).mean(2) for guide in guides])
+    seams = _SEAM * differences**2 + 0.02 * (1 - np.eye(len(spaced), dtype=np.float32))
+    labels = choose_labels(np.dstack(costs) + _edge_costs(edges, differences), seams)
+    own = int(np.flatnonzero(spaced == reference)[0])
+    staying = stumps(labels, own, guides, differences)
+    labels[staying & evidence.present[reference]] = own
+    return np.asarray(spaced[labels], np.uint8)
+
+
+def nearest_present(anchor: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """Replace the anchor, where it is absent, by the frame nearest in exposure that is not."""
+    absent = ~np.take_along_axis(present, anchor[None], 0)[0]
+    distance = np.abs(np.arange(len(present))[:, None] - anchor[absent] + 0.25)
+    result = anchor.copy()
+    result[absent] = (distance + len(present) * ~present[:, absent]).argmin(0)
+    return result
+
+
+def _vote(squares: np.ndarray) -> np.ndarray:
+    return np.asarray(squares / (squares + _HALF_VOTE))
+
+
+def _edge_costs(edges: np.ndarray, differences: np.ndarray) -> np.ndarray:
+    """Where two proposals begin to differ, the one that has an edge there shows the mover."""
+    count = edges.shape[2]
+    costs = np.zeros_like(edges)
+    for a, b in zip(*np.triu_indices(count, 1), strict=True):
+        disputed = cv2.morphologyEx(differences[..., a, b].copy(), cv2.MORPH_CLOSE, np.ones((3, 3)))
+        weight = _OUTLINE * local_span(disputed) + _TEXTURE * blur(disputed, 1.0)
+        excess = weight * (edges[..., a] - edges[..., b]) / (edges[..., a] + edges[..., b] + 0.1)
+        costs[..., a] += np.maximum(excess, 0)
+        costs[..., b] += np.maximum(-excess, 0)
+    return costs * (2 / (count - 1))

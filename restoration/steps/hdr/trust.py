@@ -1,0 +1,149 @@
+"""Which frames show the same thing as a chosen anchor frame, pixel by pixel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from restoration.base.jit import kernel
+from restoration.media.filters import blur, close, connected_to, grow
+from restoration.steps.hdr.evidence import CLIPPED, LIGHT, SPAN, VARIANCE, Evidence
+
+_NOISE_ALLOWANCE = 2.0  # times the expected squared difference, which is only an estimate
+_TONE_ERROR = 0.035  # of a value: one curve never fits a real camera better
+_EDGE_ERROR = 0.2  # of the local span: forgives a fraction of a pixel of misalignment
+# Squared deviations. A likely ghost counts if it touches a certain one.
+_CERTAIN, _LIKELY = 9.0, 2.0
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """``trust`` (N x H x W, 0 to 1) in each frame, and the ``guide`` merged from the trusted."""
+
+    trust: np.ndarray
+    guide: np.ndarray
+
+
+def follow_anchor(
+    evidence: Evidence, anchor: np.ndarray, strictness: np.ndarray, *, margin: int
+) -> Agreement:
+    """Start from frame ``anchor[y, x]`` and add the others, outward in exposure, where they agree.
+
+    The guide grows as it goes, so a frame is judged by its trusted neighbours where the anchor
+    itself is clipped or drowned in noise. ``strictness`` (N x H x W) scales squared deviations,
+    and ``margin`` is how many pixels around a ghost are left out with it.
+    """
+    count = len(evidence.planes)
+    guide = planes_of(evidence, anchor)
+    trust = np.array([anchor == index for index in range(count)], np.float32)
+    visits = [(k, anchor > k) for k in reversed(range(count))]
+    for index, turn in visits + [(k, anchor < k) for k in range(count)]:
+        turn &= evidence.present[index]
+        if turn.any():
+            frame = evidence.planes[index]
+            squares = deviation(frame, guide) * strictness[index]
+            needed = guide[CLIPPED, ..., 1] > 0.5
+            accepted = ~_ghosts(squares, needed, margin) & turn
+            trust[index] += accepted
+            _absorb(frame, accepted, guide)
+    return Agreement(trust, guide)
+
+
+def deviation(frame: np.ndarray, guide: np.ndarray) -> np.ndarray:
+    """The squared difference of two sets of planes, in units of what noise could explain."""
+    squares = np.empty(frame.shape[1:3], np.float32)
+    _deviation(frame.reshape(4, -1), guide.reshape(4, -1), squares.reshape(-1))
+    return squares
+
+
+def closeness(frame: np.ndarray, anchor: np.ndarray) -> np.ndarray:
+    """The share of its weight that a frame keeps once its mismatch is counted as noise.
+
+    Parallax, blur and the curve's errors are too slight to be ghosts, yet would soften the anchor.
+    """
+    ratios = np.empty((*frame.shape[1:3], 2), np.float32)
+    _mismatch(frame.reshape(4, -1), anchor.reshape(4, -1), ratios.reshape(-1, 2))
+    squares, relative_noise = np.moveaxis(blur(ratios, 2.5), 2, 0)
+    return np.asarray(1 / (1 + np.maximum(squares - _NOISE_ALLOWANCE * relative_noise, 0)))
+
+
+def planes_of(evidence: Evidence, anchor: np.ndarray) -> np.ndarray:
+    """The planes of frame ``anchor[y, x]`` at each pixel."""
+    planes = np.empty_like(evidence.planes[0])
+    _pick(evidence.planes, anchor, planes)
+    return planes
+
+
+def _ghosts(squares: np.ndarray, needed: np.ndarray, margin: int) -> np.ndarray:
+    """Solid regions of disagreement. Highlights that need the frame stay out of the margin."""
+    smooth = blur(np.minimum(squares, 3 * _CERTAIN), 1.0)
+    found = connected_to(smooth > _LIKELY, smooth > _CERTAIN)
+    solid = grow(close(found, 2 * margin), margin)
+    return np.where(needed, grow(found & needed & (squares > _LIKELY), margin), solid)
+
+
+@kernel
+def _pick(planes: np.ndarray, anchor: np.ndarray, guide: np.ndarray) -> None:
+    for plane in range(4):
+        for y in range(anchor.shape[0]):
+            for x in range(anchor.shape[1]):
+                for channel in range(3):
+                    guide[plane, y, x, channel] = planes[anchor[y, x], plane, y, x, channel]
+
+
+@kernel
+def _deviation(frame: np.ndarray, guide: np.ndarray, squares: np.ndarray) -> None:
+    zero, one = np.float32(0), np.float32(1)
+    for pixel in range(len(squares)):
+        total = zero
+        for i in range(3 * pixel, 3 * pixel + 3):
+            difference = frame[LIGHT, i] - guide[LIGHT, i]
+            # A clipped value contradicts a darker one, never a brighter one.
+            lower = guide[CLIPPED, i] if difference > 0 else frame[CLIPPED, i]
+            difference *= max(one - np.float32(6) * lower, zero)
+            tone = np.float32(_TONE_ERROR) * max(frame[LIGHT, i], guide[LIGHT, i])
+            edge = np.float32(_EDGE_ERROR) * min(frame[SPAN, i], guide[SPAN, i])
+            allowed = frame[VARIANCE, i] + guide[VARIANCE, i] + tone * tone + edge * edge
+            total += difference * difference / allowed
+        squares[pixel] = total / np.float32(3)
+
+
+@kernel
+def _mismatch(frame: np.ndarray, anchor: np.ndarray, ratios: np.ndarray) -> None:
+    """Per pixel, the squared difference and its expected value, over the frame's variance."""
+    for pixel in range(len(ratios)):
+        squares = expected = own = np.float32(0)
+        for i in range(3 * pixel, 3 * pixel + 3):
+            difference = frame[LIGHT, i] - anchor[LIGHT, i]
+            clipped = max(frame[CLIPPED, i], anchor[CLIPPED, i])
+            share = max(np.float32(1) - np.float32(6) * clipped, np.float32(0))
+            # Beside clipped values nothing can be compared, so edges are presumed a little off.
+            edge = min(np.float32(_EDGE_ERROR) * anchor[SPAN, i], abs(difference))
+            squares += share * difference * difference + (np.float32(1) - share) * edge * edge
+            expected += share * (frame[VARIANCE, i] + anchor[VARIANCE, i])
+            own += frame[VARIANCE, i]
+        ratios[pixel, 0], ratios[pixel, 1] = squares / own, expected / own
+
+
+@kernel
+def _absorb(frame: np.ndarray, accepted: np.ndarray, guide: np.ndarray) -> None:
+    """Merge a frame into the guide by inverse variance. Of two lower bounds the higher stays."""
+    zero, one = np.float32(0), np.float32(1)
+    for y in range(accepted.shape[0]):
+        for x in range(accepted.shape[1]):
+            if not accepted[y, x]:
+                continue
+            for c in range(3):
+                new = max(one - np.float32(6) * frame[CLIPPED, y, x, c], zero)
+                old = max(one - np.float32(6) * guide[CLIPPED, y, x, c], zero)
+                new, old = (
+                    new * new / frame[VARIANCE, y, x, c],
+                    old * old / guide[VARIANCE, y, x, c],
+                )
+                if new + old > 0:
+                    share = new / (new + old)
+                else:
+                    share = one if frame[LIGHT, y, x, c] > guide[LIGHT, y, x, c] else zero
+                for plane in (LIGHT, CLIPPED, SPAN):
+                    guide[plane, y, x, c] += share * (frame[plane, y, x, c] - guide[plane, y, x, c])
+                guide[VARIANCE, y, x, c] *= (one - share) * (one - share)
+                guide[VARIANCE, y, x, c] += share * share * frame[VARIANCE, y, x, c]

@@ -1,0 +1,185 @@
+"""Repairs a cube strip by strip, from its survey."""
+
+import enum
+
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.base.threads import stream
+from restoration.steps.hyperspectral import spatial
+from restoration.steps.hyperspectral.columns import dead_lines
+from restoration.steps.hyperspectral.cube import DamagedCube
+from restoration.steps.hyperspectral.settings import HyperspectralSettings
+from restoration.steps.hyperspectral.spectra import Fitted, SpectralModel
+from restoration.steps.hyperspectral.survey import Survey
+
+_STRIP_ENTRIES, _FEWEST_ROWS = 6_000_000, 16
+_BLOCK_ENTRIES = 100_000
+_MARGIN, _HOLE_MARGIN = 2, 16
+_SPIKE = 6.0  # deviations of the noise, or of the pixel's own residuals if those are larger
+_SPIKE_SPAN = 0.02  # of the band's range
+
+
+class Status(enum.IntEnum):
+    """What was done with an entry. The values are its weight, out of 255."""
+
+    REPLACED = 0
+    OUTSIDE = 1
+    DESTRIPED = 128
+    SOUND = 255
+
+
+def will_denoise(found: Survey, settings: HyperspectralSettings) -> bool:
+    """Whether every entry is replaced by the model."""
+    return found.model is not None and (
+        settings.denoise == "on" or (settings.denoise == "auto" and found.noisy)
+    )
+
+
+def repair(
+    cube: DamagedCube,
+    found: Survey,
+    settings: HyperspectralSettings,
+    outputs: tuple[np.ndarray, np.ndarray],
+    monitor: Monitor,
+    earlier: dict[int, tuple[object, ...]],
+) -> None:
+    """Fill ``outputs``: the restored cube, in the input's type, and each entry's `Status`.
+
+    ``earlier`` remembers the strips of a repair that differed only in its strokes.
+    """
+    height, width, bands = cube.values.shape
+    rows = max(_FEWEST_ROWS, _STRIP_ENTRIES // (width * bands))
+    tops = range(0, height, -(-height // -(-height // rows)))
+    strips = [slice(top, min(top + tops.step, height)) for top in tops]
+    empty = np.vstack(list(stream(lambda strip: _empty(cube, found, strip), strips)))
+    outside = spatial.outside_swath(empty)
+
+    def renew_strip(strip: slice) -> int:
+        strokes, known = cube.strokes_near(strip, _HOLE_MARGIN), earlier.get(strip.start)
+        if known is not None and known[0] == strokes:
+            outputs[0][strip], outputs[1][strip] = known[1:]
+        else:
+            holes = (empty & ~outside)[strip].any() or cube.mask is not None or strokes
+            repair_strip(strip, _HOLE_MARGIN if holes else _MARGIN)
+        earlier[strip.start] = strokes, outputs[0][strip], outputs[1][strip]
+        return int(strip.stop)
+
+    def repair_strip(strip: slice, margin: int) -> None:
+        wider = slice(max(strip.start - margin, 0), min(strip.stop + margin, height))
+        inner = slice(strip.start - wider.start, strip.stop - wider.start)
+        values = cube.read(wider)
+        if len(found.live) == bands:
+            values, status = _repaired(values, outside[wider], found, settings, monitor)
+        else:
+            gaps = np.isnan(values)
+            status = np.where(gaps, np.uint8(Status.REPLACED), np.uint8(Status.SOUND))
+            np.copyto(values, found.constants, where=gaps & ~np.isin(np.arange(bands), found.live))
+            if found.model is not None:
+                values[..., found.live], status[..., found.live] = _repaired(
+                    values[..., found.live], outside[wider], found, settings, monitor
+                )
+        status[outside[wider]] = Status.OUTSIDE
+        status[..., np.isnan(found.constants)] = Status.OUTSIDE
+        values, status = values[inner], status[inner]
+        kept = status == Status.OUTSIDE
+        if not will_denoise(found, settings):
+            kept |= status == Status.SOUND
+        outputs[0][strip], outputs[1][strip] = _stored(values, cube), status
+        if kept.any():
+            np.copyto(outputs[0][strip], cube.values[strip], where=kept)
+
+    for done in stream(renew_strip, strips, ahead=2):
+        monitor.advance(done, height)
+
+
+def _empty(cube: DamagedCube, found: Survey, strip: slice) -> np.ndarray:
+    """Pixels without a reading. One band shows whether the others need to be looked at."""
+    band = found.live[len(found.live) // 2] if len(found.live) else 0
+    suspects = np.isnan(
+        DamagedCube(cube.name, cube.values, cube.no_data).read(strip, [band])[..., 0]
+    )
+    spectra = DamagedCube(cube.name, cube.values[strip][suspects][None], cube.no_data).read(
+        slice(None)
+    )[0]
+    suspects[suspects.copy()] = np.isnan(
+        spectra[:, found.live] if len(found.live) else spectra
+    ).all(1)
+    return suspects
+
+
+def _stored(values: np.ndarray, cube: DamagedCube) -> np.ndarray:
+    """Values in the cube's type, none of which may look like its no-data value."""
+    dtype = cube.values.dtype
+    if dtype.kind == "f":
+        return values.astype(dtype, copy=False)
+    limits = np.iinfo(dtype)
+    whole = np.rint(np.nan_to_num(values), dtype=float)
+    stored = whole.clip(limits.min, limits.max).astype(dtype)
+    if cube.no_data is not None:
+        stored[stored == cube.no_data] = cube.no_data + (1 if cube.no_data < limits.max else -1)
+    return np.asarray(stored)
+
+
+def _repaired(
+    values: np.ndarray,
+    outside: np.ndarray,
+    found: Survey,
+    settings: HyperspectralSettings,
+    monitor: Monitor,
+) -> tuple[np.ndarray, np.ndarray]:
+    model, denoise = found.model, will_denoise(found, settings)
+    assert model is not None
+    rows, their_bands = np.nonzero(dead_lines(values, 1))
+    values[:, found.dead], values[rows, :, their_bands] = np.nan, np.nan
+    values = found.stripes.corrected(values)
+    bands = values.shape[2]
+    spectra = values.reshape(-1, bands)
+    coefficients, bad = np.empty((len(spectra), model.rank), np.float32), np.isnan(spectra)
+    step = max(64, _BLOCK_ENTRIES // bands)
+    trusted = 0.0
+    for at in (slice(start, start + step) for start in range(0, len(spectra), step)):
+        monitor.check()
+        fitted = model.fit(spectra[at], (3, 1) if denoise else (4, 1.5, 1), judged=not denoise)
+        trusted += float(fitted.entries.weights.sum())
+        if settings.impulses:
+            bad[at] |= fitted.entries.inlier < 0.2 if denoise else _spikes(fitted, model)
+        coefficients[at] = fitted.coefficients
+        if not denoise:  # what stays is data, however odd, and so tells about the gaps beside it
+            coefficients[at] = model.fit(
+                np.where(bad[at], np.float32(np.nan), spectra[at]), (4,)
+            ).coefficients
+    coefficients, bad = coefficients.reshape(*outside.shape, -1), bad.reshape(values.shape)
+    lost = bands - bad.sum(2, dtype=np.uint16) < min(3, bands / 10)
+    if (lost & ~outside).any() and not lost.all():
+        coefficients = spatial.fill_pixels(
+            coefficients, lost, model.basis * (model.noise / model.span)[:, None], monitor
+        )
+    if denoise:
+        share = trusted / max(np.count_nonzero(~lost) * bands, 1)
+        strengths = np.square(model.basis).sum(0) * share + 1e-9
+        unshrunk = coefficients * (1 + 1 / strengths).astype(np.float32)
+        restored = model.spectra(
+            spatial.denoised(unshrunk, 1 / np.sqrt(strengths, dtype=np.float32))
+        )
+    else:
+        restored = np.ascontiguousarray(values)
+        spatial.fill_gaps(restored, model.spectra(coefficients), bad, model.noise)
+    kept = np.where(found.stripes.found, np.uint8(Status.DESTRIPED), np.uint8(Status.SOUND))
+    return restored, kept * ~bad
+
+
+def _spikes(fitted: Fitted, model: SpectralModel) -> np.ndarray:
+    """Readings that are far off while the bands beside them are not. An absorption is wider."""
+    deviations = fitted.entries.deviations
+    own = np.maximum(np.minimum(deviations, 5).mean(1, keepdims=True) / 0.8, 1)
+    spikes, last = deviations > _SPIKE * own, deviations.shape[1] - 1
+    rows, bands = np.divmod(np.flatnonzero(spikes), last + 1)
+    before, after = np.minimum(abs(bands - 1), last), np.maximum(last - abs(last - bands - 1), 0)
+    excess, *beside = (
+        np.nan_to_num(fitted.left_out((rows, at))) * (model.noise / model.span)[at]
+        for at in (bands, before, after)
+    )
+    shared = np.max(np.sign(excess) * beside, 0) * (last > 0)
+    spikes[rows, bands] = (np.abs(excess) > _SPIKE_SPAN) & (shared < 0.4 * np.abs(excess))
+    return np.asarray(spikes)

@@ -1,0 +1,121 @@
+"""Learns everything that holds for the whole cube from a sample of its rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.base.monitor import Monitor
+from restoration.solvers.result import Result
+from restoration.steps.hyperspectral.columns import Stripes, dead_lines, find_stripes, no_stripes
+from restoration.steps.hyperspectral.cube import DamagedCube
+from restoration.steps.hyperspectral.settings import HyperspectralSettings
+from restoration.steps.hyperspectral.spectra import (
+    HIGHEST_RANK,
+    SpectralModel,
+    first_model,
+    refined,
+)
+
+_SAMPLE_ENTRIES, _FEWEST_ROWS = 4_500_000, 40
+_SOLVER_PIXELS, _MODEL_PIXELS = 2000, 6000
+_FIRST_RANK = 6
+# The rank rises slowly, so that stripes are gone before the model could learn them.
+_RANKS = (6, 10, 10, 16, HIGHEST_RANK, HIGHEST_RANK, HIGHEST_RANK)
+_NOISY = 0.025  # of a band's range, in the median band
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Model, stripes and ``dead`` (columns x bands) cover the ``live`` bands, which vary."""
+
+    live: np.ndarray
+    dead: np.ndarray
+    stripes: Stripes
+    model: SpectralModel | None
+    result: Result | None
+    constants: np.ndarray  # of the other bands, or NaN where they hold nothing
+
+    def noise(self) -> np.ndarray:
+        """The deviation of every band's noise."""
+        noise = np.zeros(len(self.constants))
+        noise[self.live] = self.model.noise if self.model else 0
+        return noise
+
+    @property
+    def noisy(self) -> bool:
+        """Whether the noise is so strong that hardly anyone would want to keep it."""
+        return self.model is not None and bool(
+            np.median(self.model.noise / self.model.span) > _NOISY
+        )
+
+
+@dataclass(frozen=True)
+class FirstLook:
+    """The solver's fit, before stripes are known. ``sample`` is from ``columns`` of ``values``."""
+
+    found: Survey
+    values: np.ndarray
+    sample: np.ndarray
+    columns: np.ndarray
+
+
+def first_look(cube: DamagedCube, settings: HyperspectralSettings, monitor: Monitor) -> FirstLook:
+    """Read a sample, find its dead columns, and give it to the solver."""
+    height, width, bands = cube.values.shape
+    step = max(1, height // max(_SAMPLE_ENTRIES // (width * bands), _FEWEST_ROWS))
+    values = cube.read(slice(step // 2, None, step))
+    if np.isnan(values).all():
+        raise InputError(f"{cube.name} has no sound entry: all are masked, NaN or no-data.")
+    low, high = (bound.reduce(values.reshape(-1, bands)) for bound in (np.fmin, np.fmax))
+    live = np.flatnonzero(high > low)
+    values = values if len(live) == bands else values.take(live, 2)
+    dead, stripes = dead_lines(values, 0), no_stripes(width, len(live))
+    values[dead | dead_lines(values, 1)[:, None]] = np.nan
+    if not len(live):
+        return FirstLook(Survey(live, dead, stripes, None, None, low), values, values, live)
+    seen = np.count_nonzero(~np.isnan(values), 2)
+    pixels = np.random.default_rng(0).permutation(
+        np.argwhere(seen >= max(np.quantile(seen[seen > 0], 0.5) / 2, 1))
+    )
+    rows, columns = pixels[:_MODEL_PIXELS].T
+    sample = values[rows, columns]
+    blank = np.isnan(sample).all(0)  # a band so sparse that the sample missed it
+    sample[0, blank] = low[live][blank]
+
+    highest = _highest_rank(settings, len(live))
+    rank = min(_FIRST_RANK, highest) if settings.solver == "auto" or not settings.rank else highest
+    model, result = first_model(sample[:_SOLVER_PIXELS], rank, settings.solver, monitor)
+    return FirstLook(Survey(live, dead, stripes, model, result, low), values, sample, columns)
+
+
+def survey(
+    look: FirstLook,
+    settings: HyperspectralSettings,
+    monitor: Monitor,
+    on_rough: Callable[[Survey], None] | None = None,
+) -> Survey:
+    """Find stripes, the components and the noise. ``on_rough`` gets the first round's findings."""
+    model, stripes, result = look.found.model, look.found.stripes, look.found.result
+    if model is None:
+        return look.found
+    bands, columns = len(look.found.live), look.columns
+    highest = _highest_rank(settings, bands)
+    for turn, most in enumerate(_RANKS):
+        monitor.advance(turn, len(_RANKS))
+        if settings.stripes and bands > 3 and turn % 2 == 0 and (not turn or stripes.found.any()):
+            stripes = find_stripes(look.values, model, stripes)
+        if on_rough and not turn:
+            on_rough(replace(look.found, stripes=stripes))
+        spectra = (look.sample - stripes.offset[columns]) / stripes.gain[columns]
+        most = highest if settings.rank and turn > 3 else min(most, highest)
+        model = refined(model, spectra, most, exactly=settings.rank is not None)
+    # Any other solver's components are used as they are, or choosing it would change nothing.
+    if settings.solver != "auto":
+        model, result = first_model(spectra[:_SOLVER_PIXELS], model.rank, settings.solver, monitor)
+    return replace(look.found, stripes=stripes, model=model, result=result)
+
+
+def _highest_rank(settings: HyperspectralSettings, bands: int) -> int:
+    return max(1, min(settings.rank or HIGHEST_RANK, bands if settings.rank else bands // 3))

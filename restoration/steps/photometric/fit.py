@@ -1,0 +1,187 @@
+"""The stages from photographs to a model, each cached by what it reads."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from restoration.base.cache import StageCache
+from restoration.base.errors import InputError
+from restoration.base.monitor import Monitor
+from restoration.base.threads import together
+from restoration.media.clip import Clip
+from restoration.media.strokes import Stroke, paint
+from restoration.media.window import Window
+from restoration.steps.align.register import register
+from restoration.steps.align.settings import AlignSettings
+from restoration.steps.photometric import lights, uncalibrated
+from restoration.steps.photometric.appearance import draw_sample, factorise, learn
+from restoration.steps.photometric.model import Lighting, PhotometricModel
+from restoration.steps.photometric.regression import unit
+from restoration.steps.photometric.settings import PhotometricSettings
+from restoration.steps.photometric.stack import Allocate, Block, Readings, Stack, load
+from restoration.steps.photometric.surface import fit_surface
+from restoration.steps.photometric.surfaces import Surfaces
+
+_FEWEST_TO_REPAIR = 5  # a normal takes three readings; it takes two more to tell which is wrong
+_WEAKEST_COMPONENT = 2e-3  # of the strongest; rounding to 8 bits gives about this much
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """What the user knows: unit ``lights`` and RGB ``intensities`` (each N x 3), and the ``mask``.
+
+    ``source`` names the lights in sentences. A cache tells one of these from another by identity.
+    """
+
+    lights: np.ndarray | None = None
+    intensities: np.ndarray | None = None
+    mask: np.ndarray | None = None
+    source: str = "the given directions"
+    warnings: tuple[str, ...] = ()
+
+
+def check_stack(frames: Clip) -> None:
+    """Refuse photographs that cannot give normals."""
+    if len(frames) < 3:
+        names = " and ".join(info.name for info in frames.infos) or "nothing"
+        raise InputError(f"Normals need at least three photographs, but there is only {names}.")
+    frames.require_same_size()
+
+
+def fit_photometric(
+    frames: Clip,
+    known: Known,
+    settings: PhotometricSettings,
+    strokes: Sequence[Stroke],
+    monitor: Monitor,
+    cache: StageCache,
+    allocate: Allocate = np.empty,
+) -> PhotometricModel:
+    """Fit a stack that has passed `check_stack`. ``allocate`` gives the array that holds it."""
+    used = _used(len(frames), settings.left_out)
+    kinds = {info.linear: info.name for info in frames.infos}
+    if len(kinds) > 1 and not settings.linear:
+        raise InputError(
+            f"{kinds[True]} is a RAW or linear file but {kinds[False]} is not; "
+            "give photographs of one kind, or say that all are linear."
+        )
+    if known.lights is not None and settings.circle is None:
+        lights.check_spread(known.lights[used], known.source)
+
+    def read() -> tuple[Stack, tuple[str, ...]]:
+        found = register(frames, AlignSettings(), (), monitor) if settings.align else None
+        with monitor.stage("Reading"):
+            stack = load(frames, found.matrices if found else None, allocate, monitor)
+        failed = ", ".join(frames.infos[index].name for index in found.failed) if found else ""
+        return stack, (f"Not aligned, and used as taken: {failed}.",) if failed else ()
+
+    def fit() -> PhotometricModel:
+        stack, warnings = cache.get("Reading", settings.align, read)
+        gains = np.ones((len(frames), 3)) if known.intensities is None else known.intensities
+        linear = settings.linear or all(info.linear for info in frames.infos)
+        readings = Readings(stack, used, gains[used], linear)
+        mask = _object_mask(stack, known.mask, settings.circle, strokes)
+        with monitor.stage("Finding the lights"):
+            sample, black = draw_sample(readings, mask)
+            lighting, appearance = together(
+                lambda: _lighting(readings, mask, sample, known, settings, monitor),
+                lambda: learn(sample, settings.solver, monitor.quiet()),
+            )
+        vectors = lighting.directions * lighting.powers[:, None]
+        surfaces = Surfaces(readings, mask, partial(fit_surface, vectors, appearance, black))
+        warnings += known.warnings + lighting.warnings
+        for index in used[sample.blank]:
+            name = frames.infos[index].name
+            warnings += (f"{name} is black or clipped nearly everywhere; consider leaving it out.",)
+        if len(used) < _FEWEST_TO_REPAIR:
+            warnings += (
+                f"With only {len(used)} photographs, shadows and highlights cannot be told from "
+                "shape; take eight or more.",
+            )
+        return PhotometricModel(readings, lighting, appearance, surfaces, settings, warnings)
+
+    read_here = ("linear", "align", "concave", "circle", "left_out", "refine", "solver")
+    key = (known, tuple(strokes), *(getattr(settings, name) for name in read_here))
+    return replace(cache.get("Fitting", key, fit), settings=settings)
+
+
+def _used(count: int, left_out: frozenset[int]) -> np.ndarray:
+    if max(left_out, default=0) >= count:
+        raise InputError(
+            f"Input {max(left_out)} cannot be left out: the inputs are numbered 0 to {count - 1}."
+        )
+    if count - len(left_out) < 3:
+        raise InputError(f"Leaving out {len(left_out)} of {count} leaves under three photographs.")
+    return np.array([index for index in range(count) if index not in left_out])
+
+
+def _object_mask(
+    stack: Stack,
+    given: np.ndarray | None,
+    circle: tuple[float, ...] | None,
+    strokes: Sequence[Stroke],
+) -> np.ndarray:
+    """The given mask, else a cut-out's alpha, with the strokes and without the sphere."""
+    window = Window.whole(*stack.shape[::-1])
+    mask = paint(strokes, "object", window)
+    if given is not None:
+        mask |= given
+    elif not mask.any():
+        mask = ~mask if stack.alphas[0] is None else stack.alphas[0] > 0
+    ball = [Stroke("ignore", ((circle[0], circle[1]),), circle[2] + 1)] if circle else []
+    mask &= ~paint([*strokes, *ball], "ignore", window)
+    if not mask.any():
+        raise InputError("The mask, the strokes and the sphere leave nothing of the object.")
+    return mask
+
+
+def _lighting(
+    readings: Readings,
+    mask: np.ndarray,
+    sample: Block,
+    known: Known,
+    settings: PhotometricSettings,
+    monitor: Monitor,
+) -> Lighting:
+    if settings.circle is not None:
+        given, source = lights.on_sphere(readings, *settings.circle), "the mirror sphere"
+        lights.check_spread(given, source)
+    elif known.lights is not None:
+        given, source = known.lights[readings.used], known.source
+    else:
+        return _estimated(readings, mask, sample, settings, monitor)
+    result = factorise(sample, 3, settings.solver, monitor)
+    found = lights.refine(sample, given, result.weights.T) if settings.refine else given
+    moved = float(np.degrees(np.arccos(np.clip((unit(found) * given).sum(1), -1, 1))).mean())
+    doubt = (
+        f"The photographs disagree with the lights of {source}; check that they are in the same "
+        "order, and the setting for linear values."
+    )
+    warnings = (doubt,) if lights.disagree(sample, found, result.right.T) else ()
+    return Lighting(unit(found), np.linalg.norm(found, axis=1), source, moved, warnings)
+
+
+def _estimated(
+    readings: Readings,
+    mask: np.ndarray,
+    sample: Block,
+    settings: PhotometricSettings,
+    monitor: Monitor,
+) -> Lighting:
+    result = factorise(sample, 3, settings.solver, monitor)
+    _, strengths, axes = np.linalg.svd(result.low_rank, full_matrices=False)
+    if strengths[2] <= _WEAKEST_COMPONENT * strengths[0]:
+        raise InputError(
+            f"The lights of {readings.stack.infos[0].name} and the others cannot be estimated: "
+            "they are coplanar or the object is flat; give a light file or mark a mirror sphere."
+        )
+    found, basis = uncalibrated.estimate(readings, mask, axes[:3].T.astype(np.float64))
+    if settings.concave:
+        found = found * [-1, -1, 1]
+    warning = (
+        f"The lights were estimated, so the depth and tilt of the relief come from {basis}; "
+        "if bumps look like dents, turn it inside out (--concave)."
+    )
+    return Lighting(unit(found), np.linalg.norm(found, axis=1), "the photographs", 0.0, (warning,))

@@ -1,0 +1,120 @@
+"""Lights: their checks, their refinement, and finding them on a mirror sphere.
+
+A light is a vector toward the lamp (x right, y up, z toward the camera) as long as its power.
+"""
+
+import cv2
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.media.filters import blur
+from restoration.steps.photometric.regression import regress, unit
+from restoration.steps.photometric.stack import Block, Readings
+
+VIEW = np.array([0.0, 0.0, 1.0])
+
+_FLATTEST = 0.02  # the lights' least singular value over their largest: about a degree
+_FEWEST_TO_REFINE = 6  # with fewer, nearly any error of the lights is also a change of shape
+_ROUNDS = 10
+_WIDTHS = tuple(np.geomspace(0.3, 0.05, 5))
+_LOYALTY = 0.1  # the pull of a given direction, as a share of the evidence; flat objects need it
+_LEAST_POWER = 1e-3
+_HARMLESS_MISFIT = 0.03  # of a pixel's level
+_WILD = 0.1  # radians
+_LEAST_GLINT = 2.0  # times the sphere's usual brightness
+
+
+def check_spread(directions: np.ndarray, source: str) -> None:
+    """Refuse lights that cannot determine a normal."""
+    strengths = np.linalg.svd(directions, compute_uv=False)
+    if strengths[2] < _FLATTEST * strengths[0]:
+        fault = "point the same way" if strengths[1] < _FLATTEST * strengths[0] else "are coplanar"
+        raise InputError(
+            f"The lights of {source} all {fault}; normals need three that are not in one plane."
+        )
+
+
+def direction(azimuth: float, elevation: float) -> np.ndarray:
+    """The unit vector at two angles in degrees."""
+    around, up = np.radians([azimuth, elevation])
+    return np.array([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])
+
+
+def refine(sample: Block, given: np.ndarray, inliers: np.ndarray) -> np.ndarray:
+    """Refit power and direction to the readings, favouring those that the solver trusted."""
+    lit = ~sample.blank
+    if lit.sum() < _FEWEST_TO_REFINE:
+        return given
+    trust = sample.trust * (0.1 + 0.9 * inliers)
+    lights = given * _LEAST_POWER
+    lights[lit] = _refined(Block(sample.values[lit], trust[lit], sample.levels), given[lit])
+    return lights
+
+
+def disagree(sample: Block, lights: np.ndarray, factor: np.ndarray) -> bool:
+    """Whether the lights explain the readings far worse than a free rank-three ``factor`` does."""
+    ours, free = (
+        np.abs(sample.values - basis @ regress(sample, basis)[0])[sample.trust > 0.5].mean()
+        for basis in (lights, factor)
+    )
+    return bool(ours > 2 * free + _HARMLESS_MISFIT)
+
+
+def _refined(sample: Block, given: np.ndarray) -> np.ndarray:
+    lights = given
+    for _ in range(_ROUNDS):
+        normals, weights = regress(sample, lights, _WIDTHS)
+        grams = np.einsum("kp,ip,jp->kij", weights, normals, normals, optimize=True)
+        pull = _LOYALTY * np.trace(grams, axis1=1, axis2=2)[:, None] + 1e-9
+        sides = (weights * sample.values) @ normals.T
+        shading = given @ normals
+        powers = (sides * given).sum(1) / ((weights * shading**2).sum(1) + 1e-12)
+        sides = sides + pull * given * np.maximum(powers, _LEAST_POWER)[:, None]
+        lights = np.linalg.solve(grams + pull[..., None] * np.eye(3), sides[..., None])[..., 0]
+        lights = lights @ _onto(unit(lights), given)
+        lights /= max(np.linalg.norm(lights, axis=1).mean(), 1e-12)
+    return lights if np.linalg.matrix_rank(lights) == 3 else given
+
+
+def _onto(found: np.ndarray, given: np.ndarray) -> np.ndarray:
+    """The linear map that best turns directions onto the given ones, despite a few wild ones.
+
+    Any such map of the lights fits the readings as well, so the given lights must fix the frame.
+    """
+    across = np.eye(3) - given[:, :, None] * given[:, None]
+    equations = np.einsum("ki,kaj->kaij", found, across).reshape(len(given), 3, 9)
+    change = np.eye(3).ravel()
+    for _ in range(3):
+        weights = 1 / (1 + np.square(equations @ change / _WILD).sum(1))
+        system = np.einsum("k,kai,kaj->ij", weights, equations, equations)
+        # A slight pull toward no change fixes the scale, and whatever the lights leave open.
+        change = np.linalg.solve(system + 1e-3 * np.eye(9), np.eye(3).ravel())
+        change *= 3 / change[::4].sum()
+    return change.reshape(3, 3)
+
+
+def on_sphere(readings: Readings, x: float, y: float, radius: float) -> np.ndarray:
+    """Mirror the view about the sphere's normal at each photograph's glint."""
+    height, width = readings.stack.shape
+    rows = np.arange(max(0, int(y - radius)), min(height, int(y + radius) + 2))[:, None]
+    columns = np.arange(max(0, int(x - radius)), min(width, int(x + radius) + 2))
+    inside = np.hypot(columns - x, rows - y) < radius
+    if inside.sum() < 25:
+        raise InputError(f"The sphere at {x:g},{y:g} is too small or outside the picture.")
+    greys = readings.grey((rows * width + columns).ravel())[0].reshape(-1, *inside.shape)
+    room = np.quantile(greys, 0.25, axis=0)  # reflections that do not move with the lamp
+    lights = []
+    for index, grey in zip(readings.used, greys, strict=True):
+        glint = blur((grey - room) * inside, max(0.6, radius / 100))
+        if glint.max() <= _LEAST_GLINT * np.median(grey[inside]):
+            raise InputError(
+                f"{readings.stack.infos[index].name} shows no glint on the sphere at {x:g},{y:g}; "
+                "mark a shiny ball, or leave that photograph out."
+            )
+        spots = cv2.connectedComponents((glint > glint.max() / 2).view(np.uint8))[1]
+        glint *= spots == np.argmax(np.bincount(spots.ravel(), glint.ravel())[1:]) + 1
+        offset = np.array([(glint * (columns - x)).sum(), (glint * (y - rows)).sum()])
+        offset /= glint.sum() * radius
+        normal = np.append(offset, np.sqrt(max(1 - offset @ offset, 0)))
+        lights.append(2 * normal[2] * normal - VIEW)
+    return unit(np.array(lights))

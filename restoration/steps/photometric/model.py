@@ -1,0 +1,153 @@
+"""A fitted capture, from which any window of any result is rendered."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.media.pixels import from_float
+from restoration.media.window import Window
+from restoration.steps.photometric import kernels
+from restoration.steps.photometric.appearance import Appearance
+from restoration.steps.photometric.lights import VIEW
+from restoration.steps.photometric.regression import unit
+from restoration.steps.photometric.settings import PhotometricSettings
+from restoration.steps.photometric.stack import Readings, encoding
+from restoration.steps.photometric.surface import Surface
+from restoration.steps.photometric.surfaces import Surfaces
+
+_STRIP_PIXELS = 2**19
+_COHERENCE, _FEATHER = (9, 1.2), (17, 4.0)  # Gaussians: taps and sigma, in pixels
+_MARGIN = _COHERENCE[0] // 2 + _FEATHER[0] // 2
+_ALONE = 0.25  # how much a pixel counts by itself, as where a highlight meets a shadow
+_SHEEN, _SHININESS = 0.12, 40  # of the varnish that makes fine relief legible in a new light
+
+
+@dataclass(frozen=True)
+class Lighting:
+    """A unit direction and a relative power for each used photograph, and their ``source``."""
+
+    directions: np.ndarray
+    powers: np.ndarray
+    source: str
+    corrected_degrees: float
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class PhotometricModel:
+    """Frames are counted as given; ``readings.used`` lists those that were fitted."""
+
+    readings: Readings
+    lighting: Lighting
+    appearance: Appearance
+    surfaces: Surfaces
+    settings: PhotometricSettings
+    warnings: tuple[str, ...]
+
+    def whole(self, monitor: Monitor) -> "Part":
+        """The full picture."""
+        surface = self.surfaces.whole(monitor)
+        return Part(self, surface, Window.whole(*surface.mask.shape[::-1]))
+
+    def part(self, window: Window) -> "Part":
+        """A window, for which no more is fitted than it needs."""
+        return Part(self, *self.surfaces.around(window, _MARGIN))
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Renders a ``window`` of a ``surface``."""
+
+    model: PhotometricModel
+    surface: Surface
+    window: Window
+
+    def restore(self, index: int) -> tuple[np.ndarray, np.ndarray]:
+        """A frame's repaired codes and uint8 weights."""
+        window, readings = self.window, self.surface.readings
+        given = readings.stack.codes[index][window.slices]
+        fitted = index in readings.used
+        codes = np.empty_like(given) if fitted else given
+        weights = np.zeros(codes.shape[:2], np.uint8)
+        height, width = self.surface.mask.shape
+        left = max(0, window.left - _MARGIN)
+        across = slice(left, min(width, window.left + window.width + _MARGIN))
+        step = max(4 * _MARGIN, _STRIP_PIXELS // window.width)
+        for row in range(0, window.height * fitted, step):
+            top, rows = window.top + row, min(step, window.height - row)
+            down = slice(max(0, top - _MARGIN), min(height, top + rows + _MARGIN))
+            core = Window(window.left - left, top - down.start, window.width, rows).slices
+            repaired, trust = self._repair(index, (down, across))
+            codes[row : row + rows], weights[row : row + rows] = repaired[core], trust[core]
+        return window.shrink(codes), window.shrink(weights)
+
+    def _repair(self, index: int, part: tuple[slice, slice]) -> tuple[np.ndarray, np.ndarray]:
+        surface, readings, appearance = self.surface, self.surface.readings, self.model.appearance
+        place = int(np.searchsorted(readings.used, index))
+        codes = readings.stack.codes[index][part].copy()
+        flat, gains = codes.reshape(-1, codes.shape[2]), readings.gains[place]
+        expected, basis = np.empty(codes.shape[:2], np.float32), appearance.basis[place].copy()
+        kernels.predict(surface.coefficients, basis, part[0].start, part[1].start, expected)
+        expected = expected.ravel()
+        misfit, missing = kernels.misfits(
+            flat, readings.table, gains, readings.ceiling, expected, surface.levels[part].ravel()
+        )
+        tolerance = appearance.tolerance / self.model.settings.repair
+        shares = _shares(misfit.reshape(codes.shape[:2]), tolerance) * surface.mask[part]
+        tint, curve = surface.tint[part].reshape(flat.shape), encoding(codes.dtype, readings.linear)
+        kernels.blend(flat, readings.table, curve, gains, expected, tint, shares.ravel())
+        trust = cv2.convertScaleAbs(shares, alpha=-255, beta=255) * ~missing.reshape(shares.shape)
+        return codes, trust
+
+    def normal_map(self, dtype: type, *, green_up: bool = True) -> np.ndarray:
+        """The normals as colours."""
+        halves = np.diag([0.5, 0.5 if green_up else -0.5, 0.5])
+        shifted = np.column_stack([halves, [0.5] * 3])
+        return from_float(cv2.transform(self.window.cut(self.surface.normals), shifted), dtype)
+
+    def albedo(self) -> np.ndarray:
+        """Linear colour (h x w x channels), as the average lamp would show it head-on."""
+        tint = self.window.cut(self.surface.tint).reshape(*self.window.shape, -1)
+        return np.asarray(self.window.cut(self.surface.albedo)[..., None] * tint)
+
+    def albedo_picture(self) -> np.ndarray:
+        """The albedo in the photographs' encoding, darkened if it would clip."""
+        light, readings = self.albedo(), self.surface.readings
+        light /= np.float32(max(1, self.model.surfaces.white))
+        return _encoded(light, encoding(readings.stack.codes.dtype, readings.linear))
+
+    def relit(self, light: np.ndarray) -> np.ndarray:
+        """The varnished surface under a lamp, as uint8 sRGB. A low lamp is made brighter."""
+        normals = self.window.cut(self.surface.normals)
+        shading = np.maximum(normals @ light.astype(np.float32), 0)
+        halfway = np.maximum(normals @ unit(light + VIEW).astype(np.float32), 0.5)
+        sheen = _SHEEN * halfway**_SHININESS * np.minimum(4 * shading, 1)
+        shading *= np.float32(0.8 / (0.35 + 0.65 * light[2]) / self.model.surfaces.white)
+        albedo = self.albedo()
+        picture = albedo * shading[..., None] + (sheen * (albedo[..., 0] > 0))[..., None]
+        return _encoded(picture, encoding(np.dtype(np.uint8), False))
+
+
+def _shares(misfit: np.ndarray, tolerance: float) -> np.ndarray:
+    """How much of each pixel to replace: what is wrong along with its neighbours, and its fringe.
+
+    Noise and texture change sign from pixel to pixel, so they cancel and are kept.
+    """
+    excess = np.abs(_blurred(misfit, *_COHERENCE))
+    np.maximum(excess, np.abs(misfit) * _ALONE, out=excess)
+    excess *= np.float32(1 / tolerance)
+    sure = np.clip(excess - 1, 0, 1)
+    fringe = np.minimum(3 * _blurred(sure, *_FEATHER), 1)
+    fringe *= np.clip(2 * excess - 0.5, 0, 1)
+    return np.asarray(np.maximum(sure, fringe, out=fringe))
+
+
+def _blurred(values: np.ndarray, taps: int, sigma: float) -> np.ndarray:
+    return cv2.GaussianBlur(values, (taps, taps), sigma)
+
+
+def _encoded(light: np.ndarray, curve: np.ndarray) -> np.ndarray:
+    places = np.sqrt(np.clip(light, 0, 1, out=light), out=light) * (len(curve) - 1) + 0.5
+    return np.asarray(curve[places.astype(np.int32)])

@@ -1,0 +1,92 @@
+"""What is known of each pixel, found in one pass over the photographs."""
+
+import threading
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.base.threads import stream
+from restoration.steps.photometric import kernels
+from restoration.steps.photometric.appearance import Appearance
+from restoration.steps.photometric.depth import integrate
+from restoration.steps.photometric.regression import NARROWING, regress
+from restoration.steps.photometric.stack import Readings
+
+_BLOCK_READINGS = 2**16  # so that a block's arrays stay in the processor's cache
+
+
+@dataclass(eq=False)
+class Surface:
+    """Maps of the ``readings``. Outside the ``mask`` normals face the camera and the rest is 0.
+
+    The linear colour is ``albedo`` times ``tint``. ``coefficients`` (rank x H x W) are those of
+    the appearance's basis, and ``levels`` the brightness against which a misfit is judged.
+    """
+
+    readings: Readings
+    mask: np.ndarray
+    normals: np.ndarray
+    albedo: np.ndarray
+    tint: np.ndarray
+    coefficients: np.ndarray
+    levels: np.ndarray
+    _depth: np.ndarray | None = None
+    _integrating: threading.Lock = field(default_factory=threading.Lock)
+
+    def depth(self, monitor: Monitor) -> np.ndarray:
+        """Height toward the camera in pixels, integrated when it is first wanted."""
+        with self._integrating:
+            if self._depth is None:
+                self._depth = integrate(self.normals, self.mask, monitor)
+            return self._depth
+
+
+def fit_surface(
+    lights: np.ndarray,
+    appearance: Appearance,
+    black: float,
+    readings: Readings,
+    mask: np.ndarray,
+    monitor: Monitor,
+) -> Surface:
+    """Fit every pixel to the lights, and from there to the appearance."""
+    normals = np.zeros((mask.size, 3), np.float32)
+    albedo, levels = np.zeros(mask.size, np.float32), np.zeros(mask.size, np.float32)
+    tint = np.zeros((mask.size, readings.gains.shape[1]), np.float32)
+    coefficients = np.zeros((len(appearance.ridge), mask.size), np.float32)
+    lights, widths = np.ascontiguousarray(lights, np.float32), appearance.widths
+    narrowing, flat = np.array(NARROWING, np.float32), mask.ravel()
+    step = max(256, _BLOCK_READINGS // len(lights) // kernels.LANES * kernels.LANES)
+
+    def fit_block(start: int) -> int:
+        normals[start : start + step, 2] = 1
+        pixels = start + np.flatnonzero(flat[start : start + step])
+        if not len(pixels):
+            return start
+        whole = pixels[-1] - pixels[0] == len(pixels) - 1
+        at = slice(pixels[0], pixels[-1] + 1) if whole else pixels
+        block = readings.block(pixels)
+        scaled = kernels.fit_normals(block.values, block.trust, lights, narrowing)
+        found, weights = regress(
+            block, appearance.basis, widths, ridge=appearance.ridge, start=lights @ scaled
+        )
+        scaled[2] += 1e-12  # a black pixel faces the camera
+        length = np.sqrt((scaled * scaled).sum(0))
+        normals[at], albedo[at] = (scaled / length).T, length * block.levels
+        coefficients[:, at], levels[at] = found * block.levels, np.maximum(block.levels, black)
+        tint[at] = readings.tints(pixels, weights)
+        return start
+
+    for done in stream(fit_block, range(0, mask.size, step), ahead=16):
+        monitor.advance(done, mask.size)
+    planes, vectors = mask.shape, (*mask.shape, -1)
+    return Surface(
+        readings,
+        mask,
+        normals.reshape(vectors),
+        albedo.reshape(planes),
+        tint.reshape(vectors),
+        coefficients.reshape(-1, *planes),
+        levels.reshape(planes),
+    )
