@@ -71,10 +71,10 @@ def test_kernels_run_from_an_install_that_cannot_be_written(tmp_path, home):
     (tmp_path / "home").mkdir() if home == "writable" else (tmp_path / "home").touch()
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA", "XDG"))}
     script = (
-        "import numpy as np, restoration.io.formats.png_kernels as k; a = np.uint16([1]);"
-        "k.swap_bytes(a, a); print(a[0], k.__file__)"
+        "import numpy as np, restoration.solvers.shrinkage as k; a = np.float32([9, 1]);"
+        "k.hard_threshold_step(a, a * 0, 2.0, b := a * 0); print(b, k.__file__)"
     )
     environment["HOME"] = str(tmp_path / "home")
     said = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
-    assert said.decode().startswith(f"256 {package}")
+    assert said.decode().startswith(f"[0. 1.] {package}")
     assert bool(list(tmp_path.rglob("*.nbi"))) == (home == "writable")

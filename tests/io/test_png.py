@@ -1,55 +1,45 @@
-import zlib
-
 import cv2
 import imagecodecs
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from PIL import Image
+from PIL.ExifTags import Base
+from PIL.PngImagePlugin import putchunk
 from scenes import photograph
 
 from restoration.base.errors import InputError
-from restoration.io.formats.png_kernels import deflate
 from restoration.io.pictures import read_picture
 from restoration.io.writing import write_picture
-
-FILTER = imagecodecs.PNG.FILTER
-
-
-def inflated(content):
-    block = deflate(np.frombuffer(bytearray(content), np.uint8))
-    return zlib.decompress(block.tobytes() + b"\x03\x00", wbits=-15)
+from restoration.media.clip import FrameInfo
 
 
 def noise(shape, dtype):
     return np.random.default_rng(0).integers(0, np.iinfo(dtype).max, shape, dtype, endpoint=True)
 
 
-@settings(derandomize=True, deadline=None, database=None)
-@given(st.lists(st.tuples(st.binary(min_size=1, max_size=3), st.integers(1, 900)), min_size=1))
-def test_zlib_undoes_the_encoder(runs):
-    content = b"".join(piece * count for piece, count in runs)
-    assert inflated(content) == content
-
-
-def test_runs_of_every_length():
-    for length in range(1, 8 * 260, 8):
-        assert inflated(b"ab" + b"c" * length) == b"ab" + b"c" * length
-
-
-def test_counts_that_would_need_too_long_a_code():
-    content = np.repeat(np.arange(20, dtype=np.uint8), 2 ** np.arange(20))
-    content = np.random.default_rng(0).permutation(content).tobytes()
-    assert inflated(content) == content
-
-
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
-def test_libpng_reads_a_picture_of_several_blocks(tmp_path, dtype):
-    picture = noise((900, 701, 4), dtype)
-    picture[200:500, 100:] = 7
-    write_picture(tmp_path / "a.png", picture[:, ::-1])
-    found = imagecodecs.png_decode((tmp_path / "a.png").read_bytes())
-    np.testing.assert_array_equal(found, picture[:, ::-1])
+@pytest.mark.parametrize("shape", [(9, 7, 2), (9, 7, 4), (50_000, 1, 2)])
+def test_alpha_keeps_its_depth_profile_tags_and_pixel_aspect(tmp_path, shape, dtype):
+    picture, exif = noise(shape, dtype), Image.Exif()
+    exif[Base.Make] = "Maker"
+    profile = imagecodecs.cms_profile("adobergb" if shape[2] == 4 else "gray", gamma=2.2)
+    like = FrameInfo("a", 7, 9, 3, dtype, icc_profile=profile, exif=exif.tobytes(), pixel_aspect=2)
+    write_picture(tmp_path / "a.png", picture, like=like)
+    np.testing.assert_array_equal(read_picture(tmp_path / "a.png")[0], picture, strict=True)
+    with Image.open(tmp_path / "a.png") as image:
+        assert (image.info["icc_profile"], image.getexif()[Base.Make]) == (profile, "Maker")
+        assert image.info["aspect"] == (10_000, 20_000)
+
+
+def test_tags_after_the_pixels_turn_the_picture(tmp_path):
+    picture, exif = noise((4, 6), np.uint8), Image.Exif()
+    exif[Base.Orientation] = 6
+    content = imagecodecs.png_encode(picture)
+    with (tmp_path / "a.png").open("wb") as file:
+        file.write(content[:-12])
+        putchunk(file, b"eXIf", exif.tobytes()[6:])
+        putchunk(file, b"IEND")
+    np.testing.assert_array_equal(read_picture(tmp_path / "a.png")[0], np.rot90(picture, -1))
 
 
 def test_files_are_small(tmp_path):
@@ -58,15 +48,6 @@ def test_files_are_small(tmp_path):
     for picture, most in ((photo, 1.1 * len(cv2.imencode(".png", photo)[1])), (mask, 30_000)):
         write_picture(tmp_path / "a.png", picture)
         assert (tmp_path / "a.png").stat().st_size < most
-
-
-@pytest.mark.parametrize("kind", [FILTER.NONE, FILTER.SUB, FILTER.UP, FILTER.AVG, FILTER.PAETH])
-@pytest.mark.parametrize(("shape", "dtype"), [((260, 261), np.uint8), ((260, 261, 3), np.uint16)])
-def test_every_filter_is_undone(tmp_path, kind, shape, dtype):
-    picture = noise(shape, dtype)
-    picture[:100] %= 4  # ties in Paeth's choice
-    (tmp_path / "a.png").write_bytes(imagecodecs.png_encode(picture, filter=kind, level=1))
-    np.testing.assert_array_equal(read_picture(tmp_path / "a.png")[0], picture)
 
 
 def test_a_changed_byte_is_noticed(tmp_path):
