@@ -1,12 +1,10 @@
 """How kernels are compiled."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
-from numba.core.runtime import rtsys
+from numba.core import event
 
 from restoration.base.compiling import announce_compile
 
@@ -29,19 +27,6 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
-class _QuickCache(caching.FunctionCache):
-    """Numba's cache, less the half second in which it imports what only compiling needs.
-
-    This leans on Numba's private names. If they change, the usual way of loading is left.
-    """
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(AttributeError, TypeError, OSError):
-            rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)
-        return super().load_overload(sig, target_context)
-
-
 def kernel(function: F) -> F:
     """Compile a serial function that releases the GIL, and keep the machine code on disk.
 
@@ -50,8 +35,6 @@ def kernel(function: F) -> F:
     """
     options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
     try:
-        compiled: Any = numba.njit(cache=True, **options)(function)
+        return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install nor the user's cache folder is writable
         return cast(F, numba.njit(**options)(function))
-    compiled._cache = _QuickCache(function)
-    return cast(F, compiled)
