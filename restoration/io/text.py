@@ -1,18 +1,25 @@
 """Text files in whatever encoding an editor or a spreadsheet chose."""
 
-import codecs
-import re
+import math
+
+from charset_normalizer import from_bytes
+
+_ENCODINGS = ["utf_8", "utf_16", "cp1252", "latin_1"]  # the last one takes any bytes
 
 
 def decode_text(content: bytes) -> str:
-    """UTF-16 by its mark, else UTF-8, else Windows' Western code page."""
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
-    # DOS ends a file with Ctrl-Z, and text copied from a web page may keep its Markdown fence.
-    return re.sub(r"(?m)^```\w*(?=\r?$)", "", text.rstrip("\x1a"))
+    """UTF-8, UTF-16 with a byte-order mark, or Windows' Western code page."""
+    # Tables of numbers are not prose: judged as such, UTF-8's São.jpg becomes SÃ£o.jpg. So the
+    # library gets the least sample and no threshold, and goes by which encodings are valid.
+    matches = from_bytes(
+        content,
+        cp_isolation=_ENCODINGS,
+        steps=1,
+        chunk_size=1,
+        threshold=math.inf,
+        preemptive_behaviour=False,
+    )
+    return str(matches.best())
 
 
 def inert(cell: object) -> object:
