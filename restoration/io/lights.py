@@ -1,6 +1,5 @@
 """Files with a line for each light: directions (plain or RTI ``.lp``) and intensities."""
 
-import csv
 import math
 import re
 import unicodedata
@@ -10,19 +9,22 @@ from pathlib import Path
 import numpy as np
 
 from restoration.base.errors import InputError
+from restoration.io.cells import SKIPPED_LINE, Rows, parse_number, split_cells
 from restoration.io.source import file_source, reading
 from restoration.io.staging import staged_file
 from restoration.io.text import decode_text
 
-Lines = list[tuple[int, str]]  # each with its number in the file
-
 _MOST_BYTES = 2**25
-_NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
-_COMMENT = re.compile(r"\s*\"?(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=)")
-_TITLES = (("x", "y", "z"), ("lx", "ly", "lz"), ("red", "green", "blue"), ("r", "g", "b"))
-_SEPARATORS = (r'(?:,?[\s;"|],?)+', r'[\s;,"|]+')  # a comma as a decimal mark, then as a gap
-_MARGIN = ' \t,;"'
+_AXES = (("x", "y", "z"), ("lx", "ly", "lz"))
+_COLOURS = (("red", "green", "blue"), ("r", "g", "b"))
+_BRACKETS = "[]()"  # around vectors printed by Python or MATLAB
 _MOST_SPARE_COLUMNS = 4
+_TRIMMED = re.compile(
+    r"^\s*//.*|^ +|(?<=\d)[ \t]+(#|//) .*"  # comments and indentation
+    r"|(?<=\d)(?<![.,]\d)(?<![\d.,]{4})[\xa0\u202f](?=\d{3}\b)"  # a space between thousands
+)
+# A fraction before the numbers is one column too many, not part of a picture's name.
+_ENDS_IN_FRACTION = re.compile(r"(^|\.[a-zA-Z]\w+ )[-+]?\d+[.,]\d[-+\d., ]*+$")
 _PICTURE_SUFFIX = re.compile(r"\.[a-z][a-z0-9]{1,3}$")
 
 
@@ -31,7 +33,7 @@ def read_lights(path: Path, names: Sequence[str]) -> tuple[np.ndarray, list[str]
 
     Lines go to pictures by file stem if every picture has one, and otherwise by order.
     """
-    lines, notes = _without_spare_columns(path.name, _by_title(_lines(path), _TITLES[:2]))
+    lines, notes = _without_spare_columns(path.name, _read_lines(path, _AXES))
     rows, warnings = _rows_for(path, lines, names, (3,), "x, y and z")
     rows = rows / np.maximum(np.abs(rows).max(1, keepdims=True), 1e-300)  # squares must fit
     lengths = np.linalg.norm(rows, axis=1, keepdims=True)
@@ -42,7 +44,7 @@ def read_lights(path: Path, names: Sequence[str]) -> tuple[np.ndarray, list[str]
 
 def read_intensities(path: Path, names: Sequence[str]) -> tuple[np.ndarray, list[str]]:
     """Red, green and blue power for each picture, from one number a line or three."""
-    lines = _by_title(_lines(path), _TITLES[2:])
+    lines = _read_lines(path, _COLOURS)
     rows, warnings = _rows_for(path, lines, names, (3, 1), "one intensity, or red, green and blue")
     if rows.min() <= 0:
         name = names[int(rows.min(1).argmin())]
@@ -54,7 +56,7 @@ def write_lights(path: Path, names: Sequence[str], directions: np.ndarray) -> No
     """Write an RTI ``.lp`` file."""
     lines = [
         # A name such as #1.jpg must not read as a comment.
-        f"{'./' * bool(_COMMENT.match(name))}{' '.join(name.splitlines())} "
+        f"{'./' * bool(SKIPPED_LINE.match(name.lstrip()))}{' '.join(name.splitlines())} "
         f"{x:.6f} {y:.6f} {z:.6f}\n"
         for name, (x, y, z) in zip(names, directions, strict=True)
     ]
@@ -63,13 +65,13 @@ def write_lights(path: Path, names: Sequence[str], directions: np.ndarray) -> No
 
 
 def _rows_for(
-    path: Path, lines: Lines, names: Sequence[str], widths: tuple[int, ...], wanted: str
+    path: Path, lines: Rows, names: Sequence[str], widths: tuple[int, ...], wanted: str
 ) -> tuple[np.ndarray, list[str]]:
     if len(lines) in widths and len(names) > 3:  # MATLAB's habit: a column for each light
-        across = [found[1] for _, line in lines if (found := _fields(line, len(names)))]
+        across = [found[1] for _, row in lines if (found := _fields(row, len(names)))]
         if len(across) == len(lines) and np.isfinite(across).all():
             return np.array(across).T, []
-    width = next((w for w in widths if any(_fields(line, w) for _, line in lines[-2:])), widths[0])
+    width = next((w for w in widths if any(_fields(row, w) for _, row in lines[-2:])), widths[0])
     labels, rows = _table(path.name, lines, width, len(names), wanted)
     if not np.isfinite(rows).all():
         raise InputError(f"{path.name} holds a number that is too large.")
@@ -87,96 +89,89 @@ def _rows_for(
     return rows, [by_order] * partly
 
 
-def _lines(path: Path) -> Lines:
+def _read_lines(path: Path, headers: Sequence[tuple[str, ...]]) -> Rows:
+    """Each line's numbers and words. A name with spaces is several words, whatever splits cells."""
     with reading(path.name):
         text = decode_text(file_source(path).read(_MOST_BYTES))
-    if "\0" in text:
-        raise InputError(f"{path.name} is not a text file.")
-    # Marks between thousands, where they cannot be gaps: 1 200,5 and "1,200.5" and ;1.200,5;
-    text = re.sub(r"(?<![\d.,])(\d{1,3})[\xa0\u202f](?=\d{3}\b)", r"\1", text)
-    text = re.sub(r'"(\d{1,3}),(\d{3}\.\d+)"', r"\1\2", text)
-    text = re.sub(r"(?m)(^|[;\t])(\d{1,3})\.(\d{3},\d+)(?=[;\t]|\r?$)", r"\1\2\3", text)
-    text = unicodedata.normalize("NFKC", text).replace("−", "-")
-    text = re.sub(r'"(-?\d+),(\d+(?:[eE][-+]?\d+)?)"', r"\1.\2", text)
-    text = re.sub(r"(?<=\d)[ \t]+(#|//) .*", "", text)
-    lines = enumerate(text.splitlines(), 1)
-    return [(n, line) for n, line in lines if line.strip(_MARGIN) and not _COMMENT.match(line)]
+        if "\0" in text:
+            raise InputError(f"{path.name} is not a text file.")
+        text = "\n".join(_TRIMMED.sub("", line) for line in text.splitlines())
+        text = re.sub(r"(?m)^([^;\n]*); *$", r"\1", text)  # MATLAB ends a row with a semicolon
+        # A comma is a decimal mark if it can be: 0,6 0 0,8 is one direction.
+        rows = split_cells(text, commas=False)[0]
+        if not all(_fields(row, 3) or _commas_are_decimal(row) for _, row in rows[-2:]):
+            rows = split_cells(text)[0]
+    lines = []
+    for number, row in _by_header([(number, row) for number, row in rows if any(row)], headers):
+        words = [word for cell in row for word in (cell.split() if _is_word(cell) else [cell])]
+        lines.append((number, [word for word in words if word.strip(_BRACKETS)]))
+    return [(number, words) for number, words in lines if words]
 
 
-def _by_title(lines: Lines, choices: Sequence[tuple[str, ...]]) -> Lines:
-    """If a header names the columns: each line below it as its picture and those values."""
-    for at, (_, header) in enumerate(lines):
-        delimiter = next((mark for mark in "\t;|," if mark in header), " ")
-        titles = [title.lower() for title in _cells(header, delimiter)]
-        wanted = next((names for names in choices if set(names) <= set(titles)), None)
-        rows = [_cells(line, delimiter) for _, line in lines[at + 1 :]] if wanted else []
-        if wanted and all(len(row) == len(titles) for row in rows):
+def _number(cell: str) -> float:
+    """NaN for a word. No number here is so large that a lone comma would mark thousands."""
+    mark = "," if cell.rfind(",") > cell.rfind(".") else "."
+    # A spreadsheet may show -0.5 as (0.5), which must not pass for 0.5.
+    doubtful = cell.endswith(",") or ("(" in cell and ")" in cell)
+    value = None if doubtful else parse_number(cell.strip(_BRACKETS), mark)
+    return math.nan if value is None else value
+
+
+def _is_word(cell: str) -> bool:
+    return math.isnan(_number(cell))
+
+
+def _commas_are_decimal(row: list[str]) -> bool:
+    return not any(_is_word(cell) for cell in row if "," in cell)
+
+
+def _by_header(rows: Rows, headers: Sequence[tuple[str, ...]]) -> Rows:
+    """If a header names the columns: each row below it as its picture and those values."""
+    for at, (_, header) in enumerate(rows):
+        titles = [title.lower() for title in header]
+        wanted = next((names for names in headers if set(names) <= set(titles)), None)
+        if wanted and all(len(row) == len(titles) for _, row in rows[at + 1 :]):
             places = [titles.index(name) for name in wanted]
             found = []
-            for (number, _), row in zip(lines[at + 1 :], rows, strict=True):
+            for number, row in rows[at + 1 :]:
                 files = [cell for cell in row if _PICTURE_SUFFIX.search(cell.lower())]
                 label = files[0] if files else "" if 0 in places else row[0]
-                found.append((number, "\t".join([label, *(row[place] or "?" for place in places)])))
+                found.append((number, [label, *(row[place] or "?" for place in places)]))
             return found
-    return lines
+    return rows
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return []
-    return [cell.strip() for cell in cells]
-
-
-def _without_spare_columns(name: str, lines: Lines) -> tuple[Lines, list[str]]:
+def _without_spare_columns(name: str, lines: Rows) -> tuple[Rows, list[str]]:
     """With no header, columns after x, y and z show by the unit vectors that come before them."""
-    shorter = lines
     for spare in range(_MOST_SPARE_COLUMNS + 1):
-        found = [_fields(line, 3) for _, line in shorter]
+        shorter = [(number, words[: -spare or None]) for number, words in lines]
+        found = [_fields(words, 3) for _, words in shorter]
         lengths = [math.hypot(*each[1]) for each in found if each]
         if len(lengths) > 2 and found[-1] and all(abs(length - 1) < 0.02 for length in lengths):
             note = f"Unit vectors in {name} were taken as x, y and z, and later columns ignored."
             return shorter, [note] * (spare > 0)
-        shorter = [(number, _without_last_cell(line)) for number, line in shorter]
     return lines, []
 
 
-def _without_last_cell(line: str) -> str:
-    line = line.strip(_MARGIN)
-    gaps = list(re.finditer(_SEPARATORS["." in line and ";" not in line], line))
-    return line[: gaps[-1].start()] if gaps else line
-
-
-def _fields(line: str, width: int) -> tuple[str, list[float]] | None:
-    """The label and the ``width`` numbers that end a line. A comma is a decimal mark if it can."""
-    line = line.strip(_MARGIN)
-    for separator in _SEPARATORS:
-        rest, numbers = line.rstrip("]) "), []
-        for _ in range(width):
-            gaps = list(re.finditer(separator, rest))
-            start, end = gaps[-1].span() if gaps else (0, 0)
-            rest, word = rest[:start], rest[end:].lstrip("[(")
-            if not _NUMBER.fullmatch(word):
-                break
-            numbers.append(float(word.replace(",", ".")))
-        else:
-            # A fraction before the numbers is one column too many, not a picture's name.
-            if not re.search(r"(^|\.[a-zA-Z]\w+\"?[\s;,]+)[-+]?\d+[.,]\d[-+\d.\s;,]*+$", rest):
-                return rest.strip('" '), numbers[::-1]
-    return None
+def _fields(words: list[str], width: int) -> tuple[str, list[float]] | None:
+    """The label and the ``width`` numbers that end a line."""
+    label, values = " ".join(words[:-width]), [_number(word) for word in words[-width:]]
+    if len(values) < width or any(map(math.isnan, values)) or _ENDS_IN_FRACTION.search(label):
+        return None
+    return label, values
 
 
 def _table(
-    name: str, lines: Lines, width: int, count: int, wanted: str
+    name: str, lines: Rows, width: int, count: int, wanted: str
 ) -> tuple[list[str], np.ndarray]:
     labels: list[str] = []
     rows, order = [], list(range(width))
-    for number, line in lines:
-        if found := _fields(line, width):
+    for number, words in lines:
+        line = " ".join(words)
+        if found := _fields(words, width):
             labels.append(found[0])
             rows.append(found[1])
-        elif rows or re.search(r"\d[.,]\d+[\s;,]+[-+]?\d+[.,]\d", line):
+        elif rows or re.search(r"\d[.,]\d+[ ;,]+[-+]?\d+[.,]\d", line):
             raise InputError(
                 f"Line {number} of {name} does not end in {wanted}; "
                 f"with further columns, add a header that names them."
@@ -192,4 +187,5 @@ def _table(
 
 def _stem(path: str) -> str:
     name = re.split(r"[\\/]", unicodedata.normalize("NFKC", path).casefold())[-1]
-    return _PICTURE_SUFFIX.sub("", name.strip())
+    # A delimiter within a name has become a space by now.
+    return _PICTURE_SUFFIX.sub("", re.sub(r'[\s,;|"]+', " ", name).strip())

@@ -1,29 +1,16 @@
 """Tables in text files, as spreadsheets and scripts save them: matrices, and lists of ratings."""
 
-import csv
-import io
-import math
 import re
-import unicodedata
 from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from restoration.base.errors import InputError
+from restoration.io.cells import DASHES, MISSING, SNIFFED_LINES, parse_number, split_cells
 from restoration.io.text import decode_text
 
-_DELIMITERS = ("\t", ";", "|", ",")  # a comma last, since it may also be the decimal mark
-_DASHES = {"-", "--", "–", "—"}  # a line of them under the header is units or a rule
-_SPREADSHEET_ERRORS = {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
-_MISSING = {"", "na", "n/a", "nan", "null", "none", "?", "."} | _DASHES | _SPREADSHEET_ERRORS
-_SKIPPED_LINE = re.compile(r'\s*$|"?(#(?!N/A|[A-Z/0]+[!?])|%|sep=.\s*$)')  # empty, or a comment
-_SNIFFED_LINES = 200
 _RATING_HEADERS = ("user|customer|member", "item|movie|film|product|book|song", "rating|score|star")
-_GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{group} ']\d{{3}})+(\{mark}\d*)?")
-    for mark, group in ((".", ","), (",", "."))
-}
 
 
 class Table(NamedTuple):
@@ -36,7 +23,10 @@ class Table(NamedTuple):
 
 def parse_table(name: str, content: bytes, *, ratings: bool) -> Table:
     """A matrix; or, if ``ratings`` are wanted and it is a list of them, a sparse one."""
-    cells = _Cells(name, _decoded(name, content))
+    text = decode_text(content)
+    if "\0" in text:
+        raise InputError(f"{name} is not a NumPy .npy, MATLAB .mat or CSV file.")
+    cells = _Cells(name, text)
     places = cells.rating_columns()
     if not ratings:
         if places:
@@ -45,28 +35,6 @@ def parse_table(name: str, content: bytes, *, ratings: bool) -> Table:
     if places is None and cells.is_list():
         places = [0, 1, 2]
     return cells.ratings(places) if places else cells.matrix()
-
-
-def _decoded(name: str, content: bytes) -> str:
-    text = decode_text(content)
-    if "\0" in text:
-        raise InputError(f"{name} is not a NumPy .npy, MATLAB .mat or CSV file.")
-    return unicodedata.normalize("NFKC", text)  # one name, one user, however it was typed
-
-
-def _split(text: str) -> tuple[list[tuple[int, list[str]]], str]:
-    """The cells of each line that is neither empty nor a comment, and the delimiter."""
-    lines = [
-        "\n" if _SKIPPED_LINE.match(line) else line.replace("::", "\t")
-        for line in io.StringIO(text, newline=None)
-    ]
-    sniffed = [re.sub(r'"[^"]*"', "", line) for line in lines[:_SNIFFED_LINES] if line != "\n"]
-    usual = (mark for mark in _DELIMITERS if 2 * sum(mark in x for x in sniffed) > len(sniffed))
-    delimiter = next(usual, " ")
-    if delimiter == " ":
-        lines = [line.strip() + "\n" for line in lines]
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    return [(reader.line_num, [cell.strip() for cell in row]) for row in reader if row], delimiter
 
 
 def _rating_columns(header: list[str]) -> list[int] | None:
@@ -83,10 +51,10 @@ class _Cells:
 
     def __init__(self, name: str, text: str) -> None:
         self._name = name
-        rows, delimiter = _split(text)
+        rows, delimiter = split_cells(text)
         commas = any(
             re.fullmatch(r"[-+−]?[\d. ]*,(\d{1,2}|\d{4,}|\d+[eE].+)|[-−]?0,\d+", cell)
-            for _, row in rows[: _SNIFFED_LINES**2]
+            for _, row in rows[: SNIFFED_LINES**2]
             for cell in row
             if "," in cell
         )
@@ -95,7 +63,7 @@ class _Cells:
         self._header: list[str] = []
         first = next((i for i, (_, row) in enumerate(rows) if self._is_body(row)), None)
         # Under a header of ratings comes the body, however many of its cells are words.
-        top = rows[:first][:_SNIFFED_LINES]
+        top = rows[:first][:SNIFFED_LINES]
         heads = (i for i, (_, row) in enumerate(top) if _rating_columns(row))
         if (head := next(heads, None)) is not None:
             below = range(head + 1, len(rows))
@@ -184,20 +152,7 @@ class _Cells:
         return Table(matrix, tuple(notes), (labels[0], labels[1]))
 
     def _number(self, cell: str) -> float | None:
-        if cell.lower() in _MISSING:
-            return math.nan
-        if self._mark == "." and "_" not in cell:
-            try:
-                return float(cell)
-            except ValueError:
-                pass
-        cell = cell.replace("−", "-")
-        if _GROUPED[self._mark].fullmatch(cell):
-            cell = re.sub(rf"[^-\d{self._mark}]", "", cell)
-        try:
-            return float(cell.replace(self._mark, ".").replace("_", " "))
-        except ValueError:
-            return None
+        return parse_number(cell, self._mark)
 
     def _value(self, cell: str, line: int) -> float:
         if (value := self._number(cell)) is None:
@@ -212,7 +167,7 @@ class _Cells:
         return bool(real) and (2 in real or len(row) == 3 or len(words) <= len(real))
 
     def _is_missing(self, row: list[str]) -> bool:
-        return any(row) and {cell.lower() for cell in row} <= _MISSING - _DASHES
+        return any(row) and {cell.lower() for cell in row} <= MISSING - DASHES
 
     def _is_empty(self, column: int) -> bool:
         titled = self._header and self._header[column]

@@ -36,6 +36,10 @@ def saved(tmp_path, text, encoding="utf-8"):
         "x,y,z,power,remark\n" + lines("{},{},{},1.5,checked twice"),
         "Z;Y;X;file\n" + lines("{2};{1};{0};{name}", [2, 0, 3, 1], ","),
         "```\n" + lines("{} {} {}  # lamp {k}") + "```",
+        lines("{name} {} {} {}", [1, 0, 3, 2], ","),
+        lines("{name}\t{} {} {}", [1, 0, 3, 2]),
+        lines("{name} {}, {}, {};", [1, 0, 3, 2]),
+        "// dome\n" + lines(" [ {} {} {} ]") + "\x1a",
         "0 .6 0 -.8\n0 0 -6e-1 0\n1 .8 .8 .6",
     ],
 )
@@ -53,6 +57,7 @@ def test_lights_are_read_as_people_save_them(tmp_path, text, encoding):
         (lines("{} {} {}") + "0.1 0.2", "Line 5"),
         ("0.5 0.5 2.0 1.5\n" * 4, "Line 1 .* add a header"),
         ("a.jpg 0.5 0.5 2.0 1.5\n" * 4, "Line 1 .* add a header"),
+        ("0,0,1\n(0.6),0,0.8\n" * 2, "Line 2"),
         ("0 0 0\n" * 4, "direction 0 0 0"),
         ("0 0 1e999\n" * 4, "too large"),
         ("", "no lines"),
@@ -78,6 +83,7 @@ def test_columns_after_unit_vectors_are_passed_over_with_a_warning(tmp_path, lin
         "blue,green,red\n" + "3,2,1200.5\n" * 4,
         '"1,200.5",2,3\n' * 4,
         "1.200,5;2;3\n" * 4,
+        "1\xa0200,5 2 3\n" * 4,
         "1\xa0200,5;2;3\n" * 4,
     ],
 )
