@@ -11,6 +11,7 @@ from restoration.engine.report import build_report
 from restoration.engine.task import Request, Task
 from restoration.io.cubes.envi import partners
 from restoration.io.documents import write_json
+from restoration.io.listing import input_files
 from restoration.io.manifest import REPORT_NAME, read_manifest
 from restoration.io.staging import files_under, staged_folder
 
@@ -33,7 +34,7 @@ def export(
 def _save(
     task: Task, request: Request, fit: Callable[[], Outcome], folder: Path, monitor: Monitor
 ) -> dict[str, Any]:
-    inputs = [*request.inputs, *request.files.values()]
+    inputs = input_files([*request.inputs, *request.files.values()])
     stale: set[str] = set()
     with staged_folder(folder, inputs, stale) as staging:
         outcome = fit()
