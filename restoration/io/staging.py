@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import BinaryIO
 
 from restoration.base.errors import InputError
-from restoration.io.listing import input_files
 
 _PREFIX = ".restoration-"
 # A run's hidden folder holds its outputs, then the files that they displace, and a lock.
@@ -24,7 +23,7 @@ def staged_folder(
     """Give an empty folder, whose files move into ``folder`` if the block succeeds.
 
     Other files in ``folder`` stay, except those that ``stale`` names when the block ends, unless
-    they are inputs. A failure leaves ``folder`` as it was, or absent.
+    they are among the files ``inputs``. A failure leaves ``folder`` as it was, or absent.
     """
     with _writing(folder):
         created = [path for path in (folder, *folder.parents) if not path.exists()]
@@ -33,7 +32,7 @@ def staged_folder(
             _clear_killed_runs(folder)
             with _workplace(folder) as work:
                 yield work / _NEW
-                _publish(work, folder, {_identity(file) for file in input_files(inputs)}, stale)
+                _publish(work, folder, {_identity(file) for file in inputs}, stale)
         except BaseException:
             for path in created:
                 with suppress(OSError):

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from restoration.base.errors import InputError
+from restoration.io.listing import input_files
 from restoration.io.staging import staged_folder
 
 
@@ -19,7 +20,7 @@ def contents(folder):
 
 
 def stage(folder, *names, inputs=(), stale=(), failure=None):
-    with staged_folder(folder, inputs, stale) as staging:
+    with staged_folder(folder, input_files(inputs), stale) as staging:
         put(staging, "new", *names)
         if failure:
             raise failure
