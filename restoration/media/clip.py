@@ -39,6 +39,7 @@ class FrameInfo:
     white: tuple[float, float, float] = (1.0, 1.0, 1.0)
     to_srgb: tuple[float, ...] | None = None
     pixel_aspect: float = 1.0  # a pixel's width over its height, which in video may not be 1
+    interlaced: bool = False  # even and odd rows are two fields, taken at different times
 
 
 class Clip(ABC):

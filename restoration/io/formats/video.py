@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import av
 import numpy as np
@@ -21,31 +22,40 @@ _MATRICES = {
 }
 # Without these the converter truncates, which darkens every picture by about one level.
 EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
-_RECENT = 6  # decoded frames that are kept
-_MOST_RETAINED = 2**28  # bytes; eighty frames of 1080p
+PROGRESSIVE = 1  # FFmpeg's field order; 0 is unknown, and higher ones are interlaced
+_RECENT = 10  # decoded frames that are kept: threads ask for frames up to eight out of order
+
+
+def colour_matrix(colorspace: int) -> Colorspace:
+    """The matrix between RGB and YUV for a tag of ITU-T H.273. Untagged video is BT.601."""
+    return _MATRICES.get(colorspace, Colorspace.ITU601)
+
+
+def bit_depth(pixels: av.VideoFormat) -> int:
+    """The bits in a sample of the deepest component."""
+    return max(component.bits for component in pixels.components)
 
 
 class VideoClip(Clip):
-    """Each stored frame of a video, upright and in RGB."""
+    """Each stored frame of a video, upright and in RGB. ``first`` is frame 0 as it is stored."""
 
     def __init__(self, source: Source, container: str) -> None:
-        self._decoder = decoder = VideoDecoder(source, container)
-        self.times, aspect, first = decoder.times, decoder.aspect, next(decoder.decode([0]))
-        self._orientation = _orientation(first)
-        self._sideways = self._orientation >= 5
+        self.decoder = decoder = VideoDecoder(source, container)
+        self.first = first = next(decoder.decode([0]))
+        self.times, self.orientation = decoder.times, _orientation(first)
+        self._sideways = self.orientation >= 5
         width, height = (first.width, first.height)[:: -1 if self._sideways else 1]
-        aspect = 1 / aspect if self._sideways else aspect
-        deep = max(component.bits for component in first.format.components) > 8
-        dtype = np.dtype(np.uint16 if deep else np.uint8)
+        aspect = 1 / decoder.aspect if self._sideways else decoder.aspect
+        dtype = np.dtype(np.uint16 if bit_depth(first.format) > 8 else np.uint8)
+        interlaced = first.interlaced_frame or decoder.field_order > PROGRESSIVE
+        info = FrameInfo("", width, height, 3, dtype, pixel_aspect=aspect, interlaced=interlaced)
         self.infos = [
-            FrameInfo(f"{source.name}, frame {index}", width, height, 3, dtype, pixel_aspect=aspect)
-            for index in range(len(decoder.times))
+            replace(info, name=f"{source.name}, frame {index}") for index in range(len(self.times))
         ]
         self._lock, self._converting = threading.Lock(), threading.Lock()
+        self._converter = VideoReformatter()
         self._reader: tuple[list[int], Iterator[av.VideoFrame]] | None = None
         self._recent: dict[int, av.VideoFrame] = {}
-        self._retained: dict[int, av.VideoFrame | None] = {}
-        self._frame_bytes = sum(plane.buffer_size for plane in first.planes)
 
     @property
     def origin(self) -> Clip:
@@ -54,34 +64,18 @@ class VideoClip(Clip):
     def select(
         self, indices: Iterable[int], size: tuple[int, int] | None = None
     ) -> Iterator[np.ndarray]:
-        indices, converter = list(indices), VideoReformatter()
-        retained = self._retained
-
-        def decoded() -> Iterator[av.VideoFrame]:
-            for index, frame in zip(indices, self._decoder.decode(indices), strict=True):
-                # A second copy would keep its decoder's buffers alive beside the first's.
-                if index in retained and retained[index] is None:
-                    retained[index] = frame
-                yield frame
-
-        kept = [frame for index in indices if (frame := retained.get(index)) is not None]
-        single = map(self._frame, indices) if len(indices) == 1 else decoded()
-        frames = kept if len(kept) == len(indices) else single
-        return (self._picture(frame, size, converter) for frame in frames)
+        indices = list(indices)
+        frames = map(self._frame, indices) if len(indices) == 1 else self.decoder.decode(indices)
+        return (self.image(frame, size) for frame in frames)
 
     def depth(self, index: int) -> int:
-        kept = self._retained.get(index) is not None
-        return 0 if kept else 1 + index - self._decoder.key_before(index)
-
-    def retain(self, indices: Iterable[int]) -> None:
-        wanted = {index: self._retained.get(index) for index in indices}
-        self._retained = wanted if len(wanted) * self._frame_bytes <= _MOST_RETAINED else {}
+        return 1 + index - self.decoder.key_before(index)
 
     def __iter__(self) -> Iterator[np.ndarray]:
         return self.select(range(len(self)))
 
     def __getitem__(self, index: int) -> np.ndarray:
-        return next(self.select([range(len(self))[index]]))
+        return self.image(self._frame(range(len(self))[index]))
 
     def _frame(self, index: int) -> av.VideoFrame:
         """One decoder stays open, so that single frames asked for nearly in order never seek."""
@@ -89,34 +83,39 @@ class VideoClip(Clip):
             if index not in self._recent:
                 wanted, frames = self._reader or self._new_reader()
                 self._reader = None  # a generator that has raised is finished
-                wanted.append(index)
-                self._recent = dict([*self._recent.items(), (index, next(frames))][-_RECENT:])
+                # Frames passed on the way are kept, since another thread is about to ask for them.
+                start = next(reversed(self._recent), -1) + 1
+                if not start <= index < start + _RECENT:
+                    start = max(self.decoder.key_before(index), index + 1 - _RECENT)
+                for number in range(start, index + 1):
+                    wanted.append(number)
+                    self._recent.pop(number, None)
+                    self._recent = dict([*self._recent.items(), (number, next(frames))][-_RECENT:])
                 self._reader = wanted, frames
             return self._recent[index]
 
     def _new_reader(self) -> tuple[list[int], Iterator[av.VideoFrame]]:
         wanted: list[int] = []
-        return wanted, self._decoder.decode(iter(wanted.pop, None))
+        return wanted, self.decoder.decode(iter(wanted.pop, None))
 
-    def _picture(
-        self, frame: av.VideoFrame, size: tuple[int, int] | None, converter: VideoReformatter
-    ) -> np.ndarray:
+    def image(self, frame: av.VideoFrame, size: tuple[int, int] | None = None) -> np.ndarray:
+        """A stored frame, upright and in RGB, scaled to ``size`` (width, height)."""
         info = self.infos[0]
         width, height = (size or (info.width, info.height))[:: -1 if self._sideways else 1]
         deep = info.dtype != np.uint8
         exact = Interpolation.ACCURATE_RND if deep else EXACT  # full chroma garbles 16 bits
         method = Interpolation.AREA if width < frame.width else Interpolation.BILINEAR
         with self._converting:  # the converter borrows the frame's colour tags
-            picture = converter.reformat(
+            converted = self._converter.reformat(
                 frame,
                 width,
                 height,
                 "rgb48le" if deep else "rgb24",
-                src_colorspace=_MATRICES.get(frame.colorspace, Colorspace.ITU601),
+                src_colorspace=colour_matrix(frame.colorspace),
                 src_color_range=frame.color_range,
                 interpolation=exact | method,
             )
-        return orient(picture.to_ndarray(), self._orientation)
+        return orient(converted.to_ndarray(), self.orientation)
 
 
 def _orientation(frame: av.VideoFrame) -> int:

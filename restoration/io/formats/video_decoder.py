@@ -1,7 +1,9 @@
 """Finds and decodes the frames of a video by their numbers."""
 
 import bisect
-from collections.abc import Iterable, Iterator
+import math
+import re
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -9,7 +11,6 @@ import av
 
 from restoration.base.errors import InputError
 from restoration.base.threads import thread_count
-from restoration.io.containers import require_whole
 from restoration.io.limits import MAX_FRAMES, check_pixels
 from restoration.io.source import Source, damaged, reading
 
@@ -17,21 +18,28 @@ from restoration.io.source import Source, damaged, reading
 _LENIENT: dict[str, Any] = (
     {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 )
+_UNKNOWN_LENGTH = 2**30  # the frame count of an AVI that was written to a pipe
+_CODEC_DELAY = 0.05  # seconds by which a declared duration may pass the last packet
 
 
 class VideoDecoder:
-    """Holds only each frame's time stamp and its time in seconds, and the pixels' ``aspect``."""
+    """Holds no frames: only their time stamps and times in seconds, and what the header says."""
 
     def __init__(self, source: Source, container: str) -> None:
-        self._source, self._container = source, container
-        require_whole(source, container)
-        with self._opened() as stream:
+        self._source, self._container, self.name = source, container, source.name
+        with self.opened() as stream:
             self._index(stream)
             self.aspect = float(stream.sample_aspect_ratio or 1)
+            self.time_base, self.rate = stream.time_base, stream.average_rate
+            codec = stream.codec_context
+            self.codec, self.profile = codec.codec.canonical_name, codec.profile
+            self.field_order = codec.field_order
+            self.tag = codec.codec_tag if self.codec in ("hevc", "mpeg4") else None
 
     @contextmanager
-    def _opened(self) -> Iterator[Any]:
-        name = self._source.name
+    def opened(self) -> Iterator[Any]:
+        """The video stream of the file, newly opened. Any error in the block counts as damage."""
+        name = self.name
         with (
             reading(name, damage=av.error.MemoryError),  # FFmpeg's word for an absurd table size
             self._source.open() as file,
@@ -50,20 +58,20 @@ class VideoDecoder:
 
     def _index(self, stream: Any) -> None:
         """List the frames' time stamps, and the frames at which decoding can begin."""
-        name, stamps, keys = self._source.name, [], []
+        name, stamps, keys = self.name, [], []
         # These store no time at which each frame is shown, so their frames can only be counted.
         self._counted = self._container == "gif" or (
             self._container == "avi" and stream.codec_context.has_b_frames
         )
-        for packet in stream.container.demux(stream):
-            if packet.is_corrupt:
-                raise damaged(name)
+        last = (-math.inf, 0)
+        for packet in _checked_packets(stream, self._container, name):
             stamp = packet.dts if self._counted or packet.pts is None else packet.pts
-            if packet.size and stamp is not None:
+            if stamp is not None:
                 if packet.is_keyframe:
                     keys.append(stamp)
                 if not packet.is_discard:  # trimmed away by an editor
                     stamps.append(stamp)
+                    last = max(last, (stamp, packet.duration or 0))
             if len(stamps) > MAX_FRAMES:
                 raise InputError(f"{name} is longer than the limit of {MAX_FRAMES} frames.")
         self.stamps = sorted(stamp for stamp in stamps if not keys or stamp >= keys[0])
@@ -72,6 +80,7 @@ class VideoDecoder:
         self._counted |= len(set(self.stamps)) < len(self.stamps)
         self._keys = [] if self._counted else sorted(keys)
         self.times = [float((stamp - self.stamps[0]) * stream.time_base) for stamp in self.stamps]
+        self.last_duration = float(last[1] * stream.time_base)  # zero if the file does not say
 
     def key_before(self, index: int) -> int:
         """The first frame of the run that must be decoded to reach this one."""
@@ -90,7 +99,7 @@ class VideoDecoder:
             elif frame.pts is not None and frame.pts >= self.stamps[start]:
                 yield bisect.bisect_left(self.stamps, frame.pts), frame
 
-    def decode(self, indices: Iterable[int]) -> Iterator[av.VideoFrame]:
+    def decode(self, indices: Iterable[int]) -> Generator[av.VideoFrame, None, None]:
         """These frames as stored. Rising order is quickest."""
         stream, run, at, frame = None, None, -1, None
         known = isinstance(indices, list) and not self._counted
@@ -103,13 +112,40 @@ class VideoDecoder:
                     run = None
                     if stream is None or not start:  # not every file can seek to its very start
                         opened.close()
-                        stream = opened.enter_context(self._opened())
+                        stream = opened.enter_context(self.opened())
                     run, at = self._from(stream, start, wanted), -1
                 while at < index:
                     at, frame = next(run, (len(self.stamps), None))
                 if at != index or frame is None:
-                    raise damaged(self._source.name)
+                    raise damaged(self.name)
                 yield frame
+
+
+def _checked_packets(stream: Any, kind: str, name: str) -> Iterator[Any]:
+    """The stream's packets, then an error if the file holds less than its header declares."""
+    container, last, end, longest = stream.container, None, 0.0, 0.0
+    for packet in container.demux():
+        if packet.is_corrupt:
+            raise damaged(name)
+        if packet.pts is not None:
+            end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
+        if packet.size and packet.stream is stream:
+            if last is not None and packet.dts is not None and last.dts is not None:
+                gap = packet.dts - last.dts - (last.duration or 0)
+                longest = max(longest, float(gap * packet.time_base))
+            yield (last := packet)
+    if kind == "mov":  # not the frame count, which includes what an edit list leaves out
+        entries = [each.index_entries[-1] for each in container.streams if len(each.index_entries)]
+        cut = any(entry.pos + entry.size > container.size for entry in entries)
+    elif kind == "avi":  # FFmpeg shortens the duration by the share of the file that is missing
+        cut = (stream.duration or 0) < stream.frames < _UNKNOWN_LENGTH
+    elif kind == "matroska":  # a stream has a duration only if FFmpeg guessed it from the bit rate
+        declared = 0 if stream.duration else (container.duration or 0) / av.time_base
+        cut = declared > end + longest + _CODEC_DELAY  # the last frame may be held, as others were
+    else:  # a GIF ends with an empty block, then as a rule its trailer, then perhaps a few bytes
+        cut = last is not None and not re.search(rb"\0(;|\Z)", bytes(last)[-1024:])
+    if cut:
+        raise damaged(name)
 
 
 def _unpacked(stream: Any, wanted: set[int] | None) -> Iterator[av.VideoFrame]:
