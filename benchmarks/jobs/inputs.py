@@ -61,8 +61,7 @@ def background(folder: Path, size: float) -> list[str]:
     loop = [from_float(_with_passer(still, index / 60), np.uint8) for index in range(60)]
     frames = ArrayClip([loop[index % 60] for index in range(count)])
     frames.times = [index / 30 for index in range(count)]
-    write_video(folder / "clip.mp4", frames, like=frames)
-    return [str(folder / "clip.mp4")]
+    return [str(write_video(folder / "clip", frames))]
 
 
 def photometric(folder: Path, size: float, count: int = 30) -> list[str]:

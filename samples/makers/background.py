@@ -23,7 +23,7 @@ def make(folder: Path) -> None:
     scene = 1.5 * srgb_to_linear(to_float(data.rocket()[:426]))
     write_picture(folder / "truth.png", from_float(linear_to_srgb(scene), np.uint8))
     frames = ArrayClip(list(_frames(scene)))
-    write_video(folder / "inputs" / "launch-pad.mp4", frames, like=frames)
+    write_video(folder / "inputs" / "launch-pad", frames)
 
 
 def _frames(scene: np.ndarray) -> Iterator[np.ndarray]:

@@ -117,7 +117,7 @@ def files(tmp_path_factory):
     for suffix in ("png", "jpg", "tif", "exr", "hdr"):
         write_picture(folder / f"a.{suffix}", picture)
     write_picture(folder / "large.png", np.zeros((256, 256), np.uint16))
-    write_video(folder / "a.mp4", [picture] * 3, like=ArrayClip([picture] * 3))
+    write_video(folder / "a", ArrayClip([picture] * 3))
     with zipfile.ZipFile(folder / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.write(folder / "a.jpg", "a.jpg")
     return folder
@@ -172,7 +172,7 @@ def test_light_comes_back_to_each_formats_precision(tmp_path, picture):
 def test_lossy_formats_keep_a_colour_at_any_size(tmp_path, height, width, colour):
     picture = np.full((height, width, 3), colour)
     write_picture(tmp_path / "a.jpg", picture)
-    write_video(tmp_path / "a.mp4", [picture] * 2, like=ArrayClip([picture] * 2))
+    write_video(tmp_path / "a", ArrayClip([picture] * 2))
     for name in ("a.jpg", "a.mp4"):
         found = to_float(open_clip(tmp_path / name)[0])[:height, :width]
         np.testing.assert_allclose(found, to_float(picture), atol=0.02)

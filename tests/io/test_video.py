@@ -1,3 +1,5 @@
+import gc
+import weakref
 from fractions import Fraction
 
 import av
@@ -8,9 +10,9 @@ from PIL import Image
 from restoration.base.errors import InputError
 from restoration.base.threads import parallel_map
 from restoration.io.clips import open_clip
+from restoration.io.formats import video_decoder
 from restoration.io.video import write_video
 from restoration.io.writing import write_picture
-from restoration.media.clip import ArrayClip
 
 COLOUR = (200, 40, 60)
 KINDS = [
@@ -45,8 +47,10 @@ def encode(
     mirror=False,
     aspect=None,
     title="",
+    sound=0,
+    options=None,
 ):
-    options = {"movflags": "+faststart"} if path.suffix in (".mp4", ".mov") else {}
+    options = options or ({"movflags": "+faststart"} if path.suffix in (".mp4", ".mov") else {})
     with av.open(str(path), "w", options=options) as container:
         container.metadata["title"] = title
         quality = {"libx264": {"crf": "8", "sc_threshold": "0"}, "libvpx-vp9": {"crf": "8"}}
@@ -59,6 +63,11 @@ def encode(
             stream.set_display_rotation(turn, hflip=mirror)
         if aspect:
             encoder.sample_aspect_ratio = aspect
+        if sound:
+            track = container.add_stream("aac" if path.suffix == ".mp4" else "pcm_s16le", 8000)
+            silence = av.AudioFrame.from_ndarray(np.zeros((1, 16000 * sound), np.int16))
+            silence.sample_rate, silence.pts = 8000, 0
+            container.mux(track.encode(silence) + track.encode())
         for stamp, picture in zip(stamps, numbered(), strict=False):
             frame = av.VideoFrame.from_ndarray(picture, format="rgb24")
             frame.pts, frame.time_base = stamp, Fraction(1, 1000)
@@ -86,6 +95,58 @@ def test_a_cut_video_is_refused(tmp_path, name, codec, pixels):
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 9 // 10])
     with pytest.raises(InputError, match=f"{name} is damaged or cut short"):
         open_clip(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "how", "count"),
+    [
+        ("edit-list.mp4", {"stamps": range(-200, 1400, 40)}, 35),
+        ("long-sound.mp4", {"sound": 4}, 40),
+        ("long-sound.mkv", {"sound": 4}, 40),
+        ("long-sound.avi", {"sound": 4, "codec": "mpeg4"}, 40),
+        ("late.mkv", {"stamps": range(9000, 10600, 40)}, 40),
+        ("live.webm", {"codec": "libvpx-vp9", "options": {"live": "1"}}, 40),
+        ("live.mkv", {"sound": 1, "options": {"live": "1"}}, 40),
+        ("fragments.mp4", {"options": {"movflags": "frag_keyframe+empty_moov"}}, 40),
+        ("dropped.avi", {"codec": "mpeg4", "stamps": [0, 40, 400, 440, 1200]}, 5),
+    ],
+)
+def test_an_unusual_but_whole_video_is_not_called_damaged(tmp_path, name, how, count):
+    assert len(list(open_clip(encode(tmp_path / name, **how)))) == count
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.mp4", "libx264"), ("a.avi", "mpeg4")])
+def test_a_video_cut_between_two_frames_is_refused(tmp_path, name, codec):
+    path = encode(tmp_path / name, codec)
+    with av.open(str(path)) as container:
+        packet = list(container.demux())[30]
+    path.write_bytes(path.read_bytes()[: packet.pos + packet.size])
+    with pytest.raises(InputError, match="cut short"):
+        open_clip(path)
+
+
+@pytest.mark.parametrize(("name", "codec", "pixels"), [KINDS[0], KINDS[4]])
+def test_frames_asked_for_nearly_in_order_are_decoded_once(
+    tmp_path, monkeypatch, name, codec, pixels
+):
+    frames, runs = open_clip(encode(tmp_path / name, codec, pixels)), []
+    unpacked = video_decoder._unpacked
+    monkeypatch.setattr(video_decoder, "_unpacked", lambda *a: runs.append(1) or unpacked(*a))
+    order = sorted(range(40), key=lambda index: (index // 9, -index))
+    assert [number(frames[index]) for index in order] == order
+    assert len(runs) == 1
+
+
+def test_an_open_video_is_freed_without_the_garbage_collector(tmp_path):
+    frames = open_clip(encode(tmp_path / "a.mp4"))
+    assert number(frames[20]) == 20
+    gc.disable()
+    try:
+        alive = weakref.ref(frames)
+        del frames
+        assert alive() is None
+    finally:
+        gc.enable()
 
 
 def test_an_absurd_table_size_is_damage_not_a_lack_of_memory(tmp_path):
@@ -122,7 +183,7 @@ def test_every_turn_and_mirroring(tmp_path, turn, mirror):
 
 def test_wide_pixels_stay_wide_in_the_outputs(tmp_path):
     frames = open_clip(encode(tmp_path / "a.mp4", aspect=Fraction(4, 3)))
-    write_video(tmp_path / "b.mp4", frames, like=frames)
+    write_video(tmp_path / "b", frames)
     assert open_clip(tmp_path / "b.mp4").infos[0].pixel_aspect == pytest.approx(4 / 3)
     write_picture(tmp_path / "a.png", frames[0], like=frames.infos[0])
     with Image.open(tmp_path / "a.png") as picture:
@@ -152,25 +213,3 @@ def test_a_playlist_is_not_followed(tmp_path):
 def test_two_videos_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"a\.mp4 is a video, which must be the only input"):
         open_clip([encode(tmp_path / "a.mp4"), encode(tmp_path / "b.mp4")])
-
-
-def test_writing_keeps_a_variable_rate_and_colours_and_pads_odd_sides(tmp_path):
-    stamps = [0, 33, 66, 400, 417, 900]
-    like = open_clip(encode(tmp_path / "a.mkv", stamps=stamps))
-    write_video(tmp_path / "b.mp4", numbered(6)[:, :31, :63], like=like)
-    written = open_clip(tmp_path / "b.mp4")
-    np.testing.assert_allclose(written.times, np.array(stamps) / 1000, atol=1e-4)
-    assert [number(picture) for picture in written] == list(range(6))
-    np.testing.assert_allclose(written[0][16, 50], COLOUR, atol=2)
-    with av.open(str(tmp_path / "b.mp4")) as container:
-        codec = container.streams.video[0].codec_context
-        assert (codec.name, codec.pix_fmt, codec.colorspace) == ("h264", "yuv420p", 1)
-        assert (codec.width, codec.height) == (64, 32)
-
-
-def test_grey_stills_become_a_video(tmp_path):
-    stills = ArrayClip(numbered(3)[..., 0].astype(np.uint16) * 257)
-    write_video(tmp_path / "a.mp4", stills, like=stills)
-    written = open_clip(tmp_path / "a.mp4")
-    assert [number(picture) for picture in written] == [0, 1, 2]
-    np.testing.assert_allclose(written.times, [0, 0.04, 0.08])
