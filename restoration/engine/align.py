@@ -2,7 +2,9 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -19,7 +21,7 @@ from restoration.engine.scoring import read_truth, score
 from restoration.engine.task import Request
 from restoration.engine.transforms import read_transforms, write_transforms
 from restoration.io.writing import write_picture
-from restoration.media.clip import spaced
+from restoration.media.clip import ArrayClip, spaced
 from restoration.media.held import Held, held_if_small
 from restoration.media.pixels import from_float, to_float, to_rgb
 from restoration.media.warps import apply, covered, largest_shift, warp_window
@@ -131,9 +133,17 @@ class AlignOutcome(Outcome):
 
         with monitor.stage("Writing"):
             if self._frames.times is not None:
-                from restoration.io.video import write_video
+                from restoration.io.video import VideoWriter
 
-                write_video(folder / "stabilised.mp4", aligned(), like=self._frames)
+                images = aligned()
+                first = next(images)
+                like = ArrayClip([first] * len(infos))
+                aspect = infos[0].pixel_aspect
+                like.infos = [replace(like.infos[0], pixel_aspect=aspect)] * len(infos)
+                like.times = self._frames.times
+                with VideoWriter(folder / "stabilised", like, "web") as writer:
+                    for image in chain([first], images):
+                        writer.write(image)
             elif set(wanted) - {"merged"}:
                 for _ in aligned():
                     pass

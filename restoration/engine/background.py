@@ -89,14 +89,16 @@ class BackgroundOutcome(Outcome):
 
     def write_videos(self, folder: Path, monitor: Monitor) -> None:
         """Write ``<name>.mp4`` for each name in `VIDEOS`."""
-        from restoration.io.video import write_video
+        from restoration.io.video import VideoWriter
 
         model = self._model
         layers = model.each(model.background), model.each(model.foreground, whole=True)
         for name, pictures in zip(VIDEOS, layers, strict=True):
             with monitor.stage(f"Writing the {name} video"):
                 counted = _counted(pictures, len(self.names), monitor)
-                write_video(folder / f"{name}.mp4", counted, like=model.clip)
+                with VideoWriter(folder / name, model.clip, "web") as writer:
+                    for image in counted:
+                        writer.write(image)
 
     def activity(self, monitor: Monitor) -> Chart:
         """The share of the picture that is foreground, over time."""

@@ -43,7 +43,7 @@ def test_transforms_carry_over_to_a_second_channel(tmp_path):
 def test_a_video_comes_back_stabilised(tmp_path):
     frames = ArrayClip(views(from_float(SCENE, np.uint8)))
     frames.times = [0, 0.04, 0.08, 0.2]
-    write_video(tmp_path / "clip.mp4", frames, like=frames)
+    write_video(tmp_path / "clip", frames)
     assert main(["align", str(tmp_path / "clip.mp4"), "--crop", "-o", str(tmp_path / "out")]) == 0
     steady = open_clip([tmp_path / "out" / "stabilised.mp4"])
     np.testing.assert_allclose(steady.times, frames.times, atol=1e-3)

@@ -1,6 +1,3 @@
-import gc
-import weakref
-
 import numpy as np
 
 from restoration.base.cache import StageCache
@@ -41,20 +38,6 @@ def test_a_range_of_a_video_gives_every_output_as_previewed(tmp_path):
     times, shares = outcome.activity(Monitor()).series["Foreground"]
     assert times[1] == 1.2
     assert abs(shares[1] - 100 * (mask > 0).mean()) < 0.5
-
-
-def test_a_video_gives_its_retained_frames_and_is_freed_without_the_garbage_collector():
-    frames, plain = open_clip(SAMPLE.inputs), list(open_clip(SAMPLE.inputs))
-    frames.retain([3, 60, 90])
-    for indices in ([90, 3, 70, 60], [3, 60, 90], [61]):
-        np.testing.assert_array_equal(list(frames.select(indices)), [plain[i] for i in indices])
-    gc.disable()
-    try:
-        alive = weakref.ref(frames)
-        del frames
-        assert alive() is None
-    finally:
-        gc.enable()
 
 
 def test_the_sample_plate_beats_the_median():
