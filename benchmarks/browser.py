@@ -17,7 +17,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from jobs import inputs
 
-from restoration.engine.table import TASKS
+from restoration.steps import paged_specs
 from tests.browser.driver import PATIENCE, Driver
 from tests.browser.launch import APP, browser_program, serving
 
@@ -179,7 +179,7 @@ def measure(browser, app, name, folder):
     looked = control(driver, look)
     driver.press(brush)
     painted = answer(driver, stroke)
-    row = [TASKS[name].title, size, cell(firsts), looked, control(driver, model), painted]
+    row = [paged_specs()[name].title, size, cell(firsts), looked, control(driver, model), painted]
     leave(driver)
     return row
 
@@ -193,7 +193,7 @@ def main():
         browser = playwright.chromium.launch(executable_path=browser_program())
         home = browser.new_page()
         home.goto(app)  # its samples compile the kernels
-        expect(home.locator("img")).to_have_count(2 * len(TASKS), timeout=5 * PATIENCE)
+        expect(home.locator("img")).to_have_count(2 * len(paged_specs()), timeout=5 * PATIENCE)
         home.close()
         time.sleep(SETTLING_SECONDS)
         print(f"| Page | Input | {' | '.join(FIGURES)} |")

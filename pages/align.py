@@ -1,7 +1,7 @@
 """Align."""
 
-from restoration.engine.rows.align import TASK
+from restoration.steps.align.spec import SPEC
 from restoration.ui.tabs import own_charts
 from restoration.ui.workbench import workbench
 
-workbench(TASK, tabs={"Drift": own_charts})
+workbench(SPEC, tabs={"Drift": own_charts})

@@ -1,7 +1,7 @@
 """Background."""
 
-from restoration.engine.table import TASKS
+from restoration.steps.background.spec import SPEC
 from restoration.ui.background import activity, videos
 from restoration.ui.workbench import workbench
 
-workbench(TASKS["background"], tabs={"Activity": activity, "Videos": videos})
+workbench(SPEC, tabs={"Activity": activity, "Videos": videos})

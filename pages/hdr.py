@@ -1,6 +1,6 @@
 """HDR without ghosts."""
 
-from restoration.engine.table import HDR
+from restoration.steps.hdr.spec import SPEC
 from restoration.ui.workbench import workbench
 
-workbench(HDR)
+workbench(SPEC)

@@ -1,7 +1,7 @@
 """Photometric stereo."""
 
-from restoration.engine.rows.photometric import TASK
+from restoration.steps.photometric.spec import SPEC
 from restoration.ui import photometric
 from restoration.ui.workbench import workbench
 
-workbench(TASK, tabs=photometric.TABS, pickers=photometric.PICKERS, sidebar=photometric.sidebar)
+workbench(SPEC, tabs=photometric.TABS, pickers=photometric.PICKERS, sidebar=photometric.sidebar)

@@ -8,11 +8,11 @@ import shutil
 import sys
 from pathlib import Path
 
-from restoration.engine.table import TASKS
+from restoration.steps import paged_specs
 
 
 def main(names: list[str]) -> None:
-    for name in names or TASKS:
+    for name in names or paged_specs():
         maker = importlib.import_module(f"makers.{name}")
         folder = Path(__file__).parent / name
         shutil.rmtree(folder, ignore_errors=True)

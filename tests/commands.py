@@ -20,8 +20,8 @@ def save_stack(folder, pictures):
     return paths
 
 
-def finishes(folder, command, words):
-    """The exit status: 0 with finite outputs, or 2 with one sentence and no output."""
+def assert_finishes(folder, command, words, refusal=None):
+    """With finite outputs; or, if a ``refusal`` is expected, with that sentence and no output."""
     if command == "inpaint" and "--impulse" not in words:
         mask = np.zeros(read_picture(words[0])[0].shape[:2], np.uint8)
         mask[len(mask) // 2 :][:3, mask.shape[1] // 2 :][:, :3] = 255
@@ -31,12 +31,12 @@ def finishes(folder, command, words):
     with contextlib.redirect_stderr(io.StringIO()) as said, warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)  # NumPy's notice of a NaN being made
         status = main([command, *map(str, words), "-o", str(out)])
-    if status:
+    if refusal:
         assert (status, said.getvalue().count("\n"), out.exists()) == (2, 1, False)
-        print(said.getvalue())
-        return status
+        assert refusal in said.getvalue()
+        return
+    assert status == 0, said.getvalue()
     for file in out.rglob("*"):
         if file.suffix in (".npy", ".exr", ".tif", ".tiff"):
             values = np.load(file) if file.suffix == ".npy" else read_picture(file)[0]
             assert np.isfinite(values).all(), file.name
-    return status

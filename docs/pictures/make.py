@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parents[1]))
 
-from restoration.engine.table import TASKS  # noqa: E402
+from restoration.steps import paged_specs  # noqa: E402
 from tests.browser.driver import PATIENCE, Driver  # noqa: E402
 from tests.browser.launch import APP, browser_program, serving  # noqa: E402
 
@@ -45,9 +45,9 @@ def main():
             viewport=SCREEN
         )
         page.goto(app)
-        expect(page.locator("img")).to_have_count(2 * len(TASKS), timeout=5 * PATIENCE)
+        expect(page.locator("img")).to_have_count(2 * len(paged_specs()), timeout=5 * PATIENCE)
         save(page, "home")
-        for name in TASKS:
+        for name in paged_specs():
             page.goto(f"{app}/{name}")
             driver, (view, layer) = Driver(page, Path(folder)), VIEWS[name]
             driver.press("Try a sample")

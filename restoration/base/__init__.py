@@ -1,1 +1,1 @@
-"""What every layer shares: the error type, settings fields, progress, caching and threads."""
+"""What every layer shares: errors, settings fields, progress, the cache and the thread pool."""

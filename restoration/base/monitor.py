@@ -1,4 +1,4 @@
-"""Progress, timing, drafts and cancelling for long work."""
+"""Progress, timing, previews and cancelling for long work."""
 
 import threading
 import time
@@ -13,20 +13,20 @@ class Monitor:
     """Follows one piece of work: times its stages, reports their progress and can stop it.
 
     ``on_progress`` is called with the name of the stage and the share of it that is done.
-    ``on_draft`` is given a quick, rougher result if the real one will take long.
+    ``on_preview`` is given a quick, rougher result if the real one will take long.
     ``most_iterations`` cuts the iteration at the heart of a fit short, to see how it converges.
     """
 
     def __init__(
         self,
-        on_progress: Callable[[str, float], None] | None = None,
+        on_progress: Callable[[str, float], object] | None = None,
         *,
-        on_draft: Callable[[Any], None] | None = None,
+        on_preview: Callable[[Any], None] | None = None,
         most_iterations: int | None = None,
     ) -> None:
         self.seconds: dict[str, float] = {}
         self.most_iterations = most_iterations
-        self._on_progress, self._on_draft = on_progress, on_draft
+        self._on_progress, self.on_preview = on_progress, on_preview
         self._cancelled = threading.Event()
         self._stage = ""
 
@@ -54,11 +54,6 @@ class Monitor:
     def iterations(self, usual: int | None = None) -> int | None:
         """The limit to give a solver, whose limit would else be the ``usual`` one."""
         return min(filter(None, (usual, self.most_iterations)), default=None)
-
-    def drafts(self, present: Callable[[Any], object]) -> Callable[[Any], None] | None:
-        """Where to hand a draft, which ``present`` makes fit to be shown, if anyone wants one."""
-        on_draft = self._on_draft
-        return None if on_draft is None else lambda draft: on_draft(present(draft))
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

@@ -2,9 +2,10 @@
 
 import dataclasses
 import math
+from collections import namedtuple
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Self, cast
 
 from restoration.base.errors import InputError
 
@@ -57,6 +58,15 @@ class Settings:
     def options(cls) -> dict[str, Option]:
         """The description of each field, in the order of declaration."""
         return {field.name: field.metadata["option"] for field in dataclasses.fields(cls)}
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """The settings among a function's arguments, which must include every one of them."""
+        return cls(**{name: arguments[name] for name in cls.options()})
+
+    def only(self, *names: str) -> Self:
+        """Just these settings, for a cached stage, which then cannot read one that is no key."""
+        return cast(Self, namedtuple("Reads", names)(*(getattr(self, name) for name in names)))
 
 
 def _checked(name: str, described: Option, value: Any) -> Any:

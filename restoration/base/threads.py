@@ -100,5 +100,10 @@ def over_ranges(work: Callable[[int, int], R], count: int, *, step: int) -> list
     return [results[place] for place in range(len(ranges))]
 
 
+def on_pool() -> bool:
+    """Whether this thread is one of the pool's."""
+    return getattr(_worker, "inside", False)
+
+
 def _alone() -> bool:
-    return thread_count() == 1 or getattr(_worker, "inside", False)
+    return thread_count() == 1 or on_pool()

@@ -15,7 +15,6 @@ from restoration.cli import batch
 from restoration.cli.arguments import parse, request_from
 from restoration.cli.terminal import ProgressBar, say
 from restoration.engine.process import tune_process
-from restoration.engine.table import COMMANDS
 
 BAD_INPUT, INTERRUPTED = 2, 130
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
@@ -44,18 +43,17 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def _run_batch(arguments: argparse.Namespace) -> None:
-    task = COMMANDS[arguments.task]
     with _quiet_decoders(), _stopping_cleanly():
-        batch.run(task, request_from(task, arguments), arguments)
+        batch.run(request_from(arguments), arguments)
 
 
 def _run_task(arguments: argparse.Namespace) -> None:
-    from restoration.engine.execute import run
+    from restoration.engine.export import execute
 
-    task, bar = COMMANDS[arguments.command], ProgressBar()
+    bar = ProgressBar()
     try:
         with _quiet_decoders(), _stopping_cleanly(), on_first_compile(bar.note_compiling):
-            report = run(task, request_from(task, arguments), arguments.output, Monitor(bar.show))
+            report = execute(request_from(arguments), arguments.output, Monitor(bar.show))
     finally:
         bar.clear()
     for warning in report["warnings"]:

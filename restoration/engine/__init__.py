@@ -1,1 +1,1 @@
-"""Files in, files out: what the command line and the app share."""
+"""Runs steps: opens their input, chains them, and views, scores and exports their results."""

@@ -1,12 +1,13 @@
 """A request as a command line."""
 
 import dataclasses
+import itertools
 import shlex
 from pathlib import Path
 from typing import Any
 
 from restoration.base.settings import Settings
-from restoration.engine.task import Request, Task
+from restoration.engine.request import Request, Step
 
 RECIPE_NAME = "recipe.json"
 
@@ -23,16 +24,22 @@ def value_text(value: Any) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def command_line(task: Task, request: Request, folder: str | Path, *, recipe: bool = False) -> str:
+def command_line(request: Request, folder: str | Path, *, recipe: bool = False) -> str:
     """The command that repeats a request, quoted for a POSIX shell.
 
     It reads the settings from `RECIPE_NAME` if ``recipe`` is set, and also if there are brush
     strokes, which are too long for a command.
     """
-    words = ["restoration", task.name, *map(_path_text, request.inputs)]
-    for name, path in request.files.items():
-        words += [flag_for(name, None), _path_text(path)]
-    words += ["--recipe", RECIPE_NAME] if recipe or request.strokes else _flags(request.settings)
+
+    def flags(step: Step) -> list[str]:
+        files = [(flag_for(name, None), _path_text(path)) for name, path in step.files.items()]
+        given = ["--recipe", RECIPE_NAME] if recipe or step.strokes else _flags(step.settings)
+        return [*itertools.chain(*files), *given, *["--on", step.on] * bool(step.on)]
+
+    words = ["restoration", request.command, *map(_path_text, request.inputs)]
+    for step in request.steps:
+        then = ["--then", shlex.join([step.spec.name, *flags(step)])]
+        words += then if len(request.steps) > 1 else flags(step)
     return shlex.join([*words, "-o", _path_text(Path(folder))])
 
 

@@ -1,33 +1,31 @@
 """``report.json``: what was asked, what was chosen from the data, and how it went."""
 
-import dataclasses
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from restoration import __version__
-from restoration.base.monitor import Monitor
-from restoration.engine.outcome import Outcome
-from restoration.engine.recipe import REPORT_VERSION, strokes_to_json
-from restoration.engine.task import Request, Task
+from restoration.engine.pipeline import Run
+from restoration.engine.recipe import REPORT_VERSION, step_to_json
 from restoration.io.documents import plain
 
 
-def build_report(
-    task: Task, request: Request, outcome: Outcome, monitor: Monitor
-) -> dict[str, Any]:
-    """The report as JSON values."""
+def build_report(run: Run, warnings: Sequence[str], seconds: Mapping[str, float]) -> dict[str, Any]:
+    """JSON values. A chain's report has the last step's keys, and every step's in ``steps``."""
+    steps = [
+        step_to_json(step)
+        | {"files": step.files, "estimates": result.estimates, "metrics": result.metrics}
+        for step, result in zip(run.request.steps, run.results, strict=True)
+    ]
     report: dict[str, Any] = plain(
         {
             "format_version": REPORT_VERSION,
             "version": __version__,
-            "task": task.name,
-            "inputs": request.inputs,
-            "files": request.files,
-            "settings": dataclasses.asdict(request.settings),
-            "estimates": outcome.estimates(),
-            "metrics": outcome.metrics(),
-            "warnings": list(outcome.warnings),
-            "seconds": {stage: round(seconds, 4) for stage, seconds in monitor.seconds.items()},
-            "strokes": strokes_to_json(request.strokes),
+            **steps[-1],
+            "task": run.request.command,
+            "inputs": run.request.inputs,
+            "warnings": [*run.warnings, *warnings],
+            "seconds": {stage: round(spent, 4) for stage, spent in seconds.items()},
+            **({"steps": steps} if len(steps) > 1 else {}),
         }
     )
     return report

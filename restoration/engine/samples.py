@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from restoration.engine.task import Task
+from restoration.engine.request import Request, Step
+from restoration.steps.spec import Spec
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,10 @@ class Sample:
     files: dict[str, Path]
     truth: Path | None
 
+    def request(self, spec: Spec, **settings: object) -> Request:
+        """To run a step on it."""
+        return Request(self.inputs, (Step(spec, spec.settings(**settings), self.files),))
+
 
 def app_folder() -> Path:
     """The folder of ``app.py``, ``pages`` and ``samples``: in the wheel, or else the checkout."""
@@ -21,12 +26,17 @@ def app_folder() -> Path:
     return package / "_app" if (package / "_app").is_dir() else package.parent
 
 
-def sample_of(task: Task) -> Sample:
+def has_sample(spec: Spec) -> bool:
+    """Whether the step comes with an example."""
+    return (app_folder() / "samples" / spec.name).is_dir()
+
+
+def sample_of(spec: Spec) -> Sample:
     """``samples/<task>`` holds ``inputs/``, ``truth[.*]`` and side files such as ``mask.png``."""
-    folder = app_folder() / "samples" / task.name
+    folder = app_folder() / "samples" / spec.name
     by_stem = {path.stem: path for path in folder.iterdir()}
     return Sample(
         tuple(sorted((folder / "inputs").glob("[!.]*"))),
-        {side.name: by_stem[side.name] for side in task.files if side.name in by_stem},
+        {side.name: by_stem[side.name] for side in spec.files if side.name in by_stem},
         by_stem.get("truth"),
     )

@@ -1,22 +1,62 @@
-"""Scores and charts that the tasks' outcomes share."""
+"""Scores any step's result."""
 
 import csv
 import io
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from restoration.base.errors import InputError
-from restoration.engine.outcome import Chart, Score
-from restoration.io.pictures import read_picture
+from restoration.base.monitor import Monitor
+from restoration.base.threads import stream
+from restoration.engine.inputs import open_input
+from restoration.engine.pipeline import Run
 from restoration.io.text import inert
+from restoration.media.comparison import Pair
 from restoration.media.metrics import psnr, ssim
 from restoration.media.pixels import from_float, to_float
 from restoration.media.window import Window
-from restoration.solvers.result import Result
 
 _MAPPED_SIDE = 700
+
+
+@dataclass(frozen=True)
+class Score:
+    """How close one image is to what it should be: a frame, a band or a whole result.
+
+    ``errors`` is a reduced map of the root of the absolute error, as uint8 with white at 255.
+    """
+
+    label: str
+    psnr: float
+    ssim: float
+    errors: np.ndarray | None = field(default=None, compare=False, repr=False)
+
+
+class Quality(NamedTuple):
+    """Scores before and after restoring. ``basis`` tells the user what they were measured on."""
+
+    basis: str
+    before: Sequence[Score]
+    after: Sequence[Score]
+
+
+def quality(run: Run, truth: Path | None, monitor: Monitor) -> Quality:
+    """PSNR and SSIM against a truth file or folder, or else agreement with the input's inliers."""
+    basis, pairs = run.result.compare(truth and open_input(run.request.last.spec, [truth]))
+    before, after = [], []
+
+    def scored(pair: Pair) -> list[Score]:
+        images = [image for image in (pair.after, pair.before) if image is not None]
+        return [score(pair.label, image, pair.truth, pair.where) for image in images]
+
+    for scores in stream(scored, pairs):
+        after.append(scores[0])
+        before += scores[1:]
+        monitor.advance(len(after), len(run.result.input))
+    return Quality(basis, before, after)
 
 
 def score(
@@ -41,20 +81,3 @@ def scores_csv(series: Mapping[str, Sequence[Score]]) -> str:
         for each in scores:
             table.writerow((name, inert(each.label), round(each.psnr, 3), round(each.ssim, 5)))
     return text.getvalue()
-
-
-def convergence_chart(solver: str, result: Result | None) -> Chart:
-    """The solver's relative change by iteration. Without a result the chart is empty."""
-    history = result.history if result else ()
-    series = ([step.iteration for step in history], [step.change for step in history])
-    return Chart("Convergence", "Iteration", "Relative change", {solver: series}, log_y=True)
-
-
-def read_truth(path: Path, width: int, height: int) -> np.ndarray:
-    """A picture to measure a result of this size against."""
-    picture, info = read_picture(path)
-    if (info.width, info.height) != (width, height):
-        raise InputError(
-            f"{info.name} is {info.width}×{info.height} pixels, but the result is {width}×{height}."
-        )
-    return picture

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from restoration.base.errors import InputError
-from restoration.engine.task import Task, name_matches
 from restoration.io.listing import input_files, natural_key
+from restoration.steps.spec import Spec, name_matches
 
 _CLUTTER = (".*", "thumbs.db", "desktop.ini")
 
@@ -42,18 +42,18 @@ def files_at(text: str) -> list[Path]:
     return files
 
 
-def sort_files(task: Task, paths: Sequence[Path]) -> Sorted:
+def sort_files(spec: Spec, paths: Sequence[Path]) -> Sorted:
     """One file is always an input. Among several, side files are known by their names."""
     if len(paths) == 1:
         return Sorted(list(paths), {}, [])
     rest, files = [path for path in paths if not name_matches(path, _CLUTTER)], {}
-    for side in task.files:
+    for side in spec.files:
         named = [path for path in rest if side.is_called(path)]
         if len(named) == 1 and len(rest) > 1:
             files[side.name] = named[0]
             rest.remove(named[0])
-    pictures = set(input_files(list({path.parent for path in rest}))) if task.takes_pictures else ()
+    pictures = set(input_files(list({path.parent for path in rest}))) if spec.takes_clip else ()
     inputs = [path for path in rest if path in pictures]
-    if len(inputs) < (1 if task.single_input else 2):  # such as a video beside its cover picture
+    if len(inputs) < (1 if spec.single_input else 2):  # such as a video beside its cover picture
         inputs = rest
     return Sorted(inputs, files, [path for path in rest if path not in inputs])

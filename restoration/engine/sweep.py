@@ -1,6 +1,5 @@
 """Quality against one setting, or against the iteration."""
 
-import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from restoration.base.cache import StageCache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.settings import Option
-from restoration.engine.outcome import Outcome, Score
-from restoration.engine.task import Request, Task
+from restoration.engine.pipeline import Pipeline, Run
+from restoration.engine.request import Request
+from restoration.engine.scoring import Score, quality
+from restoration.steps.spec import Spec
 
 _SUGGESTED, _CHECKPOINTS = 5, 6
 _WIDE_RANGE = 10  # a range of this ratio is walked in equal factors, not equal steps
@@ -28,11 +28,11 @@ class Sweep:
     refusals: list[str]
 
 
-def sweepable(task: Task) -> dict[str, Option]:
+def sweepable(spec: Spec) -> dict[str, Option]:
     """The settings that have values to run through, with the solver first."""
     options = {
         name: option
-        for name, option in task.settings.options().items()
+        for name, option in spec.settings.options().items()
         if option.group != "export" and suggested_values(option)
     }
     return dict(sorted(options.items(), key=lambda item: item[0] != "solver"))
@@ -58,48 +58,39 @@ def value_label(option: Option, value: Any) -> str:
 
 
 def sweep(
-    task: Task,
-    request: Request,
-    truth: Path | None,
-    name: str,
-    values: Sequence[Any],
-    monitor: Monitor,
+    request: Request, truth: Path | None, name: str, values: Sequence[Any], monitor: Monitor
 ) -> Sweep:
-    """Fit once for each value, and average the scores of `Outcome.quality`."""
-    option, cache, found = task.settings.options()[name], StageCache(), Sweep(name, {}, [])
-    with monitor.stage("Trying each value"):
+    """Run once for each value of one of the last step's settings, and average the scores."""
+    option, found = request.last.settings.options()[name], Sweep(name, {}, [])
+    with monitor.stage("Trying each value"), Pipeline() as pipeline:
         for done, value in enumerate(values):
             monitor.advance(done, len(values))
             label = value_label(option, value)
             try:
-                settings = dataclasses.replace(request.settings, **{name: value})
-                changed = dataclasses.replace(request, settings=settings)
-                found.scores[value] = _mean(label, task.fit(changed, monitor.quiet(), cache), truth)
+                run = pipeline.run(request.with_settings(**{name: value}), monitor.quiet())
+                found.scores[value] = _mean(label, run, truth, monitor)
             except InputError as error:
                 found.refusals.append(f"{label}: {error}")
     return found
 
 
-def by_iteration(
-    task: Task, request: Request, outcome: Outcome, truth: Path | None, monitor: Monitor
-) -> dict[int, Score]:
+def by_iteration(run: Run, truth: Path | None, monitor: Monitor) -> dict[int, Score]:
     """The mean score of the whole task, had its iteration been cut short at several points."""
-    last = max(len(across) for across, _ in outcome.convergence().series.values())
+    last = max(len(across) for across, _ in run.result.convergence.series.values())
     limits = sorted({round(limit) for limit in np.geomspace(1, max(last, 1), _CHECKPOINTS)})
     scores = {}
     with monitor.stage("Fitting again, stopped early"):
         for done, limit in enumerate(limits):
             monitor.advance(done, len(limits))
-            cut = (
-                outcome if limit >= last else task.fit(request, monitor.quiet(limit), StageCache())
-            )
-            scores[limit] = _mean(str(limit), cut, truth)
+            with Pipeline() as pipeline:
+                cut = run if limit >= last else pipeline.run(run.request, monitor.quiet(limit))
+                scores[limit] = _mean(str(limit), cut, truth, monitor)
     return scores
 
 
-def _mean(label: str, outcome: Outcome, truth: Path | None) -> Score:
-    quality = outcome.quality(truth)
-    if not quality.after:
-        raise InputError(quality.basis)
-    psnr, ssim = np.mean([(score.psnr, score.ssim) for score in quality.after], 0).tolist()
+def _mean(label: str, run: Run, truth: Path | None, monitor: Monitor) -> Score:
+    found = quality(run, truth, monitor.quiet())
+    if not found.after:
+        raise InputError(found.basis)
+    psnr, ssim = np.mean([(score.psnr, score.ssim) for score in found.after], 0).tolist()
     return Score(label, psnr, ssim)

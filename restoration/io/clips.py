@@ -60,3 +60,6 @@ def _video_among(sources: Sequence[Source]) -> Clip | None:
         video = VideoClip(source, container)
         return video if container != "gif" or len(video) > 1 else None
     return None
+
+
+read_frames = open_clip  # its public name

@@ -3,7 +3,7 @@
 import math
 
 from restoration.base.errors import InputError
-from restoration.io.memory import require_memory
+from restoration.base.memory import require_memory
 
 MAX_PIXELS = 300_000_000  # the largest camera sensors have 200 million
 MAX_FRAMES = 100_000

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from restoration.base.errors import InputError
 from restoration.io.pictures import format_of, read_picture
 from restoration.io.source import file_source
 from restoration.media.pixels import full_scale, split_alpha
+from restoration.media.strokes import wrong_size
 
 
 def read_mask(path: Path, width: int, height: int) -> np.ndarray:
@@ -24,11 +24,3 @@ def read_mask(path: Path, width: int, height: int) -> np.ndarray:
     if format_of(file_source(path)) == "jpeg":  # its ringing is not zero, but was never painted
         return np.asarray(marks > max(marks.max() / 2, full_scale(marks.dtype) / 32))
     return np.asarray(marks != 0)
-
-
-def wrong_size(name: str, size: tuple[int, int], wanted: tuple[int, int]) -> InputError:
-    """The refusal of a mask that does not fit its input. Sizes are width and height."""
-    return InputError(
-        f"The mask {name} is {size[0]}×{size[1]} pixels, "
-        f"but it must be {wanted[0]}×{wanted[1]} like the input."
-    )

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.lib import format as npy
 
 from restoration.base.errors import InputError
+from restoration.base.memory import require_memory
 from restoration.io.limits import SOLVING_BYTES, check_entries
 from restoration.io.matlab import read_matlab
-from restoration.io.memory import require_memory
 from restoration.io.source import damaged, file_source, reading
 from restoration.io.staging import require_written, staged_file
 from restoration.io.tables import Table, parse_table

@@ -5,10 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from restoration.io.staging import staged_file
+from restoration.media.data import Mesh
 
 
-def write_ply(path: Path, points: np.ndarray, triangles: np.ndarray, colours: np.ndarray) -> None:
-    """Write N x 3 points with their uint8 colours, and M x 3 indices of them."""
+def write_ply(path: Path, mesh: Mesh) -> None:
+    """Write the points with their colours, and the triangles."""
+    points, triangles, colours, _ = mesh
     vertices = np.empty(len(points), [("place", "<f4", 3), ("colour", "u1", 3)])
     vertices["place"], vertices["colour"] = points, colours
     faces = np.empty(len(triangles), [("count", "u1"), ("corners", "<i4", 3)])
@@ -27,11 +29,11 @@ def write_ply(path: Path, points: np.ndarray, triangles: np.ndarray, colours: np
         file.writelines(["\n".join(header).encode(), vertices.tobytes(), faces.tobytes()])
 
 
-def write_stl(path: Path, points: np.ndarray, triangles: np.ndarray) -> None:
+def write_stl(path: Path, mesh: Mesh) -> None:
     """Write triangles whose corners run anticlockwise as seen from outside."""
-    corners = points[triangles]
+    corners = mesh.points[mesh.triangles]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    faces = np.zeros(len(triangles), [("normal", "<f4", 3), ("at", "<f4", (3, 3)), ("_", "<u2")])
+    faces = np.zeros(len(corners), [("normal", "<f4", 3), ("at", "<f4", (3, 3)), ("_", "<u2")])
     faces["normal"], faces["at"] = normals / np.linalg.norm(normals, axis=1)[:, None], corners
     with staged_file(path) as part, part.open("wb") as file:
         file.writelines([bytes(80), len(faces).to_bytes(4, "little"), faces.tobytes()])

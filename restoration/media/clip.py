@@ -1,4 +1,4 @@
-"""A stack of pictures that is described before it is decoded."""
+"""Clips: sequences of images that are described before any of them is decoded or rendered."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,8 +8,8 @@ import numpy as np
 
 from restoration.base.errors import InputError
 from restoration.base.threads import stream
-
-_ABSURD = 1e15  # programs mark "no data" with the largest float; sums of squares must not overflow
+from restoration.media.filters import resize
+from restoration.media.window import Window
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,22 @@ class Clip(ABC):
     def __getitem__(self, index: int) -> np.ndarray:
         """Decode one frame. Safe to call from several threads; the caller must not change it."""
 
+    def read(self, index: int, window: Window) -> np.ndarray:
+        """A window of one frame."""
+        return window.cut(self[index])
+
+    def valid(self, index: int, window: Window) -> np.ndarray | None:
+        """Where a window of a frame shows the scene, or None if that is everywhere.
+
+        The other pixels are filler, which is shown and written as 0.
+        """
+        return None
+
+    @property
+    def whole(self) -> Window:
+        """All of the first frame."""
+        return Window.whole(self.infos[0].width, self.infos[0].height)
+
     def __len__(self) -> int:
         return len(self.infos)
 
@@ -75,15 +91,11 @@ class Clip(ABC):
         self, indices: Iterable[int], size: tuple[int, int] | None = None
     ) -> Iterator[np.ndarray]:
         """Some frames, shrunk to ``size`` (width, height). A video is quickest in rising order."""
-        return stream(lambda index: _shrunk(self[index], size), indices, ahead=2)
+        return stream(lambda i: resize(self[i], size[::-1]) if size else self[i], indices, ahead=2)
 
-    def depth(self, index: int) -> int:
+    def decoding_cost(self, index: int) -> int:
         """How many frames must be decoded to get this one."""
         return 1
-
-    def retain(self, indices: Iterable[int]) -> None:
-        """Say that these frames, and no others, will be asked for again. A video may keep them."""
-        del indices
 
     def require_same_size(self) -> None:
         """Refuse a stack whose frames differ in size, naming one of the minority."""
@@ -111,37 +123,9 @@ class ArrayClip(Clip):
         return self._arrays[index]
 
 
-class FiniteClip(Clip):
-    """Float frames with NaN as black, and infinity or an absurd value as the nearest sound one."""
-
-    def __init__(self, frames: Clip) -> None:
-        self._frames, self.infos, self.times = frames, frames.infos, frames.times
-
-    def __getitem__(self, index: int) -> np.ndarray:
-        picture = self._frames[index]
-        if picture.dtype.kind != "f" or -_ABSURD < picture.min() <= picture.max() < _ABSURD:
-            return picture
-        sound = np.abs(picture) < _ABSURD
-        low, high = picture.min(where=sound, initial=0), picture.max(where=sound, initial=1)
-        return np.asarray(np.nan_to_num(picture.clip(low, high), copy=False))
-
-
-def finite(frames: Clip) -> Clip:
-    """The same frames, with numbers that can be summed and squared."""
-    return FiniteClip(frames) if any(info.dtype.kind == "f" for info in frames.infos) else frames
-
-
 def spaced(count: int, most: int) -> list[int]:
     """At ``most`` so many of ``count`` indices, evenly spread from the first to the last."""
     return list(np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist())
-
-
-def _shrunk(picture: np.ndarray, size: tuple[int, int] | None) -> np.ndarray:
-    if size is None or size == picture.shape[1::-1]:
-        return picture
-    import cv2
-
-    return cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
 
 
 def as_picture(array: np.ndarray, name: str) -> np.ndarray:
@@ -162,8 +146,3 @@ def describe(picture: np.ndarray, name: str) -> FrameInfo:
     """The description of a picture that has no file."""
     channels = 1 if picture.ndim == 2 else picture.shape[2]
     return FrameInfo(name, picture.shape[1], picture.shape[0], channels, picture.dtype)
-
-
-def as_clip(frames: Clip | Sequence[np.ndarray] | np.ndarray) -> Clip:
-    """Accept a list of arrays wherever frames are expected."""
-    return finite(frames if isinstance(frames, Clip) else ArrayClip(frames))

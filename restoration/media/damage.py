@@ -1,11 +1,66 @@
 """Seeded damage, to test a task where the truth is known. Pictures are floats with white at 1."""
 
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
+from restoration.media.clip import ArrayClip, Clip, describe
+from restoration.media.colour import to_srgb, used_range
+from restoration.media.data import Cube
+from restoration.media.pixels import from_float, srgb_to_linear, to_float, to_rgb
+from restoration.media.window import Window
+
+BURST = 9  # frames that are made from one picture
+_LONGEST_SIDE = 1600  # of those
 _STRIPE = 0.1  # of a band's range
 _LARGEST_TURN = 1.5  # degrees
 _LARGEST_SHIFT = 0.02  # of the shorter side
+
+
+@dataclass(frozen=True)
+class Damage:
+    """The ``share`` of pixels that are spoilt, and the ``noise``'s deviation for white at 1."""
+
+    share: float
+    noise: float
+    seed: int = 0
+
+    def generator(self, frame: int = 0) -> np.random.Generator:
+        """The same numbers for the same seed and frame."""
+        return np.random.default_rng([self.seed, frame])
+
+    def spoilt(self, image: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Partly hidden, and noisy."""
+        return noisy(occluded(image, self.share, rng), self.noise, rng)
+
+
+class Damaged(NamedTuple):
+    """Simulated ``inputs``, their ``truth`` unless that is the clean input's file, masks to be
+    given as side ``files``, and the names of the side files that are ``kept``."""
+
+    inputs: Clip | Cube
+    truth: Clip | None
+    files: Mapping[str, Clip] = {}
+    kept: tuple[str, ...] = ()
+
+
+def first_image(clip: Clip, *, linear: bool = False) -> np.ndarray:
+    """The first frame, not too large, as sRGB or as linear light."""
+    info = clip.infos[0]
+    small = clip.read(0, Window.whole(info.width, info.height, _LONGEST_SIDE))
+    if linear and info.linear:
+        return np.nan_to_num(to_float(to_rgb(small)), posinf=0).clip(0)
+    shown = to_srgb(small, info, used_range(small, info))
+    return srgb_to_linear(shown) if linear else shown
+
+
+def burst(images: Iterable[np.ndarray]) -> Clip:
+    """Float images as a clip of 8 bits."""
+    frames = [from_float(image, np.uint8) for image in images]
+    return ArrayClip(frames, [describe(each, f"damaged-{k}") for k, each in enumerate(frames)])
 
 
 def noisy(picture: np.ndarray, deviation: float, rng: np.random.Generator) -> np.ndarray:

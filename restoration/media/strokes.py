@@ -1,7 +1,6 @@
 """Brush strokes, kept as geometry so that they can be drawn at any size."""
 
 import base64
-import functools
 import struct
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -10,16 +9,18 @@ from typing import Literal
 import cv2
 import numpy as np
 
+from restoration.base.cache import Cache
 from restoration.base.errors import InputError
 from restoration.media.window import Window
 
 _FRACTION_BITS = 4  # OpenCV draws at sub-pixel positions given in fixed point
 _PNG_START = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"
+_BITMAPS = Cache()  # steps paint strip by strip and frame by frame
 
 
 @dataclass(frozen=True)
 class Stroke:
-    """One gesture of a task's ``brush``, in full-size pixels ``(x, y)`` of the result.
+    """One gesture of a task's ``brush``: ``points`` ``(x, y)`` in full-size pixels.
 
     ``frame`` is the input that it speaks of, or ``None`` for all. A ``rectangle`` spans its first
     and last point. With ``erase`` it removes what earlier strokes of that brush and frame painted.
@@ -36,12 +37,24 @@ class Stroke:
     bitmap: str = field(default="", repr=False)
     source: str = ""
 
+    @classmethod
+    def from_mask(
+        cls, brush: str, mask: np.ndarray, frame: int | None = None, source: str = "array"
+    ) -> "Stroke":
+        """The stroke that paints where a full-size H x W mask is not zero."""
+        if np.ndim(mask) != 2 or not np.size(mask):
+            raise InputError(f"The mask has shape {np.shape(mask)}, not rows × columns.")
+        corners = ((0.0, 0.0), (np.shape(mask)[1] - 1.0, len(mask) - 1.0))
+        text = base64.b64encode(mask_png(np.not_equal(mask, 0))).decode()
+        return cls(brush, corners, frame=frame, shape="bitmap", bitmap=text, source=source)
 
-def bitmap_stroke(brush: str, mask: np.ndarray, frame: int | None, source: str) -> Stroke:
-    """The stroke that paints a full-size boolean mask."""
-    corners = ((0.0, 0.0), (mask.shape[1] - 1.0, mask.shape[0] - 1.0))
-    text = base64.b64encode(mask_png(mask)).decode()
-    return Stroke(brush, corners, frame=frame, shape="bitmap", bitmap=text, source=source)
+
+def wrong_size(name: str, size: tuple[int, int], wanted: tuple[int, int]) -> InputError:
+    """The refusal of a mask that does not fit its input. Sizes are width and height."""
+    return InputError(
+        f"The mask {name} is {size[0]}×{size[1]} pixels, "
+        f"but it must be {wanted[0]}×{wanted[1]} like the input."
+    )
 
 
 def mask_png(mask: np.ndarray) -> bytes:
@@ -83,13 +96,12 @@ def paint(
 
 def _covered(stroke: Stroke, window: Window) -> np.ndarray:
     """The window's pixels that a bitmap covers at least half of."""
-    part = _pixels(stroke.bitmap, stroke.source)[window.slices]
+    part = _BITMAPS.get(_pixels, stroke.bitmap, stroke.source, keep=4)[window.slices]
     if part.shape != (window.height, window.width):
         part = np.pad(part, ((0, window.height - len(part)), (0, window.width - part.shape[1])))
     return window.shrink(part) > 127
 
 
-@functools.lru_cache(maxsize=4)  # tasks paint strip by strip and frame by frame
 def _pixels(bitmap: str, source: str) -> np.ndarray:
     try:
         png = np.frombuffer(base64.b64decode(bitmap), np.uint8)

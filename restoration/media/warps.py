@@ -44,9 +44,13 @@ def warp(
 
 def covered(matrix: np.ndarray, source: tuple[int, ...], shape: tuple[int, ...]) -> np.ndarray:
     """Which pixels of an output of ``shape`` fall inside an input of shape ``source``."""
+    return moved_mask(np.ones(source[:2], bool), matrix, shape)
+
+
+def moved_mask(mask: np.ndarray, matrix: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Resample a boolean mask, which is false outside."""
     flags = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
-    ones = np.ones(source[:2], np.uint8)
-    return cv2.warpPerspective(ones, matrix, (shape[1], shape[0]), flags=flags).view(bool)
+    return cv2.warpPerspective(mask.view(np.uint8), matrix, shape[1::-1], flags=flags).view(bool)
 
 
 def shift(x: float, y: float) -> np.ndarray:

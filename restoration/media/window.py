@@ -52,6 +52,13 @@ class Window:
             ]
         )
 
+    def inside(self, area: "Window") -> np.ndarray:
+        """Which of the window's pixels have their centres in a full-size rectangle."""
+        (across, _, left), (_, down, top), _ = self.to_full()
+        x = np.rint(left + across * np.arange(self.shape[1])) - area.left
+        y = np.rint(top + down * np.arange(self.shape[0]))[:, None] - area.top
+        return np.asarray((x >= 0) & (x < area.width) & (y >= 0) & (y < area.height))
+
     def places(self, shape: tuple[int, ...], width: int, height: int) -> tuple[np.ndarray, ...]:
         """Where the rows, and the columns, are in a reduced copy of a picture of that size."""
         (across, _, left), (_, down, top) = self._to_small(shape, width, height)

@@ -8,9 +8,9 @@ import streamlit as st
 from restoration.base.errors import InputError
 from restoration.engine.batch.running import Batch, summary_rows
 from restoration.engine.batch.sets import find_sets
+from restoration.engine.request import Request
 from restoration.engine.sorting import typed_path
-from restoration.engine.table import TASKS
-from restoration.engine.task import Request
+from restoration.steps import paged_specs
 from restoration.ui.batch_jobs import STARTED, Started, start
 from restoration.ui.controls import controls
 from restoration.ui.elements import awaited, follow, notice
@@ -18,10 +18,10 @@ from restoration.ui.inputs import is_private, recipe_files
 from restoration.ui.session import bench_of
 
 _PATIENCE = 0.2  # seconds
-_SETS = dict.fromkeys(TASKS, "A set is the pictures of one folder, a video or a zip.") | {
-    "hdr": "A set is a bracket: photographs are grouped by their times and exposures.",
-    "inpaint": "A set is one picture; photo-mask.png is the mask of photo.jpg.",
-    "hyperspectral": "A set is one cube.",
+_SETS = {
+    "frames": "A set is the pictures of one folder, a video or a zip.",
+    "image": "A set is one picture; photo-mask.png is the mask of photo.jpg.",
+    "cube": "A set is one cube.",
 }
 
 
@@ -34,11 +34,12 @@ def batch_page() -> None:
         )
         return
     with st.sidebar:
-        task = TASKS[st.selectbox("Task", TASKS, format_func=lambda name: TASKS[name].title)]
-        bench = bench_of(task)
+        known = paged_specs()
+        spec = known[st.selectbox("Task", known, format_func=lambda name: known[name].title)]
+        bench = bench_of(spec)
         st.caption("The settings are shared with the task's own page: try them on one set there.")
         controls(bench, "main")
-        steady = task.name == "hdr" and st.toggle(
+        steady = bool(spec.steady) and st.toggle(
             "Same brightness and tone", help="For panoramas and time lapses."
         )
         with st.expander("Advanced"):
@@ -67,10 +68,10 @@ def batch_page() -> None:
         if source.strip():
             folder = typed_path(source)
             output = typed_path(target) if target.strip() else folder / "restored"
-            shared = Request((), bench.settings, {}, bench.strokes if painted else ())
-            _offer(Batch(task, (), shared, output, steady=steady), folder)
+            step = replace(bench.step, files={}, strokes=bench.strokes if painted else (), on="")
+            _offer(Batch((), Request((), (step,)), output, steady=steady), folder)
         else:
-            st.caption(f"{_SETS[task.name]} Each set gets a folder of results.")
+            st.caption(f"{spec.sets or _SETS[spec.takes]} Each set gets a folder of results.")
     except InputError as error:
         notice("error", str(error))
     for started in list(STARTED.values()):
@@ -80,11 +81,11 @@ def batch_page() -> None:
 
 def _offer(batch: Batch, folder: Path) -> None:
     """Show the sets, with the button that runs them."""
-    task, output = batch.task, batch.output
+    spec, output = batch.shared.last.spec, batch.output
     search = (
-        bench_of(task)
+        bench_of(spec)
         .worker("sets")
-        .ask((folder, output), lambda _: find_sets(task, [folder], output))
+        .ask((folder, output), lambda _: find_sets(spec, [folder], output))
     )
     search.wait(_PATIENCE)
     if sets := awaited(search, "Looking for sets"):

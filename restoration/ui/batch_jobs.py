@@ -6,7 +6,7 @@ from pathlib import Path
 
 from restoration.base.monitor import Monitor
 from restoration.engine.batch.running import Batch, Ending, executor_at, run_batch
-from restoration.ui.jobs import Job
+from restoration.engine.scheduler import Job, Priority
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def start(batch: Batch) -> None:
 
     earlier = STARTED.get(batch.output)
     if earlier is None or earlier.job.wait():
-        STARTED[batch.output] = Started(batch, Job(batch, work, _turn, unattended=True), endings)
+        STARTED[batch.output] = Started(batch, Job(work, Priority.EXPORT, _turn), endings)
 
 
 def stop_all() -> None:

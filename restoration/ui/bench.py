@@ -3,42 +3,31 @@
 import dataclasses
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from restoration.base.cache import StageCache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
-from restoration.engine.glance import Glance
-from restoration.engine.outcome import Outcome
-from restoration.engine.recipe import Recipe
+from restoration.engine.inputs import first_look
+from restoration.engine.pipeline import Pipeline, Run
+from restoration.engine.request import Request, Step
 from restoration.engine.samples import Sample, sample_of
+from restoration.engine.scheduler import Job, Priority, Worker
 from restoration.engine.sorting import sort_files
-from restoration.engine.task import Request, Task
 from restoration.media.strokes import Stroke
-from restoration.ui.activity import AWAITED
-from restoration.ui.jobs import Job, Worker
+from restoration.steps.result import Result
+from restoration.steps.spec import Spec
 from restoration.ui.uploads import Scratch
 
 _CACHE_HIT_SECONDS = 1e-3  # a stage quicker than this was remembered, not run
-_GLANCE_SECONDS = 0.4  # inputs whose headers take longer to read are not shown early
+_FIRST_LOOK_SECONDS = 0.4  # inputs whose headers take longer to read are not shown early
 _NAMED_STRAYS = 5
 
 
 def new_token() -> str:
     """A name that cannot be guessed, for use in an address."""
     return secrets.token_hex(12)  # Streamlit refuses a component whose key holds "__"
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """A finished fit, and the seconds that each of its stages took."""
-
-    request: Request
-    outcome: Outcome
-    seconds: dict[str, float]
-    token: str = field(default_factory=new_token)
 
 
 @dataclass(frozen=True)
@@ -69,16 +58,17 @@ class Bench:
     those, it raises ``settings_edition`` or ``strokes_edition``, and the copies are replaced.
     """
 
-    def __init__(self, task: Task) -> None:
-        self.task = task
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
         self.token = new_token()
         self.scratch = Scratch()
-        self.settings = task.settings()
+        self.settings = spec.settings()
         self.settings_edition = self.strokes_edition = 0
         self.complaint: str | None = None
         self.remark: str | None = None
-        self.fits: Worker[Result] = Worker()
+        self.fits: Worker[Run] = Worker()
         self.workers: dict[str, Worker[Any]] = {}
+        self._pipeline = Pipeline()
         self.clear()
 
     def clear(self) -> None:
@@ -87,28 +77,30 @@ class Bench:
         self.fits, self.workers = Worker(), {}
         self.wishes: dict[str, Any] = {}  # slow work that was asked for with a button
         self.held: tuple[Scratch, ...] = ()  # the folders of inputs that the app made itself
-        self.pinned: Result | None = None
+        self.pinned: Run | None = None
         self.clean: Clean | None = None
         self.scene = new_token()  # the viewer keeps its zoom for as long as this stays
         self.inputs: tuple[Path, ...] = ()
+        self.earlier: tuple[Step, ...] = ()
+        self.on = ""
         self.files: dict[str, Path] = {}
         self.truth: Path | None = None
         self.is_sample = False
         self.strokes: tuple[Stroke, ...] = ()
         self.points: dict[str, Point] = {}
-        defaults = self.task.settings()
+        defaults = self.spec.settings()
         self.change(**{name: getattr(defaults, name) for name in self._personal()})
 
     def _personal(self) -> list[str]:
         """The settings that speak of particular inputs."""
-        options = self.task.settings.options()
+        options = self.spec.settings.options()
         return [name for name, option in options.items() if option.kind in ("frame", "text")]
 
     def rest(self) -> None:
         """Stop all work, and forget the stages that were kept for the next change."""
         for worker in (self.fits, *list(self.workers.values())):
             worker.cancel()
-        self._cache = StageCache()
+        self._pipeline.clear()
 
     def start_again(self) -> None:
         """`clear`, and let go of the uploaded files."""
@@ -117,67 +109,80 @@ class Bench:
 
     def fork(self) -> "Bench":
         """An independent bench in the same state, for a reloaded or duplicated browser tab."""
-        twin = Bench(self.task)
-        twin.scratch, twin.scene, twin.fits = self.scratch, self.scene, Worker(self.result)
+        twin = Bench(self.spec)
+        twin.scratch, twin.scene, twin.fits = self.scratch, self.scene, Worker(latest=self.run)
         twin.inputs, twin.truth, twin.is_sample = self.inputs, self.truth, self.is_sample
         twin.settings, twin.strokes = self.settings, self.strokes
         twin.files, twin.points = dict(self.files), dict(self.points)
         twin.held, twin.pinned, twin.clean = self.held, self.pinned, self.clean
+        twin.earlier, twin.on = self.earlier, self.on
         return twin
+
+    @property
+    def step(self) -> Step:
+        """The page's own step."""
+        return Step(self.spec, self.settings, dict(self.files), self.strokes, self.on)
 
     @property
     def request(self) -> Request:
         """What the page asks for now."""
-        return Request(self.inputs, self.settings, dict(self.files), self.strokes)
+        return Request(self.inputs, (*self.earlier, self.step))
 
     @property
-    def result(self) -> Result | None:
-        """The newest finished fit, which may answer an earlier request."""
+    def run(self) -> Run | None:
+        """The newest finished run, which may answer an earlier request."""
         return self.fits.latest
 
-    def fit(self) -> Job[Result]:
+    def fit(self) -> Job[Run]:
         """The job that answers the present request. Any stale one is cancelled."""
-        task, request, cache, known = self.task, self.request, self._cache, self.result
+        request, pipeline, known = self.request, self._pipeline, self.run
         same_inputs = known is not None and known.request.inputs == request.inputs
         earlier = known.seconds if known and same_inputs else {}
         ready = known if known and known.request == request else None
 
-        def work(monitor: Monitor) -> Result:
+        def work(monitor: Monitor) -> Run:
             if ready is not None:
                 return ready
-            with AWAITED.going_on():
-                outcome = task.fit(request, monitor, cache)
-            ran = {stage: s for stage, s in monitor.seconds.items() if s >= _CACHE_HIT_SECONDS}
-            return Result(request, outcome, monitor.seconds | earlier | ran)
+            run = pipeline.run(request, monitor)
+            ran = {stage: s for stage, s in run.seconds.items() if s >= _CACHE_HIT_SECONDS}
+            return dataclasses.replace(run, seconds=run.seconds | earlier | ran)
 
         return self.fits.ask(request, work)
 
-    def glance(self) -> Glance | None:
+    def first_look(self) -> Result[None] | None:
         """Something to look at during the first fit. What is wrong with a file, the fit says."""
-        task, inputs = self.task, self.inputs
-        job: Job[Glance] = self.worker("glance").ask(inputs, lambda _: Glance(task, inputs))
-        job.wait(_GLANCE_SECONDS)
+        spec, inputs = self.request.steps[0].spec, self.inputs
+        job = self.worker("look", Priority.FIT).ask(inputs, lambda _: first_look(spec, inputs))
+        job.wait(_FIRST_LOOK_SECONDS)
         return job.value
 
-    def worker(self, purpose: str) -> Worker[Any]:
+    def worker(self, purpose: str, priority: Priority = Priority.EXPORT) -> Worker[Any]:
         """The worker for some other slow thing, such as scoring or exporting."""
-        return self.workers.setdefault(purpose, Worker())
+        return self.workers.setdefault(purpose, Worker(priority))
 
     def change(self, **values: Any) -> None:
         """Change settings from outside their widgets."""
         self.settings = dataclasses.replace(self.settings, **values)
         self.settings_edition += 1
 
-    def follow(self, recipe: Recipe) -> None:
-        """Take a recipe's settings and strokes."""
-        self.settings, self.strokes = recipe.settings, recipe.strokes
+    def follow(self, steps: Sequence[Step]) -> None:
+        """Take the settings and strokes of a recipe's last step, and the steps before it."""
+        if steps[-1].spec != self.spec:
+            raise InputError(f"This recipe ends with {steps[-1].spec.title}; load it on that page.")
+        last, self.earlier = Request((), tuple(steps)).last, tuple(steps[:-1])
+        self.settings, self.strokes, self.on = last.settings, last.strokes, last.on
         self.settings_edition += 1
         self.strokes_edition += 1
+
+    def continue_from(self, other: "Bench") -> None:
+        """Work on the result of another page, as the next step of a chain."""
+        self.take(Sample(other.inputs, {}, None), other.scratch, *other.held)
+        self.earlier = other.request.steps
 
     def load_sample(self) -> None:
         """Start again, on the task's example."""
         self.start_again()
-        self.take(sample_of(self.task))
+        self.take(sample_of(self.spec))
         self.is_sample = True
 
     def take(self, sample: Sample, *held: Scratch) -> None:
@@ -196,20 +201,21 @@ class Bench:
         """Undo `try_damaged`. Settings that were tuned meanwhile stay."""
         if (clean := self.clean) is not None:
             was = clean.request
-            self.take(Sample(was.inputs, dict(was.files), clean.truth), *clean.held)
-            self.is_sample, self.strokes = clean.is_sample, was.strokes
-            self.change(**{name: getattr(was.settings, name) for name in self._personal()})
+            self.take(Sample(was.inputs, dict(was.last.files), clean.truth), *clean.held)
+            self.is_sample, self.strokes = clean.is_sample, was.last.strokes
+            self.earlier, self.on = was.steps[:-1], was.last.on
+            self.change(**{name: getattr(was.last.settings, name) for name in self._personal()})
 
     def add(self, paths: Sequence[Path]) -> None:
         """Add files. They replace made inputs, or the one input of a task that takes no more."""
-        found = sort_files(self.task, paths)
-        if self.task.single_input and len(found.inputs) > 1:
+        found = sort_files(self.spec, paths)
+        if self.spec.single_input and len(found.inputs) > 1:
             raise InputError(f"This task takes one file, but {len(found.inputs)} were given.")
-        if self.is_sample or self.clean or self.task.single_input:
+        if self.is_sample or self.clean or self.earlier or self.spec.single_input:
             self.clear()
         self.inputs += tuple(found.inputs)
         self.files |= found.files
-        self._cache, self.pinned = StageCache(), None
+        self.pinned = None
         if found.strays:
             names = ", ".join(path.name for path in found.strays[:_NAMED_STRAYS])
             more = ", …" * (len(found.strays) > _NAMED_STRAYS)
@@ -222,10 +228,10 @@ class Bench:
             return
         place: dict[int | None, int] = {old: new for new, old in enumerate(order)}
         changes: dict[str, Any] = {}
-        for name, option in self.task.settings.options().items():
+        for name, option in self.spec.settings.options().items():
             value = getattr(self.settings, name)
             if option.kind == "frame" and value is not None:
-                changes[name] = place.get(value, getattr(self.task.settings(), name))
+                changes[name] = place.get(value, getattr(self.spec.settings(), name))
             elif option.parse and value is not None and len(value) == len(self.inputs):
                 changes[name] = tuple(value[old] for old in order)
         self.change(**changes)
@@ -236,11 +242,11 @@ class Bench:
         )
         self.strokes_edition += 1
         self.inputs = tuple(self.inputs[old] for old in order)
-        self._cache, self.pinned = StageCache(), None
+        self.pinned = None
 
     def frame_names(self) -> Sequence[str]:
         """The frames to choose among. A video or a zip is one input but many frames."""
-        result = self.result
-        if result is not None and result.request.inputs == self.inputs:
-            return result.outcome.names
+        run = self.run
+        if run is not None and run.request.inputs == self.inputs:
+            return run.result.names
         return [path.name for path in self.inputs]

@@ -9,8 +9,9 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from restoration.base.settings import Option
-from restoration.engine.outcome import Chart, Score
+from restoration.engine.scoring import Score
 from restoration.engine.sweep import Sweep
+from restoration.steps.result import Chart
 
 _SERIES_COLOURS = {"Before": "#8b949e", "Pinned": "#e0a100", "After": "#2f86d9"}
 _TITLES = {"psnr": "PSNR in dB (higher is closer)", "ssim": "SSIM (1 is identical)"}

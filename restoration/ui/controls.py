@@ -14,8 +14,8 @@ _UNSET = ""  # in a list of choices; Streamlit takes None to mean that nothing i
 
 def controls(bench: Bench, group: Group) -> None:
     """One widget for each setting of a group."""
-    defaults = bench.task.settings()
-    for name, option in bench.task.settings.options().items():
+    defaults = bench.spec.settings()
+    for name, option in bench.spec.settings.options().items():
         if option.group == group:
             _control(bench, name, option, optional=getattr(defaults, name) is None)
 

@@ -10,12 +10,13 @@ from typing import Any, Literal, TypeVar
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from restoration.ui.jobs import Job
+from restoration.engine.scheduler import SCHEDULER, Job
 
 T = TypeVar("T")
 
 # Each look makes the browser lay out the page again, which takes time from the work itself.
-_POLL_SECONDS, _GLANCE_SECONDS = 0.4, 0.02
+_POLL_SECONDS, _WAIT_SECONDS = 0.4, 0.02
+_LONGEST_DRAWING = 1.2  # seconds; there may be no viewer
 
 
 @functools.cache
@@ -90,18 +91,25 @@ def follow(job: Job[Any], waiting: str, *, watched: bool = False, shown: object 
 def watch(job: Job[Any], shown: int) -> None:
     """Until the next poll, run the page again at the job's end or at a draft of another ``id``."""
     until = time.monotonic() + _POLL_SECONDS
-    while not job.wait(_GLANCE_SECONDS):
-        if job.progress.draft is not None and id(job.progress.draft) != shown:
+    while not job.wait(_WAIT_SECONDS):
+        if job.progress.preview is not None and id(job.progress.preview) != shown:
             break
         if time.monotonic() >= until:
             return
-        pause(0)
+        allow_rerun()
     st.rerun()
 
 
-def pause(seconds: float) -> None:
-    """Sleep, then let Streamlit break in for a moved control, as it does when its state is read."""
-    time.sleep(seconds)
+def wait_until_drawn(views: int) -> None:
+    """Hold the rest of the page back for a moment, until the viewer has had new pictures."""
+    for _ in range(round(_LONGEST_DRAWING / _WAIT_SECONDS)):
+        if SCHEDULER.drawn(views, _WAIT_SECONDS):
+            return
+        allow_rerun()
+
+
+def allow_rerun() -> None:
+    """Let Streamlit break in for a moved control, as it does when its state is read."""
     st.session_state.get("none")
 
 

@@ -8,8 +8,9 @@ import streamlit as st
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.settings import Option
+from restoration.engine.pipeline import Run
 from restoration.engine.samples import Sample
-from restoration.engine.simulation import Damage, description, simulate
+from restoration.engine.simulation import simulate
 from restoration.engine.sweep import (
     Sweep,
     by_iteration,
@@ -18,7 +19,8 @@ from restoration.engine.sweep import (
     sweepable,
     value_label,
 )
-from restoration.ui.bench import Bench, Result
+from restoration.media.damage import Damage
+from restoration.ui.bench import Bench
 from restoration.ui.charts import curve_figure, line_figure, show, side_by_side, sweep_figure
 from restoration.ui.elements import awaited, notice
 from restoration.ui.uploads import Scratch
@@ -28,19 +30,19 @@ _QUICK_SOLVERS = 4  # chosen at first; some of the others take minutes
 
 def simulation(bench: Bench) -> None:
     """Replace the inputs with damaged copies, so that the truth is known."""
-    st.caption(f"Test the task on clean input. {description(bench.task)}")
-    with st.form(f"damage-{bench.task.name}", border=False):
+    st.caption(f"Test the task on clean input. {bench.spec.damage}")
+    with st.form(f"damage-{bench.spec.name}", border=False):
         share = st.slider("Damaged share", 1, 30, 5, format="%d %%", help="Of each picture.")
         noise = st.slider("Noise", 0.0, 5.0, 0.5, 0.1, "%.1f %%", help="Deviation, out of white.")
         seed = st.number_input("Seed", 0, help="The same seed gives the same damage.")
         if st.form_submit_button("Simulate", width="stretch"):
             bench.wishes["damage"] = Damage(share / 100, noise / 100, seed)
     if wanted := bench.wishes.get("damage"):
-        task, request = bench.task, bench.clean.request if bench.clean else bench.request
+        request = bench.clean.request if bench.clean else bench.request
 
         def work(monitor: Monitor) -> tuple[Sample, Scratch]:
             scratch = Scratch()
-            return simulate(task, request, wanted, scratch.path, monitor), scratch
+            return simulate(request, wanted, scratch.path, monitor), scratch
 
         job = bench.worker("damage").ask((wanted, request), work)
         if made := awaited(job, "Damaging"):
@@ -48,16 +50,16 @@ def simulation(bench: Bench) -> None:
             st.rerun()
 
 
-def sweeps(bench: Bench, result: Result) -> None:
+def sweeps(bench: Bench, run: Run) -> None:
     """Run through one setting's values, or the solvers, and plot the quality."""
-    options = sweepable(bench.task)
+    options = sweepable(bench.spec)
     if bench.truth is None:
         st.caption(
             "Without a truth the scores only tell agreement with the input, and the highest need "
             "not be the best. Add a reference under Quality, or simulate damage in the sidebar."
         )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        key = f"swept-{bench.task.name}"
+        key = f"swept-{bench.spec.name}"
         name = st.selectbox(
             "Setting to try", list(options), 0, lambda n: options[n].label, key=key, width=220
         )
@@ -69,21 +71,21 @@ def sweeps(bench: Bench, result: Result) -> None:
     if wish is None:
         worker.cancel()
         return
-    job = worker.ask(wish, functools.partial(sweep, bench.task, *wish))
+    job = worker.ask(wish, functools.partial(sweep, *wish))
     if found := awaited(job, "Starting"):
         _plot(bench, found, options[found.name])
     elif not job.wait():
         st.button("Stop", on_click=bench.wishes.pop, args=("sweep", None))
 
 
-def convergence(bench: Bench, result: Result) -> None:
+def convergence(bench: Bench, run: Run) -> None:
     """The solver's progress and, on request, PSNR and SSIM by iteration."""
-    chart, worker = result.outcome.convergence(), bench.worker("iterations")
+    chart, worker = run.result.convergence, bench.worker("iterations")
     if not any(across for across, _ in chart.series.values()):
         st.caption("Nothing was iterated for this result.")
         return
     show(line_figure(chart), "convergence")
-    wish = (result.token, bench.truth)
+    wish = (run, bench.truth)
     if bench.wishes.get("iterations") != wish:
         worker.cancel()
         st.button(
@@ -93,7 +95,7 @@ def convergence(bench: Bench, result: Result) -> None:
             args=("iterations", wish),
         )
         return
-    work = functools.partial(by_iteration, bench.task, result.request, result.outcome, bench.truth)
+    work = functools.partial(by_iteration, run, bench.truth)
     if scores := awaited(worker.ask(wish, work), "Starting"):
         side_by_side(functools.partial(curve_figure, scores, chart.x_label), "iterations")
         basis = "against the truth" if bench.truth else "which without a truth only tell agreement"
@@ -114,7 +116,7 @@ def _values(option: Option, key: str) -> list[Any]:
 
 def _start(bench: Bench, name: str, typed: list[Any]) -> None:
     try:
-        values = [getattr(bench.task.settings(**{name: value}), name) for value in typed]
+        values = [getattr(bench.spec.settings(**{name: value}), name) for value in typed]
     except InputError as error:
         notice("error", str(error))
     else:

@@ -10,33 +10,29 @@ import streamlit as st
 
 from restoration.base.monitor import Monitor
 from restoration.engine.command import RECIPE_NAME, command_line
-from restoration.engine.execute import export
-from restoration.engine.samples import Sample
-from restoration.engine.table import TASKS
-from restoration.engine.task import Request, Task
-from restoration.io.documents import write_json
-from restoration.io.listing import natural_key
-from restoration.io.manifest import REPORT_NAME
-from restoration.ui.activity import AWAITED
-from restoration.ui.bench import Bench, Result
+from restoration.engine.export import export
+from restoration.engine.pipeline import Run
+from restoration.engine.request import Request, Step
+from restoration.steps import paged_specs
+from restoration.steps.spec import Spec
+from restoration.ui.bench import Bench
 from restoration.ui.controls import controls
 from restoration.ui.elements import awaited
 from restoration.ui.inputs import save_recipe
-from restoration.ui.session import bench_of
-from restoration.ui.shell import page_path
+from restoration.ui.session import bench_of, go_to
 from restoration.ui.uploads import Scratch, as_known
 
 _OUTPUT, _MENU = "out", "export"
 _TALLEST = 160  # pixels, of a long command
 
 
-def export_menu(bench: Bench, current: Result | None) -> None:
+def export_menu(bench: Bench, current: Run | None) -> None:
     """Opening the menu writes the ``current`` result at full size, and closing it cancels that."""
     menu = st.popover(
         "Export",
         type="primary",
         icon=":material/download:",
-        key=f"{_MENU}-{bench.task.name}",
+        key=f"{_MENU}-{bench.spec.name}",
         on_change="rerun",
     )
     worker = bench.worker("export")
@@ -49,12 +45,12 @@ def export_menu(bench: Bench, current: Result | None) -> None:
             if current is None:
                 st.caption("The files are written when the picture is up to date.")
             else:
-                job = worker.ask(current.token, functools.partial(_write, bench.task, current))
+                job = worker.ask(current, functools.partial(_write, current))
                 if written := awaited(job, "Writing"):
-                    _downloads(bench.task, written)
-                    _handovers(bench.task, written)
+                    _downloads(bench.spec, written)
                 elif not job.error:
-                    st.button("Cancel", on_click=_close, args=(bench.task,))
+                    st.button("Cancel", on_click=_close, args=(bench.spec,))
+        _next_steps(bench, current)
         if bench.strokes:
             save_recipe(bench, "recipe-of-export")
         command(bench)
@@ -63,59 +59,52 @@ def export_menu(bench: Bench, current: Result | None) -> None:
 def command(bench: Bench, *, recipe: bool = False) -> None:
     """The command that makes the same files, from flags or from a saved ``recipe``."""
     if bench.clean is None:
-        needed = f" and {RECIPE_NAME}" if recipe or bench.strokes else ""
+        needed = (
+            f" and {RECIPE_NAME}" if recipe or any(s.strokes for s in bench.request.steps) else ""
+        )
         st.caption(f"The same from a terminal, in the folder of your files{needed}:")
-        line = command_line(bench.task, _by_name(bench.request), _OUTPUT, recipe=recipe)
+        line = command_line(_by_name(bench.request), _OUTPUT, recipe=recipe)
         st.code(
             line, language=None, wrap_lines=True, height=_TALLEST if len(line) > 400 else "content"
         )
 
 
-def _close(task: Task) -> None:
-    st.session_state[f"{_MENU}-{task.name}"] = False
+def _close(spec: Spec) -> None:
+    st.session_state[f"{_MENU}-{spec.name}"] = False
 
 
 def _by_name(request: Request) -> Request:
-    return dataclasses.replace(
-        request,
-        inputs=tuple(map(as_known, request.inputs)),
-        files={name: as_known(path) for name, path in request.files.items()},
-    )
+    def known(step: Step) -> Step:
+        return dataclasses.replace(step, files={k: as_known(v) for k, v in step.files.items()})
+
+    return Request(tuple(map(as_known, request.inputs)), tuple(map(known, request.steps)))
 
 
-def _write(task: Task, result: Result, monitor: Monitor) -> Scratch:
+def _write(run: Run, monitor: Monitor) -> Scratch:
     scratch = Scratch()
-    monitor.seconds.update(result.seconds)
-    with AWAITED.going_on():
-        report = export(task, result.request, result.outcome, scratch.path / _OUTPUT, monitor)
-    known = _by_name(result.request)
-    report |= {"inputs": known.inputs, "files": known.files}
-    write_json(scratch.path / _OUTPUT / REPORT_NAME, report)
+    export(dataclasses.replace(run, request=_by_name(run.request)), scratch.path / _OUTPUT, monitor)
     return scratch
 
 
-def _handovers(task: Task, written: Scratch) -> None:
-    for handover in task.handovers:
-        target = TASKS[handover.task]
-        found = (written.path / _OUTPUT).glob(handover.pattern)
-        paths = tuple(sorted(found, key=lambda path: natural_key(path.name)))
-        if paths and st.button(
-            f"{handover.label} to {target.title}",
-            help="Replaces the inputs of that page.",
-            icon=":material/arrow_forward:",
-            type="tertiary",
-        ):
-            # Of one picture in several formats, the TIFF is last and deepest.
-            inputs = paths[-1:] if target.single_input else paths
-            bench_of(target).take(Sample(inputs, {}, None), written)
-            st.switch_page(page_path(target.name))
+def _next_steps(bench: Bench, current: Run | None) -> None:
+    if current is None or not bench.spec.takes_clip:
+        return
+    several = len(current.result.clip()) > 1
+    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
+        st.caption("Continue in", width="content")
+        for spec in paged_specs().values():
+            fits = spec.takes == "image" or (spec.takes == "frames" and several)
+            about = "Replaces the inputs of that page with this result."
+            if fits and spec != bench.spec and st.button(spec.title, help=about, type="tertiary"):
+                bench_of(spec).continue_from(bench)
+                go_to(spec.name)
 
 
-def _downloads(task: Task, written: Scratch) -> None:
+def _downloads(spec: Spec, written: Scratch) -> None:
     folder = written.path / _OUTPUT
     files = sorted(path for path in folder.rglob("*") if path.is_file())
     offers = {path.name: [path] for path in files if path.parent == folder}
-    for name, paths in ({f"{task.name}.zip": files} | offers).items():
+    for name, paths in ({f"{spec.name}.zip": files} | offers).items():
         everything = paths is files
         size = sum(path.stat().st_size for path in paths)
         amount = f"{size / 1e6:.1f} MB" if size >= 1e6 else f"{max(size / 1e3, 1):.0f} kB"

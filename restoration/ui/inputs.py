@@ -11,7 +11,7 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from restoration.engine.command import RECIPE_NAME
-from restoration.engine.recipe import Recipe, read_recipe, recipe_to_text
+from restoration.engine.recipe import read_recipe, recipe_to_text
 from restoration.engine.sorting import files_at
 from restoration.io.listing import natural_key
 from restoration.ui.bench import Bench
@@ -132,7 +132,7 @@ def optional_file(
 
 def side_files(bench: Bench) -> None:
     """The files that the task takes beside its inputs."""
-    for side in bench.task.files:
+    for side in bench.spec.files:
 
         def put(path: Path | None, name: str = side.name) -> None:
             bench.files.pop(name, None)
@@ -144,7 +144,7 @@ def side_files(bench: Bench) -> None:
 
 def save_recipe(bench: Bench, key: str) -> None:
     """The button that saves the settings and strokes."""
-    text = functools.partial(recipe_to_text, bench.task, Recipe(bench.settings, bench.strokes))
+    text = functools.partial(recipe_to_text, bench.request.steps)
     st.download_button(
         "Save recipe", text, RECIPE_NAME, key=key, on_click="ignore", width="stretch"
     )
@@ -154,7 +154,7 @@ def recipe_files(bench: Bench) -> None:
     """Save the settings and strokes, or load saved ones."""
 
     def take(paths: list[Path]) -> None:
-        bench.follow(read_recipe(bench.task, paths[0]))
+        bench.follow(read_recipe(paths[0]))
 
     save_recipe(bench, "recipe")
     about = "A recipe or a report.json. It replaces the settings and strokes."

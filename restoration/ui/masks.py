@@ -4,42 +4,41 @@ from pathlib import Path
 
 import streamlit as st
 
-from restoration.engine.masks import check_masks, mask_stroke
+from restoration.engine.masks import mask_stroke
 from restoration.media.strokes import mask_png, paint
-from restoration.media.window import Window
+from restoration.steps.running import check_masks
 from restoration.ui.bench import Bench
 from restoration.ui.inputs import receive
 
 
 def mask_files(bench: Bench) -> None:
     """Choose a brush, and a frame if it speaks of one; then load or save."""
-    if bench.result is None:
+    if bench.run is None:
         st.caption("Masks can be loaded once there is a result.")
         return
-    outcome, strokes = bench.result.outcome, bench.strokes
-    brushes = {brush.name: brush for brush in bench.task.brushes}
+    result, strokes = bench.run.result, bench.strokes
+    brushes = {brush.name: brush for brush in bench.spec.brushes}
     name, frame = next(iter(brushes)), None
     if len(brushes) > 1:
-        key = f"mask-brush-{bench.task.name}"
+        key = f"mask-brush-{bench.spec.name}"
         name = st.selectbox("Brush", list(brushes), 0, lambda each: brushes[each].label, key=key)
     if brushes[name].per_frame:
-        last = len(outcome.names) - 1
+        last = len(result.names) - 1
         painted = [s.frame for s in strokes if s.brush == name and s.frame is not None]
-        start = min(painted[-1] if painted else outcome.start_frame, last)
-        frame = st.number_input(f"{outcome.frame_word} of the mask", 0, last, start)
+        start = min(painted[-1] if painted else result.start_frame, last)
+        frame = st.number_input(f"{result.frame_word} of the mask", 0, last, start)
 
     def take(paths: list[Path]) -> None:
-        stroke = mask_stroke(bench.task, name, frame, paths[0])
-        check_masks([stroke], outcome.width, outcome.height, len(outcome.names))
+        stroke = mask_stroke(bench.spec, name, frame, paths[0])
+        check_masks([stroke], result)
         bench.strokes += (stroke,)
         bench.strokes_edition += 1
 
-    whole = Window.whole(outcome.width, outcome.height)
     about = "A picture of the input's size. The brush paints wherever it is not black."
     receive(bench, "painted-mask", "Load a mask", take, help=about)
     st.download_button(
         "Save mask",
-        lambda: mask_png(paint(strokes, name, whole, frame=frame)),
+        lambda: mask_png(paint(strokes, name, result.whole, frame=frame)),
         f"{name}.png" if frame is None else f"{name}-{frame}.png",
         help=f"On the command line: `--paint {name}{'' if frame is None else f':{frame}'}=FILE`",
         on_click="ignore",

@@ -2,20 +2,20 @@
 
 import html
 import math
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
+from restoration.engine.pipeline import Run
+from restoration.media.data import Mesh
+from restoration.steps.photometric.mesh import triangulate
+from restoration.steps.photometric.model import PhotometricModel
 from restoration.steps.photometric.settings import PhotometricSettings
-from restoration.ui.bench import Bench, Point, Result
+from restoration.ui.bench import Bench, Point
 from restoration.ui.elements import awaited
 from restoration.ui.viewer import Picker
-
-if TYPE_CHECKING:
-    from restoration.engine.photometric import PhotometricOutcome
-    from restoration.steps.photometric.mesh import Mesh
 
 _LOWEST_LAMP = 4  # degrees; lower still, a flat object is black
 _SMALLEST_SPHERE = 4  # pixels of radius; less is a click, which removes the sphere
@@ -27,9 +27,9 @@ _MARGIN = {"l": 30, "r": 30, "t": 30, "b": 30}
 
 def _move_lamp(bench: Bench, point: Point) -> None:
     """The middle of the picture is overhead, and its edges are the horizon."""
-    if bench.result is not None:
-        outcome = bench.result.outcome
-        right, up = 2 * point.x / outcome.width - 1, 1 - 2 * point.y / outcome.height
+    if bench.run is not None:
+        whole = bench.run.result.whole
+        right, up = 2 * point.x / whole.width - 1, 1 - 2 * point.y / whole.height
         elevation = max(90 * (1 - math.hypot(right, up)), _LOWEST_LAMP)
         bench.change(relight=f"{round(math.degrees(math.atan2(up, right))) % 360},{elevation:.0f}")
 
@@ -68,11 +68,11 @@ def sidebar(bench: Bench) -> None:
         st.button("Forget the sphere", on_click=forget, args=("sphere", "sphere"), width="stretch")
 
 
-def lights_figure(outcome: "PhotometricOutcome") -> go.Figure:
+def lights_figure(model: PhotometricModel) -> go.Figure:
     """The dome from above, with each lamp coloured by its photograph's share of outliers."""
-    x, y, z = outcome.model.lighting.directions.T
-    used = outcome.model.readings.used
-    shares = 100 * np.array(outcome.outlier_shares)
+    x, y, z = model.lighting.directions.T
+    used, infos = model.readings.used, model.readings.stack.infos
+    shares = 100 * np.array(model.outlier_shares)
     lamps = go.Scatterpolar(
         r=np.degrees(np.arccos(np.clip(z, -1, 1))),
         theta=np.degrees(np.arctan2(y, x)),
@@ -80,7 +80,7 @@ def lights_figure(outcome: "PhotometricOutcome") -> go.Figure:
         text=[str(index) for index in used],
         textposition="top center",
         hovertext=[
-            f"{html.escape(outcome.names[index], quote=False)}: {share:.0f} % rejected"
+            f"{html.escape(infos[index].name, quote=False)}: {share:.0f} % rejected"
             for index, share in zip(used, shares, strict=True)
         ],
         hoverinfo="text",
@@ -103,7 +103,7 @@ def lights_figure(outcome: "PhotometricOutcome") -> go.Figure:
     return go.Figure(lamps).update_layout(polar=polar, height=420, margin=_MARGIN)
 
 
-def surface_figure(mesh: "Mesh") -> go.Figure:
+def surface_figure(mesh: Mesh) -> go.Figure:
     """The mesh as clay, at true proportions."""
     (x, y, z), (i, j, k) = mesh.points.T, mesh.triangles.T
     clay = go.Mesh3d(x=x, y=y, z=z, i=i, j=j, k=k, hoverinfo="skip", showscale=False)
@@ -122,20 +122,20 @@ def surface_figure(mesh: "Mesh") -> go.Figure:
     )
 
 
-def _lights(bench: Bench, result: Result) -> None:
+def _lights(bench: Bench, run: Run) -> None:
     st.caption(
         "The lamps as the camera sees them; the rim is the horizon. A photograph with far more "
         "rejected than its neighbours may be worth leaving out."
     )
-    figure = lights_figure(cast("PhotometricOutcome", result.outcome))
+    figure = lights_figure(run.result.model)
     with st.container(width=640):
         st.plotly_chart(figure, key="lights", config={"displayModeBar": False})
 
 
-def _surface(bench: Bench, result: Result) -> None:
-    outcome = cast("PhotometricOutcome", result.outcome)
+def _surface(bench: Bench, run: Run) -> None:
+    surfaces = run.result.model.surfaces
     job = bench.worker("surface").ask(
-        outcome.model.surfaces, lambda monitor: outcome.mesh(_PLOTTED_POINTS, monitor)
+        surfaces, lambda monitor: triangulate(surfaces, _PLOTTED_POINTS, monitor)
     )
     if mesh := awaited(job, "Integrating the normals"):
         st.plotly_chart(surface_figure(mesh), key="surface", config={"displaylogo": False})

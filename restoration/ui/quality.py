@@ -1,23 +1,23 @@
 """The Quality tab: scores, the error map, and the pinned result beside the present one."""
 
 import functools
+import math
 from pathlib import Path
 
 import cv2
 import numpy as np
 import streamlit as st
 
-from restoration.base.monitor import Monitor
-from restoration.engine.outcome import Quality, Score
-from restoration.engine.scoring import scores_csv
-from restoration.ui.activity import let_the_viewer_draw
-from restoration.ui.bench import Bench, Result
+from restoration.engine import scoring
+from restoration.engine.pipeline import Run
+from restoration.engine.scoring import Quality, Score, scores_csv
+from restoration.ui.bench import Bench
 from restoration.ui.charts import score_figure, side_by_side
 from restoration.ui.elements import awaited
 from restoration.ui.inputs import optional_file
 from restoration.ui.routes import encode
 
-# Scoring cannot be interrupted. Above this size it would hold up the next change of a control.
+# Above this size, scoring one picture would hold up the next change of a control.
 _SCORED_UNASKED = 4_000_000
 _RAMP = cv2.applyColorMap(np.arange(256, dtype=np.uint8)[None], cv2.COLORMAP_INFERNO)[0, :, ::-1]
 _MAP_WIDTH, _MAP_HEIGHT = 460, 420
@@ -25,17 +25,17 @@ _MAP_WIDTH, _MAP_HEIGHT = 460, 420
 Scores = dict[str, list[Score]]
 
 
-def quality(bench: Bench, result: Result) -> None:
+def quality(bench: Bench, run: Run) -> None:
     """Measure the result, and the pinned one, against the truth if there is one."""
 
     def put(path: Path | None) -> None:
         bench.truth = path
 
     with st.container():
-        if _wanted(bench, result) and (found := _measured(bench, result, "quality")):
+        if _wanted(bench, run) and (found := _measured(bench, run, "quality")):
             scores = {"Before": list(found.before), "After": list(found.after)}
             pinned = bench.pinned
-            if pinned not in (None, result) and (old := _measured(bench, pinned, "pinned")):
+            if pinned not in (None, run) and (old := _measured(bench, pinned, "pinned")):
                 scores = {"Before": scores["Before"], "Pinned": list(old.after), **scores}
             st.text(found.basis)
             if found.after:
@@ -45,9 +45,9 @@ def quality(bench: Bench, result: Result) -> None:
         optional_file(bench, "Reference", about, bench.truth, put)
 
 
-def _wanted(bench: Bench, result: Result) -> bool:
-    asked = (result.token, bench.truth)
-    if result.outcome.width * result.outcome.height <= _SCORED_UNASKED:
+def _wanted(bench: Bench, run: Run) -> bool:
+    asked = (id(run), bench.truth)
+    if math.prod(run.result.whole.shape) <= _SCORED_UNASKED:
         return True
     if st.session_state.get("measure") == asked:
         return True
@@ -56,16 +56,9 @@ def _wanted(bench: Bench, result: Result) -> bool:
     return False
 
 
-def _measured(bench: Bench, result: Result, purpose: str) -> Quality | None:
-    truth = bench.truth
-
-    def score(monitor: Monitor) -> Quality:
-        let_the_viewer_draw(result.outcome)
-        monitor.check()
-        return result.outcome.quality(truth)
-
+def _measured(bench: Bench, run: Run, purpose: str) -> Quality | None:
     worker = bench.worker(purpose)
-    job = worker.ask((result.token, truth), score)
+    job = worker.ask((run, bench.truth), functools.partial(scoring.quality, run, bench.truth))
     awaited(job, "Measuring")
     return None if job.error else worker.latest
 

@@ -7,6 +7,7 @@ import functools
 import weakref
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any, TypeVar
 
 import cv2
 import numpy as np
@@ -14,28 +15,30 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from restoration.base.errors import InputError
-from restoration.engine.glance import Glance
-from restoration.engine.outcome import Viewable
-from restoration.engine.table import TASKS
+from restoration.base.cache import Cache
+from restoration.base.errors import InputError, sentence_for
+from restoration.engine.inputs import first_look
+from restoration.engine.scheduler import Job, Priority
 from restoration.media.window import Window
-from restoration.ui.activity import AWAITED, DRAWN
+from restoration.steps.result import Result
+from restoration.steps.spec import Spec
 from restoration.ui.bench import Bench, new_token
-from restoration.ui.jobs import sentence_for
+
+T = TypeVar("T")
 
 REJECTED_COLOUR = (255, 0, 200)  # magenta: rare in photographs
 REJECTED_OPACITY = 0.75
 _MOST_PIXELS = 1 << 25  # more than an 8K screen shows
 _THUMBNAIL_SIDE = 160
-_LULL, _LONGEST_WAIT = 0.2, 2.0  # seconds for which a thumbnail stands back
+_THUMBNAILS = Cache()
 _KEEP = {"Cache-Control": "private, max-age=3600, immutable"}
 
-_results: weakref.WeakValueDictionary[str, Viewable] = weakref.WeakValueDictionary()
-_tokens: weakref.WeakKeyDictionary[Viewable, str] = weakref.WeakKeyDictionary()
+_results: weakref.WeakValueDictionary[str, Result[Any]] = weakref.WeakValueDictionary()
+_tokens: weakref.WeakKeyDictionary[Result[Any], str] = weakref.WeakKeyDictionary()
 _benches: weakref.WeakValueDictionary[str, Bench] = weakref.WeakValueDictionary()
 
 
-def result_address(shown: Viewable) -> str:
+def result_address(shown: Result[Any]) -> str:
     """Serve a result. Its windows are under ``/view`` and single pixels under ``/value``."""
     token = _tokens.setdefault(shown, new_token())
     _results[token] = shown
@@ -72,27 +75,32 @@ def _answering(handler: Callable[[Request], Response]) -> Callable[[Request], Re
 
 def _render(request: Request, *numbers: str) -> np.ndarray:
     """The window that the query describes by ``numbers``; without a size, it is one pixel."""
-    outcome, query = _results.get(request.path_params["token"]), request.query_params
-    if outcome is None:
+    result, query = _results.get(request.path_params["token"]), request.query_params
+    if result is None:
         raise InputError("This result is no longer kept; reload the page.")
     try:
         frame, left, top, width, height, step = [*(int(query[n]) for n in numbers), 1, 1, 1][:6]
     except (KeyError, ValueError):
         raise InputError(f"A window needs the whole numbers {', '.join(numbers)}.") from None
     if not (
-        any(layer.name == query.get("layer") for layer in outcome.layers)
-        and 0 <= frame < max(len(outcome.names), 1)
-        and 0 <= left < left + width <= outcome.width
-        and 0 <= top < top + height <= outcome.height
+        query.get("layer") in result.layers
+        and 0 <= frame < len(result.input)
+        and 0 <= left < left + width <= result.whole.width
+        and 0 <= top < top + height <= result.whole.height
         and step >= 1
         and width * height <= _MOST_PIXELS * step**2
     ):
         raise InputError("This result has no such layer, frame or window.")
-    with AWAITED.going_on():
-        picture = outcome.view(query["layer"], frame, Window(left, top, width, height, step))
-    if any(layer.name == query["layer"] and layer.role == "after" for layer in outcome.layers):
-        DRAWN.add(outcome)
-    return picture
+    window = Window(left, top, width, height, step)
+    return _scheduled(lambda: result.view(query["layer"], frame, window), Priority.VIEW)
+
+
+def _scheduled(work: Callable[[], T], priority: Priority) -> T:
+    job = Job(lambda _: work(), priority)
+    job.wait(None)
+    if job.value is None:
+        raise InputError(job.error)
+    return job.value
 
 
 @_answering
@@ -119,18 +127,19 @@ def _thumbnail(request: Request) -> Response:
     bench = _benches.get(request.path_params["token"])
     for path in bench.inputs if bench else ():
         if bench and str(hash(path)) == request.path_params["input"]:
-            picture = _small_picture(bench.task.name, path, path.stat().st_mtime_ns)
+            arguments = bench.request.steps[0].spec, path, path.stat().st_mtime_ns
+            picture = _THUMBNAILS.get(_small_picture, *arguments, keep=512)
             return Response(picture, media_type="image/jpeg", headers=_KEEP)
     raise InputError("This input is no longer kept; reload the page.")
 
 
-@functools.lru_cache(maxsize=512)
-def _small_picture(task: str, path: Path, modified: int) -> bytes:
-    AWAITED.wait_for_lull(_LULL, _LONGEST_WAIT)
-    glance = Glance(TASKS[task], [path])
-    return encode(
-        glance.view("input", 0, Window.whole(glance.width, glance.height, _THUMBNAIL_SIDE))
-    )
+def _small_picture(spec: Spec, path: Path, modified: int) -> bytes:
+    def draw() -> bytes:
+        look = first_look(spec, [path])
+        window = Window.whole(look.whole.width, look.whole.height, _THUMBNAIL_SIDE)
+        return encode(look.view("input", 0, window))
+
+    return _scheduled(draw, Priority.EXPORT)
 
 
 ROUTES = [

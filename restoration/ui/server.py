@@ -6,11 +6,11 @@ from contextlib import asynccontextmanager
 
 from streamlit import runtime
 
+from restoration.base.errors import sentence_for
 from restoration.ui.batch_jobs import stop_all
 from restoration.ui.elements import notice
-from restoration.ui.jobs import sentence_for
 from restoration.ui.session import rest_tabs, sweep_tabs
-from restoration.ui.showcase import SHOWROOM, warm_up
+from restoration.ui.showcase import SHOWROOM
 
 _SWEEP_SECONDS = 2.0
 
@@ -24,7 +24,7 @@ async def lifespan(app: object) -> AsyncIterator[None]:
             await asyncio.sleep(_SWEEP_SECONDS)
             await asyncio.to_thread(sweep_tabs, runtime.get_instance().is_active_session)
 
-    warm_up()
+    SHOWROOM.open()
     sweeping = asyncio.create_task(sweep())
     try:
         yield

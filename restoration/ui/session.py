@@ -7,9 +7,9 @@ from contextlib import contextmanager
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from restoration.engine.task import Task
+from restoration.base.errors import sentence_for
+from restoration.steps.spec import Spec
 from restoration.ui.bench import Bench, new_token
-from restoration.ui.jobs import sentence_for
 
 _PARAMETER = "tab"
 GRACE_SECONDS = 5.0  # a connection that drops is usually back by then
@@ -61,12 +61,17 @@ def rest_tabs() -> None:
             bench.rest()
 
 
-def bench_of(task: Task) -> Bench:
+def bench_of(spec: Spec) -> Bench:
     """This tab's bench for a task."""
     benches: dict[str, Bench] = st.session_state.tab_state.benches
-    if task.name not in benches:
-        benches[task.name] = Bench(task)
-    return benches[task.name]
+    if spec.name not in benches:
+        benches[spec.name] = Bench(spec)
+    return benches[spec.name]
+
+
+def go_to(name: str) -> None:
+    """Leave for the page with this address."""
+    st.switch_page(st.session_state.pages[name])
 
 
 @contextmanager

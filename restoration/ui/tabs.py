@@ -4,17 +4,18 @@ from collections.abc import Callable, Mapping
 
 import streamlit as st
 
-from restoration.ui.bench import Bench, Result
+from restoration.base.errors import sentence_for
+from restoration.engine.pipeline import Run
+from restoration.ui.bench import Bench
 from restoration.ui.charts import line_figure, show
 from restoration.ui.elements import facts, notice
 from restoration.ui.experiments import convergence, sweeps
-from restoration.ui.jobs import sentence_for
 from restoration.ui.quality import quality
 
-Tab = Callable[[Bench, Result], None]
+Tab = Callable[[Bench, Run], None]
 
 
-def tabs(bench: Bench, result: Result, own: Mapping[str, Tab]) -> None:
+def tabs(bench: Bench, run: Run, own: Mapping[str, Tab]) -> None:
     """A page's own tabs, then those that every task has."""
     parts = {
         **own,
@@ -23,34 +24,32 @@ def tabs(bench: Bench, result: Result, own: Mapping[str, Tab]) -> None:
         "Convergence": convergence,
         "Details": _details,
     }
-    holders = st.tabs(list(parts), key=f"tabs-{bench.task.name}", on_change="rerun")
+    holders = st.tabs(list(parts), key=f"tabs-{bench.spec.name}", on_change="rerun")
     for holder, part in zip(holders, parts.values(), strict=True):
         if holder.open:
             with holder:
                 try:
-                    part(bench, result)
+                    part(bench, run)
                 except Exception as error:
                     notice("error", sentence_for(error))
 
 
-def own_charts(bench: Bench, result: Result) -> None:
+def own_charts(bench: Bench, run: Run) -> None:
     """A tab of the task's own plots, side by side."""
-    charts = result.outcome.charts()
+    charts = run.result.charts()
     for index, (column, chart) in enumerate(zip(st.columns(len(charts)), charts, strict=True)):
         with column:
             show(line_figure(chart), f"own-{index}")
 
 
-def _details(bench: Bench, result: Result) -> None:
-    outcome = result.outcome
+def _details(bench: Bench, run: Run) -> None:
+    result = run.result
     left, right = st.columns(2, gap="large")
     with left:
-        size = {"size": f"{outcome.width} × {outcome.height} pixels"}
-        facts("Found from the data", size | outcome.estimates())
-        facts("Measured on the result", outcome.metrics())
-        facts(
-            "Seconds, when each stage last ran", {k: f"{s:.2f}" for k, s in result.seconds.items()}
-        )
+        size = {"size": f"{result.whole.width} × {result.whole.height} pixels"}
+        facts("Found from the data", {**size, **result.estimates})
+        facts("Measured on the result", result.metrics)
+        facts("Seconds, when each stage last ran", {k: f"{s:.2f}" for k, s in run.seconds.items()})
     with right:
-        for number, chart in enumerate(outcome.charts()):
+        for number, chart in enumerate(result.charts()):
             show(line_figure(chart), f"chart-{number}")

@@ -1,19 +1,19 @@
-"""The page of a task, made from its row in the table of tasks."""
+"""The page of a task, made from its spec."""
 
 from collections.abc import Callable, Mapping, Sequence
 
 import streamlit as st
 
-from restoration.engine.recipe import Recipe
-from restoration.engine.task import Task
+from restoration.engine.pipeline import Run
+from restoration.engine.samples import has_sample
+from restoration.engine.scheduler import SCHEDULER, Job
+from restoration.steps.spec import Spec
 from restoration.ui import inputs
-from restoration.ui.activity import wait_until_drawn
-from restoration.ui.bench import Bench, Result
+from restoration.ui.bench import Bench
 from restoration.ui.controls import controls
-from restoration.ui.elements import follow, notice, pause, watch
+from restoration.ui.elements import follow, notice, wait_until_drawn, watch
 from restoration.ui.experiments import simulation
 from restoration.ui.export import command, export_menu
-from restoration.ui.jobs import Job
 from restoration.ui.masks import mask_files
 from restoration.ui.session import bench_of
 from restoration.ui.showcase import showcase
@@ -25,25 +25,26 @@ _PATIENCE = 0.2  # seconds; a fit this quick is shown at once, with no stale pic
 
 
 def workbench(
-    task: Task,
+    spec: Spec,
     *,
     tabs: Mapping[str, Tab] | None = None,
     pickers: Sequence[Picker] = (),
     sidebar: Callable[[Bench], None] | None = None,
 ) -> None:
     """Show a task, with the page's own ``tabs``, pointer tools and part of the ``sidebar``."""
-    bench = bench_of(task)
+    bench = bench_of(spec)
     if not bench.inputs:
         _welcome(bench)
         return
     job = bench.fit()
-    job.progress.news.wait(_PATIENCE if bench.result else 0)
+    job.progress.news.wait(_PATIENCE if bench.run else 0)
     ended = job.wait()
-    draft, result = None if ended and not job.error else bench.fits.draft, bench.result
+    draft, run = None if ended and not job.error else bench.fits.preview, bench.run
+    views = SCHEDULER.views
 
     # Parts that come and go have a container each, so that the viewer keeps its place.
     with st.container(horizontal=True, vertical_alignment="center", gap="medium", key="heading"):
-        st.subheader(task.title, width="content")
+        st.subheader(spec.title, width="content")
         with st.container():
             if not ended or job.cancelled:
                 follow(job, "Working", watched=True, shown=draft)
@@ -54,49 +55,53 @@ def workbench(
     with st.container(gap="xsmall"):
         for sentence in filter(None, (bench.complaint, job.error)):
             notice("error", sentence)
-        warnings = result.outcome.warnings if result and not job.error else ()
-        for sentence in filter(None, (bench.remark, *warnings)):
+        for sentence in filter(
+            None, (bench.remark, *(run.warnings if run and not job.error else ()))
+        ):
             # The viewer shows an invitation itself, so that it does not jump at the first stroke.
-            if not result or sentence != result.outcome.invitation:
+            if not (run and run.result.invitation and sentence.endswith(run.result.invitation)):
                 notice("warning", sentence)
-    if result is not None or not job.error:
-        shown = draft or (result.outcome if result else bench.glance())
-        viewer(bench, shown, _status(job, ended, draft), pickers)
+    if run is not None or not job.error:
+        fitted = draft or (run and run.result)
+        viewer(
+            bench, fitted or bench.first_look(), _status(job, ended, draft), pickers, bool(fitted)
+        )
     with st.sidebar:
-        _sidebar(bench, sidebar, settled=ended or result is not None)
-    if result is not None:
-        if ended and st.session_state.get("plotted") != result.token:
+        _sidebar(bench, sidebar, settled=ended or run is not None)
+    if run is not None:
+        if ended and st.session_state.get("plotted") != id(run):
             # Plots keep the browser busy, so the picture goes first.
-            st.session_state.plotted = result.token
-            wait_until_drawn(result.outcome, pause)
-        show_tabs(bench, result, tabs or {})
+            st.session_state.plotted = id(run)
+            wait_until_drawn(views)
+        show_tabs(bench, run, tabs or {})
     if not ended:
         watch(job, id(draft))
 
 
-def _status(job: Job[Result], ended: bool, draft: object) -> str:
+def _status(job: Job[Run], ended: bool, draft: object) -> str:
     if ended:
         return "failed" if job.error else "ready"
-    return "draft" if draft is not None and draft is job.progress.draft else "working"
+    return "draft" if draft is not None and draft is job.progress.preview else "working"
 
 
 def _welcome(bench: Bench) -> None:
     with st.container(key="narrow"):
-        st.header(bench.task.title)
-        st.write(f"{bench.task.summary}  \n{bench.task.inputs_help}")
+        st.header(bench.spec.title)
+        st.write(f"{bench.spec.summary}  \n{bench.spec.inputs_help}")
         if bench.complaint:
             notice("error", bench.complaint)
         with st.container(key="drop"):
             inputs.drop_zone(bench)
         with st.container(horizontal=True):
-            st.button("Try a sample", type="primary", on_click=bench.load_sample)
+            if has_sample(bench.spec):
+                st.button("Try a sample", type="primary", on_click=bench.load_sample)
             inputs.path_box(bench)
-        showcase(bench.task, urgent=True)
+        showcase(bench.spec, urgent=True)
 
 
-def _pin(bench: Bench, current: Result | None) -> None:
-    def put(result: Result | None) -> None:
-        bench.pinned = result
+def _pin(bench: Bench, current: Run | None) -> None:
+    def put(run: Run | None) -> None:
+        bench.pinned = run
 
     pinning = bench.pinned is None
     st.button(
@@ -118,6 +123,8 @@ def _sidebar(bench: Bench, own: Callable[[Bench], None] | None, *, settled: bool
             st.markdown("**Sample**" if bench.is_sample else "**Your files**", width="stretch")
             st.button("Start again", type="tertiary", on_click=bench.start_again)
     inputs.input_strip(bench, pictured=settled)  # thumbnails would slow the first fit
+    if bench.earlier:
+        st.caption(f"After {', then '.join(step.spec.title for step in bench.earlier)}.")
     inputs.drop_zone(bench)
     controls(bench, "main")
     if own is not None:
@@ -125,9 +132,9 @@ def _sidebar(bench: Bench, own: Callable[[Bench], None] | None, *, settled: bool
     inputs.side_files(bench)
     parts: dict[str, Callable[[Bench], None]] = {
         "Advanced": _advanced,
-        "Painted masks": mask_files,
+        **({"Painted masks": mask_files} if bench.spec.brushes else {}),
         "Recipe": _recipe,
-        "Simulate damage": simulation,
+        **({"Simulate damage": simulation} if bench.spec.damage else {}),
     }
     for title, part in parts.items():
         # A closed one is left empty, which spares the browser much work at each change.
@@ -139,8 +146,8 @@ def _sidebar(bench: Bench, own: Callable[[Bench], None] | None, *, settled: bool
 
 def _advanced(bench: Bench) -> None:
     controls(bench, "advanced")
-    defaults = Recipe(bench.task.settings(), bench.strokes)
-    st.button("Reset all settings", on_click=bench.follow, args=(defaults,), width="stretch")
+    defaults = vars(bench.spec.settings())
+    st.button("Reset all settings", on_click=bench.change, kwargs=defaults, width="stretch")
 
 
 def _recipe(bench: Bench) -> None:

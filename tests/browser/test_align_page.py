@@ -1,11 +1,11 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from restoration.engine.rows.align import TASK
 from restoration.engine.samples import sample_of
 from restoration.io.pictures import read_picture
+from restoration.steps.align.spec import SPEC
 
-SAMPLE = sample_of(TASK)
+SAMPLE = sample_of(SPEC)
 
 
 def test_upload_paint_crop_and_download(visit, app):

@@ -1,13 +1,13 @@
 from playwright.sync_api import expect
 
-from restoration.engine.rows.background import TASK
 from restoration.engine.samples import sample_of
 from restoration.io.pictures import read_picture
+from restoration.steps.background.spec import SPEC
 
 
 def test_upload_paint_slide_play_and_download(visit, app):
     tab = visit(f"{app}/background")
-    tab.upload(sample_of(TASK).inputs)
+    tab.upload(sample_of(SPEC).inputs)
     expect(tab.page.get_by_text("Foreground, % of the picture")).to_be_attached(timeout=60_000)
     red, _, blue = read_picture(tab.download("background.png"))[0][170, 470]
     assert blue > red  # sky, although a balloon hides it most of the time

@@ -1,9 +1,9 @@
 import shutil
 
 from playwright.sync_api import expect
+from running import TASKS
 
 from restoration.engine.samples import sample_of
-from restoration.engine.table import TASKS
 
 
 def test_a_card_is_grouped_and_run_although_its_tab_is_closed(visit, app, tmp_path):

@@ -7,8 +7,8 @@ from playwright.sync_api import expect
 
 from restoration.cli import main
 from restoration.engine.samples import sample_of
-from restoration.engine.table import HDR
 from restoration.io.pictures import read_picture
+from restoration.steps.hdr.spec import SPEC as HDR
 
 SAMPLE = sample_of(HDR)
 BALLOON = np.s_[55:95, 375:405]  # in the middle exposure

@@ -3,11 +3,11 @@ import zipfile
 import numpy as np
 from playwright.sync_api import expect
 
-from restoration.engine.rows.hyperspectral import TASK
 from restoration.engine.samples import sample_of
 from restoration.io.cubes.opening import open_cube
+from restoration.steps.hyperspectral.spec import SPEC
 
-SAMPLE = sample_of(TASK)
+SAMPLE = sample_of(SPEC)
 
 
 def test_upload_pick_paint_and_download(visit, app, tmp_path):

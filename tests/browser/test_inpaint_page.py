@@ -1,11 +1,11 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from restoration.engine.rows.inpaint import TASK
 from restoration.engine.samples import sample_of
 from restoration.io.pictures import read_picture
+from restoration.steps.inpaint.spec import SPEC
 
-SAMPLE = sample_of(TASK)
+SAMPLE = sample_of(SPEC)
 STAMP = np.s_[250:285, 288:435]
 
 

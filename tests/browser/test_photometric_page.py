@@ -4,15 +4,15 @@ import zipfile
 import numpy as np
 from playwright.sync_api import expect
 
-from restoration.engine.rows.photometric import TASK
 from restoration.engine.samples import sample_of
 from restoration.io.pictures import read_picture
+from restoration.steps.photometric.spec import SPEC
 
 
 def test_mark_the_sphere_paint_relight_and_download(visit, app, tmp_path):
     driver = visit(f"{app}/photometric")
     page = driver.page
-    driver.upload(sample_of(TASK).inputs)
+    driver.upload(sample_of(SPEC).inputs)
     expect(page.get_by_text("The lights were estimated")).to_be_visible()
 
     driver.press("Sphere")

@@ -7,9 +7,9 @@ import shutil
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from running import TASKS
 
 from restoration.engine.samples import sample_of
-from restoration.engine.table import TASKS
 from restoration.io.pictures import read_picture
 from restoration.io.writing import write_picture
 from tests.browser.driver import PATIENCE
@@ -54,7 +54,7 @@ def test_a_dropped_folder_is_sorted_and_its_result_goes_to_another_task(visit, a
     expect(align.page.get_by_role("list", name="Inputs").get_by_role("listitem")).to_have_count(3)
     merged = read_picture(align.download("merged.png"))[0]
     align.page.get_by_role("button", name="Export").click()
-    align.page.get_by_role("button", name="Merged picture to Inpaint").click()
+    align.page.get_by_role("button", name="Inpaint", exact=True).click()
     expect(align.page.get_by_text("Nothing is marked yet")).to_be_visible(timeout=PATIENCE)
     np.testing.assert_array_equal(read_picture(align.download("restored.png"))[0], merged)
 

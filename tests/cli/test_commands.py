@@ -7,13 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from running import SPECS, request
 
 import restoration
 from restoration.cli import main
 from restoration.cli.arguments import parse, request_from
 from restoration.engine.command import command_line
-from restoration.engine.table import COMMANDS, HDR
-from restoration.engine.task import Request
 
 TRUTH = np.outer(np.linspace(1, 2, 30), np.linspace(1, 3, 20))
 
@@ -64,6 +63,7 @@ def test_a_terminal_shows_progress(monkeypatch):
         (["solve", "matrix.npy", "--colour"], "--colour"),
         (["hdr", "a.jpg", "--recipe", "matrix.npy"], "matrix.npy"),
         (["mend"], "mend"),
+        (["batch"], "TASK"),
         (["app", "--port", "70000"], "70000"),
     ],
 )
@@ -93,18 +93,26 @@ def test_the_app_is_served(monkeypatch, words, wanted):
 
 
 def test_inputs_may_stand_on_both_sides_of_a_flag():
-    request = request_from(HDR, parse(["hdr", "a", "--no-align", "b", "-o", "out", "c"]))
-    assert request == Request(tuple(map(Path, "abc")), HDR.settings(align=False))
+    asked = request_from(parse(["hdr", "a", "--no-align", "b", "-o", "out", "c"]))
+    assert asked == request("hdr", map(Path, "abc"), align=False)
 
 
 def test_the_shown_command_gives_the_same_request():
-    settings = HDR.settings(keep=0, brightness=-1e-5, align=False, exposures="1/3,2", formats="hdr")
-    request = Request((Path("$(b) 'c'.jpg"), Path("-x.jpg")), settings)
-    _, *words = shlex.split(command_line(HDR, request, Path("my out")))
-    assert (request_from(HDR, parse(words)), parse(words).output) == (request, Path("my out"))
+    settings = {"keep": 0, "brightness": -1e-5, "align": False, "exposures": "1/3,2"}
+    asked = request("hdr", (Path("$(b) 'c'.jpg"), Path("-x.jpg")), formats="hdr", **settings)
+    _, *words = shlex.split(command_line(asked, Path("my out")))
+    assert (request_from(parse(words)), parse(words).output) == (asked, Path("my out"))
 
 
-@pytest.mark.parametrize("words", [["--version"], ["--help"], *([name, "-h"] for name in COMMANDS)])
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["--version"],
+        ["--help"],
+        ["batch", "hdr", "-h"],
+        *([name, "-h"] for name in (*SPECS, "chain", "batch", "app")),
+    ],
+)
 def test_help_needs_no_numpy(words):
     command = [sys.executable, "-X", "importtime", "-m", "restoration", *words]
     done = subprocess.run(command, capture_output=True, text=True, check=True)

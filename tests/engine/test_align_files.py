@@ -6,17 +6,24 @@ from scenes import photograph
 
 from restoration.base.errors import InputError
 from restoration.cli import main
-from restoration.engine.transforms import read_transforms
 from restoration.io.clips import open_clip
 from restoration.io.pictures import read_picture
 from restoration.io.video import write_video
 from restoration.io.writing import write_picture
 from restoration.media.clip import ArrayClip
 from restoration.media.pixels import from_float
+from restoration.steps.align import transforms
+from restoration.steps.context import LazyFile
 
 SCENE = photograph("astronaut", (200, 200))
 VERSION_1 = """{"format_version": 1, "reference": 1, "size": [4, 3], "failed": [],
 "matrices": [[[1, 0, 2.5], [0, 1, 0], [0, 0, 1]], [[1, 0, 0], [0, 1, 0], [0, 0, 1]]]}"""
+
+
+def read_transforms(path, clip):
+    return transforms.read_transforms(
+        LazyFile(path.name, lambda: json.loads(path.read_text())), clip
+    )
 
 
 def views(picture):

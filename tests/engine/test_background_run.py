@@ -1,16 +1,20 @@
-import numpy as np
+import gc
+import weakref
 
-from restoration.base.cache import StageCache
+import numpy as np
+from running import request, run
+
 from restoration.base.monitor import Monitor
 from restoration.cli import main
-from restoration.engine.rows.background import TASK
 from restoration.engine.samples import sample_of
-from restoration.engine.task import Request
+from restoration.engine.scoring import quality
 from restoration.io.clips import open_clip
 from restoration.io.pictures import read_picture
 from restoration.media.window import Window
+from restoration.steps.background.run import activity
+from restoration.steps.background.spec import SPEC
 
-SAMPLE = sample_of(TASK)
+SAMPLE = sample_of(SPEC)
 
 
 def test_a_range_of_a_video_gives_every_output_as_previewed(tmp_path):
@@ -29,18 +33,30 @@ def test_a_range_of_a_video_gives_every_output_as_previewed(tmp_path):
     np.testing.assert_allclose(foreground[1][170, 450], cutout[170, 450, :3], atol=8)
     assert np.abs(background[1] - read_picture(SAMPLE.truth)[0].astype(int)).mean() < 4
 
-    request = Request(SAMPLE.inputs, TASK.settings(start=1, end=3.5, step=5))
-    outcome = TASK.fit(request, Monitor(), StageCache())
-    np.testing.assert_array_equal(outcome.view("mask", 1, Window.whole(640, 426))[..., 0], mask)
-    for layer in outcome.layers:
-        assert outcome.view(layer.name, 2, Window(5, 5, 1, 1)).shape[:2] == (1, 1)
-    assert min(score.psnr for score in outcome.quality(None).after) > 33
-    times, shares = outcome.activity(Monitor()).series["Foreground"]
+    found = run(request("background", start=1, end=3.5, step=5))
+    result = found.result
+    np.testing.assert_array_equal(result.view("mask", 1, Window.whole(640, 426))[..., 0], mask)
+    for layer in result.layers:
+        assert result.view(layer, 2, Window(5, 5, 1, 1)).shape[:2] == (1, 1)
+    assert min(score.psnr for score in quality(found, None, Monitor()).after) > 33
+    times, shares = activity(result.model, Monitor()).series["Foreground"]
     assert times[1] == 1.2
     assert abs(shares[1] - 100 * (mask > 0).mean()) < 0.5
 
 
+def test_a_video_gives_frames_in_any_order_and_is_freed_without_the_garbage_collector():
+    frames, plain = open_clip(SAMPLE.inputs), list(open_clip(SAMPLE.inputs))
+    for indices in ([90, 3, 70, 60], [3, 60, 90], [61]):
+        np.testing.assert_array_equal(list(frames.select(indices)), [plain[i] for i in indices])
+    gc.disable()
+    try:
+        alive = weakref.ref(frames)
+        del frames
+        assert alive() is None
+    finally:
+        gc.enable()
+
+
 def test_the_sample_plate_beats_the_median():
-    outcome = TASK.fit(Request(SAMPLE.inputs, TASK.settings()), Monitor(), StageCache())
-    quality = outcome.quality(SAMPLE.truth)
-    assert quality.after[0].psnr > max(32, quality.before[0].psnr + 5)
+    scores = quality(run(request("background")), SAMPLE.truth, Monitor())
+    assert scores.after[0].psnr > max(32, scores.before[0].psnr + 5)

@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import LocalCluster
+from running import TASKS
 from scenes import expose, photograph, radiance, with_patch
 
 from restoration.cli import main
-from restoration.engine.batch.brackets import Shot, group_shots
 from restoration.engine.batch.sets import find_sets
-from restoration.engine.table import TASKS
 from restoration.io.pictures import read_picture
 from restoration.io.writing import write_picture
 from restoration.media.clip import describe
 from restoration.media.pixels import from_float
+from restoration.steps.hdr.sets import Shot, group_shots
 
 CAT = from_float(photograph("chelsea", (90, 60)), np.uint8)
 

@@ -1,35 +1,35 @@
 import numpy as np
 import pytest
+from running import request, run
 
-from restoration.base.cache import StageCache
 from restoration.base.monitor import Monitor
 from restoration.cli import main
-from restoration.engine.rows.photometric import TASK
+from restoration.engine import scoring
+from restoration.engine.pipeline import Pipeline
 from restoration.engine.samples import sample_of
-from restoration.engine.task import Request
 from restoration.io import spill
 from restoration.io.lights import read_lights
 from restoration.io.pictures import read_picture
 from restoration.media.strokes import Stroke
 from restoration.media.window import Window
 from restoration.steps.photometric import surfaces
+from restoration.steps.photometric.spec import SPEC
 
-SAMPLE = sample_of(TASK)
+SAMPLE = sample_of(SPEC)
 NAMES = [path.name for path in SAMPLE.inputs]
 
 
 def fit(cache, strokes=(), files=SAMPLE.files, **settings):
-    request = Request(SAMPLE.inputs, TASK.settings(**settings), files, strokes)
-    return TASK.fit(request, Monitor(), cache)
+    return run(request("photometric", None, files, strokes, **settings), cache).result
 
 
 @pytest.fixture(scope="module")
 def cache():
-    return StageCache()
+    return Pipeline()
 
 
 def test_the_sample_comes_closer_to_its_truth(cache):
-    quality = fit(cache).quality(SAMPLE.truth)
+    quality = scoring.quality(run(request("photometric"), cache), SAMPLE.truth, Monitor())
     assert all(b.psnr > a.psnr + 3 for a, b in zip(quality.before, quality.after, strict=True))
 
 
@@ -40,18 +40,18 @@ def test_a_window_shows_what_the_whole_does(cache, in_parts, monkeypatch):
     if in_parts:
         monkeypatch.setattr(surfaces, "_SOON_DONE", 0)
     for layer in exported.layers:
-        outcome = fit(StageCache() if in_parts else cache)
-        whole = exported.view(layer.name, 0, Window.whole(outcome.width, outcome.height))
-        part = outcome.view(layer.name, 0, window)
+        result = fit(Pipeline() if in_parts else cache)
+        whole = exported.view(layer, 0, result.whole)
+        part = result.view(layer, 0, window)
         np.testing.assert_allclose(part.astype(int), whole[window.slices], atol=1)
         for small in (Window(0, 0, 1, 1), Window(5, 5, 600, 401, 3)):
-            assert outcome.view(layer.name, 0, small).shape[:2] == small.shape
+            assert result.view(layer, 0, small).shape[:2] == small.shape
 
 
 def test_a_new_light_fits_nothing_again(cache):
     plain, relit = fit(cache), fit(cache, relight="90,10", repair=2)
     assert relit.model.surfaces is plain.model.surfaces
-    assert relit.layers[0].name == "relit"
+    assert relit.first("after") == "relit"
 
 
 def test_strokes_make_the_mask():
@@ -59,17 +59,17 @@ def test_strokes_make_the_mask():
         Stroke("object", ((100, 100), (299, 199)), shape="rectangle"),
         Stroke("ignore", ((100, 100), (199, 199)), shape="rectangle"),
     )
-    mask = fit(StageCache(), strokes, {"lights": SAMPLE.files["lights"]}).model.surfaces.mask
+    mask = fit(Pipeline(), strokes, {"lights": SAMPLE.files["lights"]}).model.surfaces.mask
     assert mask.sum() == mask[100:200, 200:300].sum() == 100 * 100
 
 
 def test_a_thin_object_shows_in_a_reduced_view(monkeypatch):
     monkeypatch.setattr(surfaces, "_SOON_DONE", 0)
     line = Stroke("object", ((200, 241), (400, 241)), shape="rectangle")
-    outcome = fit(StageCache(), (line,), {"lights": SAMPLE.files["lights"]})
-    overview = Window(0, 0, outcome.width, outcome.height, 4)
+    result = fit(Pipeline(), (line,), {"lights": SAMPLE.files["lights"]})
+    overview = Window(0, 0, 640, 480, 4)
     for layer in ("albedo", "depth"):
-        picture = outcome.view(layer, 0, overview)
+        picture = result.view(layer, 0, overview)
         assert (picture[60, 50:100] != picture[0, 0]).any()
 
 

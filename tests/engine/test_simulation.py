@@ -1,16 +1,15 @@
 import numpy as np
 import pytest
+from running import TASKS, request, run
 
-from restoration.base.cache import StageCache
 from restoration.base.monitor import Monitor
 from restoration.engine.samples import sample_of
-from restoration.engine.simulation import Damage, simulate
+from restoration.engine.scoring import quality
+from restoration.engine.simulation import simulate
 from restoration.engine.sweep import by_iteration, suggested_values, sweep, sweepable
-from restoration.engine.table import TASKS
-from restoration.engine.task import Request
 from restoration.io.pictures import read_picture
 from restoration.io.writing import write_picture
-from restoration.media.damage import scratches
+from restoration.media.damage import Damage, scratches
 
 INPAINT = TASKS["inpaint"]
 
@@ -25,23 +24,24 @@ def damaged(task, tmp_path, seed=0, name="made"):
         inputs = (tmp_path / "clean.png",)
         write_picture(inputs[0], read_picture(sample_of(INPAINT).truth)[0][40:240, 100:360])
     (tmp_path / name).mkdir()
-    request = Request(inputs, task.settings(), files)
-    made = simulate(task, request, Damage(0.08, 0.002, seed), tmp_path / name, Monitor())
-    return Request(made.inputs, task.settings(), made.files), made.truth
+    made = simulate(
+        request(task.name, inputs, files), Damage(0.08, 0.002, seed), tmp_path / name, Monitor()
+    )
+    return made.request(task), made.truth
 
 
 @pytest.mark.parametrize("task", TASKS.values(), ids=TASKS)
 def test_each_task_undoes_the_damage_simulated_for_it(task, tmp_path):
-    request, truth = damaged(task, tmp_path)
-    quality = task.fit(request, Monitor(), StageCache()).quality(truth)
-    before, after = (np.mean([s.psnr for s in each]) for each in (quality.before, quality.after))
+    asked, truth = damaged(task, tmp_path)
+    found = quality(run(asked), truth, Monitor())
+    before, after = (np.mean([s.psnr for s in each]) for each in (found.before, found.after))
     assert after > before + 1
-    assert quality.after[0].errors.any()
+    assert found.after[0].errors.any()
 
 
 def test_the_seed_decides_the_damage(tmp_path):
     runs = [damaged(INPAINT, tmp_path, seed, str(n))[0] for n, seed in enumerate([1, 1, 2])]
-    first, again, other = (request.inputs[0].read_bytes() for request in runs)
+    first, again, other = (asked.inputs[0].read_bytes() for asked in runs)
     assert first == again != other
 
 
@@ -51,8 +51,8 @@ def test_scratches_cover_about_their_share(shape):
 
 
 def test_a_sweep_scores_each_value_and_explains_a_refused_one(tmp_path):
-    request, truth = damaged(INPAINT, tmp_path)
-    found = sweep(INPAINT, request, truth, "grow", [0, 4, 99], Monitor())
+    asked, truth = damaged(INPAINT, tmp_path)
+    found = sweep(asked, truth, "grow", [0, 4, 99], Monitor())
     assert found.scores[0].psnr > found.scores[4].psnr
     assert found.refusals == ["99: The setting grow must be at most 20, not 99."]
 
@@ -67,13 +67,10 @@ def test_suggested_values_are_legal_and_solvers_come_first(task):
 
 @pytest.mark.parametrize("name", ["inpaint", "align", "photometric"])
 def test_quality_by_iteration_ends_at_the_result_and_starts_elsewhere(name):
-    task = TASKS[name]
-    sample = sample_of(task)
-    request = Request(sample.inputs, task.settings(), sample.files)
-    outcome = task.fit(request, Monitor(), StageCache())
-    scores = by_iteration(task, request, outcome, sample.truth, Monitor())
-    [(iterations, _)] = outcome.convergence().series.values()
+    found, truth = run(request(name)), sample_of(TASKS[name]).truth
+    scores = by_iteration(found, truth, Monitor())
+    [(iterations, _)] = found.result.convergence.series.values()
     assert (min(scores), max(scores)) == (1, len(iterations))
-    final = np.mean([score.psnr for score in outcome.quality(sample.truth).after])
+    final = np.mean([score.psnr for score in quality(found, truth, Monitor()).after])
     assert scores[len(iterations)].psnr == pytest.approx(final)
     assert scores[1].psnr != pytest.approx(final, abs=1e-3)

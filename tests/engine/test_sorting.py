@@ -1,8 +1,8 @@
 import pytest
+from running import TASKS
 
 from restoration.base.errors import InputError
 from restoration.engine.sorting import files_at, sort_files
-from restoration.engine.table import TASKS
 
 
 @pytest.mark.parametrize(

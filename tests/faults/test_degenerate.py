@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from commands import PICTURE_COMMANDS, finishes, save_stack
+from commands import PICTURE_COMMANDS, assert_finishes, save_stack
 
 from restoration.io.writing import write_picture
 
@@ -36,26 +36,35 @@ STACKS = {
     "huge": noise(4) * np.float32(3e38),
     "negative": -noise(4),
 }
+UNLIT = dict.fromkeys(("black", "white", "one pixel", "only NaN", "huge", "negative"), "Hardly any")
+FLAT = dict.fromkeys(("constant", "identical", "one row", "a few pixels"), "cannot be estimated")
+REFUSALS = {
+    "photometric": UNLIT | FLAT,
+    "inpaint": dict.fromkeys(("one pixel", "only NaN"), "nothing is left to fill from"),
+    "hyperspectral": dict.fromkeys(("only NaN", "huge"), "all are masked, NaN or no-data"),
+    "solve": {"only NaN": "no observed entry"},
+}
 
 
 @pytest.mark.parametrize("stack", STACKS)
 @pytest.mark.parametrize("command", PICTURE_COMMANDS)
 def test_pictures(tmp_path, command, stack):
     paths = save_stack(tmp_path, STACKS[stack])
-    finishes(tmp_path, command, paths)
+    assert_finishes(tmp_path, command, paths, REFUSALS.get(command, {}).get(stack))
 
 
 @pytest.mark.parametrize("stack", STACKS)
 def test_photographs_under_known_lights(tmp_path, stack):
     (tmp_path / "lights.txt").write_text("0 0 1\n1 0 1\n0 1 1\n-1 -1 1\n")
-    paths = save_stack(tmp_path, STACKS[stack])
-    finishes(tmp_path, "photometric", [*paths, "--lights", tmp_path / "lights.txt"])
+    words = [*save_stack(tmp_path, STACKS[stack]), "--lights", tmp_path / "lights.txt"]
+    assert_finishes(tmp_path, "photometric", words, UNLIT.get(stack))
 
 
 @pytest.mark.parametrize("stack", STACKS)
 def test_impulses(tmp_path, stack):
     write_picture(tmp_path / "in.tif", STACKS[stack][0])
-    finishes(tmp_path, "inpaint", [tmp_path / "in.tif", "--impulse"])
+    refusal = "nothing is left" * (stack == "only NaN")
+    assert_finishes(tmp_path, "inpaint", [tmp_path / "in.tif", "--impulse"], refusal)
 
 
 @pytest.mark.parametrize("stack", STACKS)
@@ -63,4 +72,4 @@ def test_impulses(tmp_path, stack):
 def test_arrays(tmp_path, command, stack):
     cube = np.concatenate([np.atleast_3d(frame) for frame in STACKS[stack]], axis=2)
     np.save(tmp_path / "in.npy", cube if command == "hyperspectral" else cube[..., 0])
-    finishes(tmp_path, command, [tmp_path / "in.npy"])
+    assert_finishes(tmp_path, command, [tmp_path / "in.npy"], REFUSALS[command].get(stack))

@@ -7,10 +7,10 @@ import pytest
 import scipy.io
 from commands import PICTURE_COMMANDS
 
+from restoration.base.memory import memory_size
 from restoration.cli import main
 from restoration.io import limits, listing
 from restoration.io.formats import png
-from restoration.io.memory import memory_size
 from restoration.io.writing import write_picture
 
 

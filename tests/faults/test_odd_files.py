@@ -4,7 +4,7 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from commands import PICTURE_COMMANDS, finishes
+from commands import PICTURE_COMMANDS, assert_finishes
 from PIL import Image
 from scenes import photograph
 from sensors import write_dng
@@ -62,7 +62,7 @@ def result(folder, command, first, others):
         (others if index else first)(path, np.float32(gain) * photograph(size=(96, 64)))
     (folder / "lights.txt").write_text("1 1 4\n1 -1 4\n-1 1 4\n-1 -1 4\n")
     side = ["--lights", folder / "lights.txt"] * (command == "photometric")
-    assert finishes(folder, command, [*paths, *side]) == 0
+    assert_finishes(folder, command, [*paths, *side])
     return read_picture(next((folder / "out").glob(RESULTS[command])))
 
 
@@ -92,17 +92,15 @@ def test_ten_bit_video(tmp_path, command):
             picture = from_float(np.float32(gain) * photograph(size=(96, 64)), np.uint8)
             container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, format="rgb24")))
         container.mux(stream.encode())
-    assert finishes(tmp_path, command, [tmp_path / "a.mov"]) == 0
+    assert_finishes(tmp_path, command, [tmp_path / "a.mov"])
     info = read_picture(next((tmp_path / "out").glob(RESULTS[command])))[1]
     assert info.dtype == (np.uint8 if command == "hdr" else np.uint16)
 
 
-@pytest.mark.parametrize(
-    ("command", "status"), [("background", 0), ("align", 0), ("photometric", 2), ("hdr", 2)]
-)
-def test_linear_light_mixed_with_developed_pictures(tmp_path, capsys, command, status):
+@pytest.mark.parametrize("command", ["background", "align", "photometric", "hdr"])
+def test_linear_light_mixed_with_developed_pictures(tmp_path, command):
     write_picture(tmp_path / "0.exr", srgb_to_linear(photograph(size=(96, 64))))
     for index in (1, 2, 3):
         write_picture(tmp_path / f"{index}.png", photograph(size=(96, 64)))
-    assert finishes(tmp_path, command, sorted(tmp_path.iterdir())) == status
-    assert ("0.exr is a RAW or linear file" in capsys.readouterr().out) == bool(status)
+    refusal = "0.exr is a RAW or linear file" * (command in ("photometric", "hdr"))
+    assert_finishes(tmp_path, command, sorted(tmp_path.iterdir()), refusal)

@@ -99,8 +99,8 @@ def test_an_unwritable_folder_is_refused_before_the_work(tmp_path, monkeypatch, 
 STALLING = """
 import sys, time
 from restoration.cli import main
-from restoration.engine import execute
-execute.build_report = lambda *_: (print("written", flush=True), time.sleep(60))
+from restoration.engine import export
+export.build_report = lambda *_: (print("written", flush=True), time.sleep(60))
 sys.exit(main(sys.argv[1:]))
 """
 

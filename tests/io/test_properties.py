@@ -10,14 +10,14 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from running import TASKS
 from scenes import photograph
 
 from restoration.base.errors import InputError
 from restoration.engine.recipe import recipe_from_text
-from restoration.engine.table import TASKS
-from restoration.engine.transforms import read_transforms
 from restoration.io.clips import open_clip
 from restoration.io.cubes.opening import open_cube
+from restoration.io.documents import read_json
 from restoration.io.lights import read_intensities, read_lights, write_lights
 from restoration.io.manifest import read_manifest
 from restoration.io.matrices import read_matrix, write_array
@@ -26,6 +26,8 @@ from restoration.io.video import write_video
 from restoration.io.writing import write_picture
 from restoration.media.clip import ArrayClip
 from restoration.media.pixels import to_float, to_rgb
+from restoration.steps.align.transforms import read_transforms
+from restoration.steps.context import LazyFile
 from restoration.steps.hdr.settings import parse_exposures
 
 seeded = settings(
@@ -67,12 +69,13 @@ def exposures(path):
 
 
 def recipe(path):
-    found = recipe_from_text(TASKS["hdr"], path.read_bytes(), path.name)
+    (found,) = recipe_from_text(path.read_bytes(), path.name)
     assert isinstance(found.settings, TASKS["hdr"].settings)
 
 
 def transforms(path):
-    assert np.isfinite(read_transforms(path, ArrayClip([np.zeros((2, 2))])).matrices).all()
+    file = LazyFile(path.name, lambda: read_json(path))
+    assert np.isfinite(read_transforms(file, ArrayClip([np.zeros((2, 2))])).matrices).all()
 
 
 def manifest(path):

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from restoration.base.errors import Cancelled, InputError
 from restoration.base.monitor import Monitor
 from restoration.solvers.api import solve
-from restoration.solvers.rbf.compressive import recover
+from restoration.solvers.rbf.compressive import recover_compressive
 
 
 def parts(shape, rank):
@@ -73,7 +73,7 @@ def test_bright_rows_of_a_thin_matrix_are_not_flattened(solver):
 def test_three_quarters_of_the_measurements_give_both_parts(shape, rank, gain):
     low_rank, sparse = parts(shape, 3)
     operator = gain * scrambled_cosines(low_rank.size)
-    found = recover(operator @ (low_rank + sparse).ravel(), operator, shape, rank=rank)
+    found = recover_compressive(operator @ (low_rank + sparse).ravel(), operator, shape, rank=rank)
     assert found.converged
     assert max(error(found.low_rank, low_rank), error(found.sparse, sparse)) < 1e-4
 
@@ -81,17 +81,17 @@ def test_three_quarters_of_the_measurements_give_both_parts(shape, rank, gain):
 def test_gaussian_measurements_do_too():
     low_rank, sparse = parts((30, 30), 1)
     operator = aslinearoperator(np.random.default_rng(1).normal(size=(675, 900)))
-    found = recover(operator @ (low_rank + sparse).ravel(), operator, (30, 30), rank=3)
+    found = recover_compressive(operator @ (low_rank + sparse).ravel(), operator, (30, 30), rank=3)
     assert found.converged
     assert error(found.low_rank, low_rank) < 1e-3
 
 
 def test_compressive_recovery_can_be_cut_short_or_cancelled():
     arguments = np.arange(75), scrambled_cosines(100), (10, 10)
-    assert not recover(*arguments, max_iterations=2).converged
+    assert not recover_compressive(*arguments, max_iterations=2).converged
     monitor = Monitor(lambda *_: monitor.cancel())
     with pytest.raises(Cancelled):
-        recover(*arguments, progress=monitor.advance)
+        recover_compressive(*arguments, progress=monitor.advance)
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_compressive_recovery_can_be_cut_short_or_cancelled():
 def test_bad_measurements_are_refused(change, words):
     good = {"measurements": np.ones(75), "operator": scrambled_cosines(100), "shape": (10, 10)}
     with pytest.raises(InputError, match=words):
-        recover(**good | change)
+        recover_compressive(**good | change)
 
 
 @pytest.mark.parametrize("solver", ["rbf", "pcp"])

@@ -2,10 +2,11 @@ import io
 from pathlib import Path
 
 import pytest
+from running import TASKS
 
 from restoration.engine.samples import app_folder, sample_of
-from restoration.engine.table import HDR, TASKS
 from restoration.media.strokes import Stroke
+from restoration.steps.hdr.spec import SPEC as HDR
 from restoration.ui.bench import Bench, new_token
 from restoration.ui.uploads import Scratch
 

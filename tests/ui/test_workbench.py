@@ -6,10 +6,12 @@ import cv2
 import numpy as np
 import pytest
 import streamlit as st
+from running import toy_added
 from starlette.requests import Request
 from streamlit.testing.v1 import AppTest
 
-from restoration.engine.recipe import Recipe, recipe_to_text
+from restoration.engine.recipe import recipe_to_text
+from restoration.engine.request import Step
 from restoration.ui import session
 from restoration.ui.bench import Bench
 from restoration.ui.inputs import drop_zone, path_box
@@ -48,21 +50,22 @@ def notices(page):
 def page():
     page = AppTest.from_string("from tests.ui.toy import main; main()", default_timeout=PATIENCE)
     page.run().file_uploader[0].upload("10.png", PNG).upload("2.png", PNG)
-    return settled(page)
+    with toy_added():
+        yield settled(page)
 
 
 def test_each_kind_of_widget_reaches_the_fit_and_can_be_unset(page):
-    assert bench_in(page).result.outcome.names == ["2.png", "10.png"]
+    assert bench_in(page).run.result.names == ["2.png", "10.png"]
     page.slider[0].set_value(7)
     page.number_input[0].set_value(3)
     page.selectbox[0].set_value(1)
     page.text_input[0].set_value("1/4, 2")
     wanted = TOY.settings(lift=7, rank=3, keep=1, times=(0.25, 2))
-    assert bench_in(settled(page)).result.request.settings == wanted
+    assert bench_in(settled(page)).run.request.last.settings == wanted
     page.number_input[0].set_value(None)
     page.selectbox[0].set_value("")
     page.text_input[0].set_value(" ")
-    assert bench_in(settled(page)).result.request.settings == TOY.settings(lift=7)
+    assert bench_in(settled(page)).run.request.last.settings == TOY.settings(lift=7)
 
 
 def test_files_that_the_browser_reports_twice_are_added_once(monkeypatch):
@@ -88,30 +91,30 @@ def test_a_mistyped_setting_is_quoted_as_text(page):
 
 
 def test_a_fault_in_the_program_is_a_sentence_and_the_old_result_stays(page, caplog):
-    old = bench_in(page).result
+    old = bench_in(page).run
     unfolded(page, "Advanced").toggle[0].set_value(True)
     [notice] = notices(settled(page))
     assert "ZeroDivisionError" in notice
     assert "secret" not in notice
     assert "secret" in caplog.text
-    assert bench_in(page).result is old
+    assert bench_in(page).run is old
 
 
 def test_a_recipe_and_a_side_file_reach_the_widgets_and_the_fit(page):
-    recipe = recipe_to_text(TOY, Recipe(TOY.settings(lift=9, rank=2)))
+    recipe = recipe_to_text([Step(TOY, TOY.settings(lift=9, rank=2))])
     labelled(unfolded(page, "Recipe").file_uploader, "Load a recipe").upload(
         "r.json", recipe.encode()
     )
     labelled(page.file_uploader, "Mask").upload("m.png", PNG)
-    request = bench_in(settled(page)).result.request
+    request = bench_in(settled(page)).run.request.last
     assert (page.slider[0].value, page.number_input[0].value, request.settings.lift) == (9, 2, 9)
     assert request.files["mask"].read_bytes() == PNG
     labelled(page.button, "Remove").click()
-    assert bench_in(settled(page)).result.request.files == {}
+    assert bench_in(settled(page)).run.request.last.files == {}
 
 
 def test_windows_are_served_exactly_and_only_within_the_result(page):
-    token = result_address(bench_in(page).result.outcome).rpartition("/")[2]
+    token = result_address(bench_in(page).run.result).rpartition("/")[2]
 
     def fetch(token=token, **changes):
         query = {"layer": "input", "frame": 1, "left": 5, "top": 2, "width": 25, "height": 9}

@@ -7,21 +7,19 @@ from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 from restoration import __version__
 from restoration.base.errors import Cancelled, InputError
 from restoration.base.monitor import Monitor
 from restoration.engine.batch.sets import Set
-from restoration.engine.execute import run
+from restoration.engine.export import execute
 from restoration.engine.process import tune_process
-from restoration.engine.recipe import Recipe, recipe_to_text
-from restoration.engine.table import COMMANDS
-from restoration.engine.task import Request, Task
+from restoration.engine.recipe import recipe_to_text
+from restoration.engine.request import Request
 from restoration.io.documents import read_json, write_json
 from restoration.io.manifest import REPORT_NAME
 from restoration.io.shoots import stamps, write_table
-from restoration.steps.hdr.settings import HdrSettings
 
 SUMMARY_NAME = "summary.csv"
 _MARK = ".finished.json"  # says for which inputs and settings a set's folder was written
@@ -31,9 +29,8 @@ _CONNECT_SECONDS = 10
 
 @dataclass(frozen=True)
 class Batch:
-    """``shared`` holds the settings, strokes and side files of all sets; its inputs are unused."""
+    """``shared`` holds the steps, with the side files of all sets; its inputs are unused."""
 
-    task: Task
     sets: Sequence[Set]
     shared: Request
     output: Path
@@ -79,30 +76,24 @@ def run_batch(
     """Run every set, go on past bad ones, and write the summary, also when stopped early."""
     endings: dict[str, Ending] = {}
     # Sets on threads of this process can be told to stop; on a cluster they run to their end.
-    watchers = [Monitor() if isinstance(executor, ThreadPoolExecutor) else None for _ in batch.sets]
+    local = isinstance(executor, ThreadPoolExecutor)
 
     def complete(places: Sequence[int], shared: Request) -> None:
         futures = {}
         try:
             for place in places:
-                each = batch.sets[place]
-                files = {name: path.absolute() for name, path in shared.files.items()}
-                request = replace(shared, inputs=each.inputs, files={**each.files, **files})
+                each, watcher = batch.sets[place], monitor.quiet() if local else None
                 folder = batch.output.absolute() / each.name
-                job = executor.submit(
-                    _run_set, batch.task.name, request, folder, batch.redo, watchers[place]
-                )
+                job = executor.submit(_run_set, _request(shared, each), folder, batch.redo, watcher)
                 futures[job] = each.name
-            while futures:
-                monitor.advance(len(endings), len(batch.sets))
-                with suppress(TimeoutError):
-                    future = next(as_completed(futures, timeout=0.3))
-                    name, error = futures.pop(future), future.exception()
+            monitor.advance(len(endings), len(batch.sets))
+            for future in as_completed(futures):
+                name, error = futures[future], future.exception()
+                if not isinstance(error, Cancelled):
                     cause = f"It stopped with {type(error).__name__}: {error}"
-                    endings[name] = (
-                        future.result() if error is None else Ending(name, "failed", cause)
-                    )
+                    endings[name] = Ending(name, "failed", cause) if error else future.result()
                     on_end(endings[name])
+                monitor.advance(len(endings), len(batch.sets))
         finally:
             for future in futures:
                 future.cancel()
@@ -113,14 +104,13 @@ def run_batch(
             while batch.steady and first < len(batch.sets) and shared is batch.shared:
                 complete([first], shared)
                 estimates = endings[batch.sets[first].name].report.get("estimates", {})
-                if lock := estimates.get("tone_lock"):
-                    locked = replace(cast(HdrSettings, shared.settings), tone_lock=lock)
-                    shared = replace(shared, settings=locked)
+                if value := estimates.get(setting := shared.last.spec.steady):
+                    shared = shared.with_settings(**{setting: value})
                 first += 1
             complete(range(first, len(batch.sets)), shared)
     finally:
-        for watcher in filter(None, watchers):
-            watcher.cancel()
+        if len(endings) < len(batch.sets):
+            monitor.cancel()
         if endings:
             write_table(
                 batch.output / SUMMARY_NAME, summary_rows(batch.sets, list(endings.values()))
@@ -146,27 +136,28 @@ def summary_rows(sets: Sequence[Set], endings: Sequence[Ending]) -> list[dict[st
     return rows
 
 
-def _run_set(
-    name: str, request: Request, folder: Path, redo: bool, monitor: Monitor | None
-) -> Ending:
-    task, start = COMMANDS[name], time.perf_counter()
-    if name == "hdr" and len(request.inputs) == 1 and request.inputs[0].suffix.lower() != ".zip":
-        return Ending(
-            folder.name,
-            "left out",
-            f"{request.inputs[0].name} is in no bracket, or cannot be read.",
-        )
+def _request(shared: Request, each: Set) -> Request:
+    """A set's own side files belong to the first step."""
+    steps = [replace(s, files={k: p.absolute() for k, p in s.files.items()}) for s in shared.steps]
+    steps[0] = replace(steps[0], files={**each.files, **steps[0].files})
+    return Request(each.inputs, tuple(steps))
+
+
+def _run_set(request: Request, folder: Path, redo: bool, monitor: Monitor | None) -> Ending:
+    (first, *others), start = request.inputs, time.perf_counter()
+    if request.steps[0].spec.sets and not others and first.suffix.lower() != ".zip":
+        return Ending(folder.name, "left out", f"{first.name} is in no set, or cannot be read.")
     tune_process()
     try:
-        recipe = recipe_to_text(task, Recipe(request.settings, request.strokes))
-        known = (__version__, recipe, stamps([*request.inputs, *request.files.values()]))
+        files = [*request.inputs, *(path for s in request.steps for path in s.files.values())]
+        known = (__version__, recipe_to_text(request.steps), stamps(files))
         fingerprint = hashlib.sha256(ascii(known).encode()).hexdigest()
         report = None if redo else _finished(folder, fingerprint)
         if report is not None:
             return Ending(folder.name, "done earlier", " ".join(report["warnings"]), 0, report)
-        report = run(task, request, folder, monitor or Monitor())
+        report = execute(request, folder, monitor or Monitor())
         write_json(folder / _MARK, [fingerprint, stamps([folder / REPORT_NAME])])
-    except (InputError, MemoryError, Cancelled) as error:
+    except (InputError, MemoryError) as error:
         cause = (
             "It needs more memory than is free." if isinstance(error, MemoryError) else str(error)
         )

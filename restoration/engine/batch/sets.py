@@ -7,19 +7,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from restoration.base.errors import InputError
-from restoration.engine.batch.brackets import find_brackets
-from restoration.engine.task import Task
+from restoration.base.threads import parallel_map
+from restoration.io.clips import open_clip
 from restoration.io.containers import VIDEO_SUFFIXES
 from restoration.io.listing import prefer_raw
 from restoration.io.manifest import REPORT_NAME
 from restoration.io.pictures import PICTURE_SUFFIXES
 from restoration.io.shoots import contents, is_folder
+from restoration.media.clip import Clip
+from restoration.steps.spec import Spec
 
-# The files that are a whole set by themselves. The other tasks stack the pictures of a folder.
+# The files that are a whole set by themselves. Steps that take frames stack those of a folder.
 _ONE_FILE = {
-    "inpaint": PICTURE_SUFFIXES,
-    "hyperspectral": {".hdr", ".tif", ".tiff", ".mat", ".npy"},
-    "solve": {".npy", ".mat", ".csv"},
+    "image": PICTURE_SUFFIXES,
+    "cube": {".hdr", ".tif", ".tiff", ".mat", ".npy"},
+    "matrix": {".npy", ".mat", ".csv"},
 }
 _STACK_FILES = VIDEO_SUFFIXES | {".zip"}
 _DEEPEST = 3  # a card has DCIM/100CANON; deeper than this is more likely a loop of links
@@ -34,15 +36,15 @@ class Set:
     files: Mapping[str, Path]
 
 
-def find_sets(task: Task, paths: Sequence[Path], output: Path) -> list[Set]:
+def find_sets(spec: Spec, paths: Sequence[Path], output: Path) -> list[Set]:
     """The sets in these files and folders, with distinct names. Earlier output is passed over."""
     paths, output = [path.absolute() for path in paths], output.resolve()
     folders = [path for path in paths if is_folder(path)]
-    sets = list(_among(task, [path for path in paths if path not in folders], None))
+    sets = list(_among(spec, [path for path in paths if path not in folders], None))
     for folder in folders:
-        sets += _within(task, folder, output, 0)
+        sets += _within(spec, folder, output, 0)
     if not sets:
-        raise InputError(f"{paths[0]} holds nothing that {task.name} can work on.")
+        raise InputError(f"{paths[0]} holds nothing that {spec.name} can work on.")
     used: Counter[str] = Counter()
     for index, each in enumerate(sets):
         name = base = each.name.strip(". ") or "set"
@@ -54,37 +56,53 @@ def find_sets(task: Task, paths: Sequence[Path], output: Path) -> list[Set]:
     return sets
 
 
-def _within(task: Task, folder: Path, output: Path, depth: int) -> Iterator[Set]:
+def _within(spec: Spec, folder: Path, output: Path, depth: int) -> Iterator[Set]:
     folders, files = contents(folder)
     if depth and any(path.name == REPORT_NAME for path in files):
         return
-    yield from _among(task, files, folder)
+    yield from _among(spec, files, folder)
     for inner in folders if depth < _DEEPEST else ():
         if inner.resolve() != output:
-            yield from _within(task, inner, output, depth + 1)
+            yield from _within(spec, inner, output, depth + 1)
 
 
-def _among(task: Task, files: list[Path], folder: Path | None) -> Iterator[Set]:
+def _among(spec: Spec, files: list[Path], folder: Path | None) -> Iterator[Set]:
     """``mask.png`` is a side file of every set here, and ``photo-mask.png`` of ``photo.jpg``."""
-    single = _ONE_FILE.get(task.name, _STACK_FILES)
-    sides = _side_files(task, files, [path for path in files if path.suffix.lower() in single])
+    single = _ONE_FILE.get(spec.takes, _STACK_FILES)
+    sides = _side_files(spec, files, [path for path in files if path.suffix.lower() in single])
     taken = {path for own in sides.values() for path in own.values()}
     files, shared = [path for path in prefer_raw(files) if path not in taken], sides.get("", {})
     for path in files:
         if path.suffix.lower() in single:
             yield Set(path.stem, (path,), shared | sides.get(path.stem, {}))
     pictures = [path for path in files if path.suffix.lower() in PICTURE_SUFFIXES - single]
-    if pictures and task.name not in _ONE_FILE:
-        groups = find_brackets(pictures) if task.name == "hdr" else [pictures]
+    if pictures and spec.takes == "frames":
+        groups = _groups(spec, pictures) if spec.sets else [pictures]
         for group in groups:
             whole = folder is not None and len(groups) == 1
             yield Set(folder.name if folder and whole else group[0].stem, tuple(group), shared)
 
 
-def _side_files(task: Task, files: list[Path], wholes: list[Path]) -> dict[str, dict[str, Path]]:
+def _groups(spec: Spec, pictures: list[Path]) -> list[list[Path]]:
+    """As the step groups them. An unreadable picture is a group of its own."""
+    clips = {
+        p: clip for p, clip in zip(pictures, parallel_map(_opened, pictures), strict=True) if clip
+    }
+    groups = spec.load("sets").group(clips) if clips else []
+    return [*groups, *([path] for path in pictures if path not in clips)]
+
+
+def _opened(path: Path) -> Clip | None:
+    try:
+        return open_clip([path])
+    except InputError:
+        return None
+
+
+def _side_files(spec: Spec, files: list[Path], wholes: list[Path]) -> dict[str, dict[str, Path]]:
     """By the stem of the whole set that they are named after, or "" if they serve every set."""
     sides: dict[str, dict[str, Path]] = {}
-    for side in task.files:
+    for side in spec.files:
         stems = {whole.stem for whole in wholes if not side.is_called(whole)}
         claims: dict[str, list[Path]] = {}
         for path in files:
@@ -92,7 +110,7 @@ def _side_files(task: Task, files: list[Path], wholes: list[Path]) -> dict[str, 
                 beginnings = {path.name[: gap.start()] for gap in re.finditer("[-_. ]", path.name)}
                 owners = beginnings & stems
                 # Where each picture is a set, "gas-mask.jpg" is one unless there is a "gas.jpg".
-                if owners or task.name not in _ONE_FILE or path.stem.lower() == side.name:
+                if owners or spec.takes == "frames" or path.stem.lower() == side.name:
                     claims.setdefault(max(owners, key=len, default=""), []).append(path)
         for owner, paths in claims.items():
             # An ENVI mask is a header and its data. Of any other rivals, none can be chosen.

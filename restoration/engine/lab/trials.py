@@ -11,11 +11,10 @@ import numpy as np
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.engine.lab.problems import Experiment
-from restoration.engine.outcome import Score
-from restoration.engine.scoring import score
+from restoration.engine.scoring import Score, score
 from restoration.solvers.api import solve
 from restoration.solvers.names import SOLVER_LABELS
-from restoration.solvers.rbf.compressive import recover
+from restoration.solvers.rbf.compressive import recover_compressive
 
 COMPRESSIVE = "rbf-compressive"
 LABELS = SOLVER_LABELS | {COMPRESSIVE: "RBF, compressive"}
@@ -132,7 +131,7 @@ def _recover(experiment: Experiment, rank: int | None, limit: int | None, monito
         monitor.advance(share)
 
     rows, columns = experiment.matrix.shape
-    low_rank, sparse, converged = recover(
+    low_rank, sparse, converged = recover_compressive(
         experiment.measurements,
         experiment.operator,
         (rows, columns),

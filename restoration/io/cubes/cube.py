@@ -1,8 +1,4 @@
-"""What every cube format gives."""
-
-from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
+"""The limits on a cube."""
 
 import numpy as np
 
@@ -11,21 +7,6 @@ from restoration.base.errors import InputError
 MAX_BANDS = 4096  # a covariance of bands is held and factorised
 MAX_CUBE_ENTRIES = 2**36
 MAX_LINE_ENTRIES = 20_000_000  # columns times bands; forty lines are held at once
-
-
-@dataclass(frozen=True)
-class CubeFile:
-    """``values`` is rows x columns x bands, and a memory map where the format allows.
-
-    ``write(stem, values)`` writes other values in the same form, adding the format's suffixes.
-    """
-
-    name: str
-    values: np.ndarray
-    write: Callable[[Path, np.ndarray], None]
-    no_data: float | None = None
-    wavelengths: tuple[float, ...] | None = None
-    unit: str = ""
 
 
 def check_cube(name: str, shape: tuple[int, ...], dtype: np.dtype) -> None:

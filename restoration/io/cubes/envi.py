@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.io.cubes.cube import CubeFile, check_cube
+from restoration.io.cubes.cube import check_cube
 from restoration.io.source import file_source, reading
 from restoration.io.text import decode_text
+from restoration.media.data import Cube
 
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # of rows, columns and bands
@@ -55,7 +56,7 @@ def _data_beside(header: Path) -> Path | None:
     return _sibling(header, [header.stem + suffix for suffix in _DATA_SUFFIXES])
 
 
-def open_envi(header: Path, data: Path | None) -> CubeFile:
+def open_envi(header: Path, data: Path | None) -> Cube:
     """Map the data, which is looked for beside the header unless it is given."""
     name = header.name
     with reading(name):
@@ -101,7 +102,7 @@ def open_envi(header: Path, data: Path | None) -> CubeFile:
 
     no_data = _numbers(name, fields, "data ignore value")
     wavelengths = _numbers(name, fields, "wavelength")
-    return CubeFile(
+    return Cube(
         name,
         np.asarray(stored).transpose(np.argsort(axes)),
         write,

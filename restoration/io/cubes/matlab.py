@@ -7,14 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.io.cubes.cube import CubeFile, check_cube
+from restoration.io.cubes.cube import check_cube
 from restoration.io.limits import check_entries
 from restoration.io.matlab import NUMERIC, is_hdf5
 from restoration.io.source import file_source, reading
 from restoration.io.spill import allocate
+from restoration.media.data import Cube
 
 
-def open_matlab(path: Path) -> CubeFile:
+def open_matlab(path: Path) -> Cube:
     """Read a file of any version."""
     with reading(path.name):
         return (_open_hdf5 if is_hdf5(file_source(path).read(128)) else _open_classic)(path)
@@ -30,7 +31,7 @@ def _the_cube(name: str, shapes: dict[str, tuple[int, ...]]) -> str:
     return largest[0]
 
 
-def _open_classic(path: Path) -> CubeFile:
+def _open_classic(path: Path) -> Cube:
     from scipy.io import loadmat, savemat, whosmat
 
     listed = whosmat(path, appendmat=False)
@@ -54,10 +55,10 @@ def _open_classic(path: Path) -> CubeFile:
     named = [v for name, v in variables.items() if name.lower().startswith(("wav", "lambda"))]
     found = [v.ravel() for v in named if v.dtype.kind in "fiu" and v.size == bands]
     wavelengths = tuple(found[0].tolist()) if found else None
-    return CubeFile(path.name, variables[key], write, None, wavelengths)
+    return Cube(path.name, variables[key], write, None, wavelengths)
 
 
-def _open_hdf5(path: Path) -> CubeFile:
+def _open_hdf5(path: Path) -> Cube:
     import h5py
 
     with h5py.File(path, "r") as file:
@@ -81,4 +82,4 @@ def _open_hdf5(path: Path) -> CubeFile:
             for band in range(0, restored.shape[2], 16):
                 file[key][band : band + 16] = restored[..., band : band + 16].T
 
-    return CubeFile(path.name, values.T, write)  # MATLAB stores by column
+    return Cube(path.name, values.T, write)  # MATLAB stores by column

@@ -6,16 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.io.cubes.cube import CubeFile, check_cube
+from restoration.io.cubes.cube import check_cube
 from restoration.io.cubes.envi import header_beside, open_envi
 from restoration.io.matrices import read_array, write_array
 from restoration.io.source import file_source, reading
+from restoration.media.data import Cube
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _NUMPY = b"\x93NUMPY"
 
 
-def open_cube(paths: Sequence[Path]) -> CubeFile:
+def open_cube(paths: Sequence[Path]) -> Cube:
     """One file, or an ENVI header and its data in either order."""
     headers = [path for path in paths if path.suffix.lower() == ".hdr"]
     others = [path for path in paths if path not in headers]
@@ -28,7 +29,7 @@ def open_cube(paths: Sequence[Path]) -> CubeFile:
     if start.startswith(_NUMPY):
         values = read_array(path, mapped=True)
         check_cube(path.name, values.shape, values.dtype)
-        return CubeFile(path.name, values, lambda stem, v: write_array(stem.with_suffix(".npy"), v))
+        return Cube(path.name, values, lambda stem, v: write_array(stem.with_suffix(".npy"), v))
     if start.startswith(_TIFF):
         from restoration.io.cubes.tiff import open_tiff
 

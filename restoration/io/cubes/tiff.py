@@ -8,17 +8,18 @@ import numpy as np
 import tifffile
 
 from restoration.base.errors import InputError
-from restoration.io.cubes.cube import CubeFile, check_cube
+from restoration.io.cubes.cube import check_cube
 from restoration.io.source import damaged, reading
 from restoration.io.spill import allocate
 from restoration.io.staging import require_written
+from restoration.media.data import Cube
 
 _GDAL_METADATA, _GDAL_NO_DATA = 42112, 42113
 # Pixel scale, tie points, transformation, the three GeoTIFF key tags, and polynomial coefficients.
 _KEPT_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 50844, _GDAL_METADATA, _GDAL_NO_DATA)
 
 
-def open_tiff(path: Path) -> CubeFile:
+def open_tiff(path: Path) -> Cube:
     """Map the values if they are stored plainly, else decode them."""
     name = path.name
     with reading(name), tifffile.TiffFile(path) as file:
@@ -53,7 +54,7 @@ def open_tiff(path: Path) -> CubeFile:
     found = re.findall(r'name="wavelength"[^>]*>\s*(\d+(?:\.\d*)?)\s*<', metadata, re.IGNORECASE)
     cube = stored.transpose(axes)
     wavelengths = tuple(map(float, found)) if len(found) == cube.shape[2] else None
-    return CubeFile(name, cube, write, no_data, wavelengths)
+    return Cube(name, cube, write, no_data, wavelengths)
 
 
 def _writing_options(page: Any, axes: str, values: dict[int, Any]) -> dict[str, Any]:

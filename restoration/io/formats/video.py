@@ -68,7 +68,7 @@ class VideoClip(Clip):
         frames = map(self._frame, indices) if len(indices) == 1 else self.decoder.decode(indices)
         return (self.image(frame, size) for frame in frames)
 
-    def depth(self, index: int) -> int:
+    def decoding_cost(self, index: int) -> int:
         return 1 + index - self.decoder.key_before(index)
 
     def __iter__(self) -> Iterator[np.ndarray]:

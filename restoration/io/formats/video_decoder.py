@@ -18,8 +18,8 @@ from restoration.io.source import Source, damaged, reading
 _LENIENT: dict[str, Any] = (
     {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 )
+_SEGMENT = b"\x18\x53\x80\x67"  # in Matroska, followed by the length of all the rest
 _UNKNOWN_LENGTH = 2**30  # the frame count of an AVI that was written to a pipe
-_CODEC_DELAY = 0.05  # seconds by which a declared duration may pass the last packet
 
 
 class VideoDecoder:
@@ -64,7 +64,7 @@ class VideoDecoder:
             self._container == "avi" and stream.codec_context.has_b_frames
         )
         last = (-math.inf, 0)
-        for packet in _checked_packets(stream, self._container, name):
+        for packet in _checked_packets(stream, self._container, self._source):
             stamp = packet.dts if self._counted or packet.pts is None else packet.pts
             if stamp is not None:
                 if packet.is_keyframe:
@@ -121,31 +121,28 @@ class VideoDecoder:
                 yield frame
 
 
-def _checked_packets(stream: Any, kind: str, name: str) -> Iterator[Any]:
+def _checked_packets(stream: Any, kind: str, source: Source) -> Iterator[Any]:
     """The stream's packets, then an error if the file holds less than its header declares."""
-    container, last, end, longest = stream.container, None, 0.0, 0.0
+    container, last = stream.container, None
     for packet in container.demux():
         if packet.is_corrupt:
-            raise damaged(name)
-        if packet.pts is not None:
-            end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
+            raise damaged(source.name)
         if packet.size and packet.stream is stream:
-            if last is not None and packet.dts is not None and last.dts is not None:
-                gap = packet.dts - last.dts - (last.duration or 0)
-                longest = max(longest, float(gap * packet.time_base))
             yield (last := packet)
     if kind == "mov":  # not the frame count, which includes what an edit list leaves out
         entries = [each.index_entries[-1] for each in container.streams if len(each.index_entries)]
         cut = any(entry.pos + entry.size > container.size for entry in entries)
     elif kind == "avi":  # FFmpeg shortens the duration by the share of the file that is missing
         cut = (stream.duration or 0) < stream.frames < _UNKNOWN_LENGTH
-    elif kind == "matroska":  # a stream has a duration only if FFmpeg guessed it from the bit rate
-        declared = 0 if stream.duration else (container.duration or 0) / av.time_base
-        cut = declared > end + longest + _CODEC_DELAY  # the last frame may be held, as others were
+    elif kind == "matroska":  # FFmpeg ends quietly, and whole files declare loose durations
+        head = source.read(1024).partition(_SEGMENT)[2]
+        width = 9 - head[0].bit_length()
+        unknown = (1 << 7 * width) - 1  # as browsers record
+        cut = container.size < int.from_bytes(head[:width]) & unknown < unknown
     else:  # a GIF ends with an empty block, then as a rule its trailer, then perhaps a few bytes
         cut = last is not None and not re.search(rb"\0(;|\Z)", bytes(last)[-1024:])
     if cut:
-        raise damaged(name)
+        raise damaged(source.name)
 
 
 def _unpacked(stream: Any, wanted: set[int] | None) -> Iterator[av.VideoFrame]:

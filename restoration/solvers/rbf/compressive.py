@@ -31,7 +31,7 @@ class Parts(NamedTuple):
     converged: bool
 
 
-def recover(
+def recover_compressive(
     measurements: ArrayLike,
     operator: "LinearOperator",
     shape: tuple[int, int],
@@ -52,7 +52,7 @@ def recover(
     >>> operator = aslinearoperator(np.linalg.qr(rng.normal(size=(400, 300)))[0].T)
     >>> matrix = np.ones((20, 20))
     >>> matrix[3, 4] = 9
-    >>> parts = recover(operator @ matrix.ravel(), operator, (20, 20))
+    >>> parts = recover_compressive(operator @ matrix.ravel(), operator, (20, 20))
     >>> np.argwhere(abs(parts.sparse) > 0.01).tolist()
     [[3, 4]]
     """

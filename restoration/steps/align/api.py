@@ -1,16 +1,17 @@
 """Alignment as a function on arrays."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from restoration.base.monitor import Monitor
-from restoration.media.clip import Clip, as_clip
-from restoration.steps.align.appearance import fit_appearance
-from restoration.steps.align.register import register
+from restoration.media.clip import Clip
+from restoration.media.derived import as_clip, blanked
+from restoration.media.strokes import Stroke
+from restoration.steps.align.clips import Aligned
 from restoration.steps.align.settings import AlignSettings
-from restoration.steps.align.stack import AlignedStack, aligned_stack
+from restoration.steps.align.spec import SPEC
+from restoration.steps.result import Result
+from restoration.steps.running import run_step
 
 
 class AlignResult:
@@ -19,34 +20,45 @@ class AlignResult:
     ``failed`` lists the frames that could not be aligned; their matrices are the identity.
     """
 
-    def __init__(self, stack: AlignedStack, solver: str) -> None:
-        self._stack, self._solver = stack, solver
-        self.matrices = np.array(stack.registration.matrices)
-        self.failed = stack.registration.failed
-        self.warnings = tuple(stack.warnings())
+    def __init__(self, result: Result[Aligned]) -> None:
+        self._result, self._stack = result, result.model.stack
+        self.matrices = np.array(self._stack.registration.matrices)
+        self.failed = self._stack.registration.failed
+        self.warnings = tuple(result.warnings)
 
     def aligned(self, index: int, picture: np.ndarray | None = None) -> np.ndarray:
         """Frame ``index`` on the reference's grid, or another ``picture`` moved as it is."""
-        picture = self._stack.frames[index] if picture is None else as_clip([picture])[0]
-        return np.array(self._stack.warped(index, picture, self._stack.area))
+        if picture is None:
+            return np.array(blanked(self._result.clip(), index))
+        area = self._result.area or self._result.whole
+        moved = np.array(self._stack.warped(index, as_clip([picture])[0], area))
+        moved[~self._stack.covers(index, area)] = 0
+        return moved
 
     def merged(self) -> np.ndarray:
         """The robust mean of the aligned frames, at the reference's depth."""
-        monitor = Monitor()
-        return fit_appearance(self._stack, self._solver, monitor).merged(self._stack.area, monitor)
+        return np.array(self._result.clip("merged")[0])
 
 
-def align(frames: Clip | Sequence[np.ndarray], **settings: Any) -> AlignResult:
+def align(
+    frames: Clip | Sequence[np.ndarray],
+    *,
+    model: str = "homography",
+    reference: int = 0,
+    crop: bool = False,
+    solver: str = "auto",
+    strokes: Sequence[Stroke] = (),
+    outputs: Sequence[str] = ("aligned", "merged"),
+    codec: str = "same",
+) -> AlignResult:
     """Register pictures of one size to one of them.
 
     ``frames`` come from `read_frames`, or are H x W (x channels) arrays of uint8, uint16 or floats.
-    The settings are those of ``restoration align``: ``model``, ``reference``, ``crop``, ``solver``.
+    The settings are those of ``restoration align``; the brushes are "focus" and "ignore".
 
     >>> from skimage.data import camera
     >>> result = align([camera()[:200, 100:300], camera()[3:203, 105:305]], model="translation")
     >>> result.matrices[1, :2, 2].round(1).tolist()
     [-5.0, -3.0]
     """
-    frames, chosen = as_clip(frames), AlignSettings(**settings)
-    registration = register(frames, chosen, (), Monitor())
-    return AlignResult(aligned_stack(frames, registration, crop=chosen.crop), chosen.solver)
+    return AlignResult(run_step(SPEC, as_clip(frames), AlignSettings.among(locals()), strokes))

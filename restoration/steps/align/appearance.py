@@ -25,7 +25,7 @@ _VISIBLE = 0.1  # of the pictures' contrast
 _LEAST_WEIGHT = 1e-6  # where every frame is rejected, their mean is still better than black
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Appearance:
     """``factor`` (K x r) and ``weights`` (K x h x w) of frames ``keys``, on the grid ``small``."""
 
@@ -73,7 +73,7 @@ class Appearance:
             1e-6 * np.trace(grams, axis1=2, axis2=3)[..., None, None] * np.eye(len(targets)) + 1e-20
         )
         solved = np.linalg.solve(grams, targets).astype(np.float32)
-        whole, infos = self.stack.whole, self.stack.frames.infos
+        whole, infos = self.stack.frames.whole, self.stack.frames.infos
         colour = any(infos[key].channels > 2 for key in self.keys)
 
         def share(place: int) -> list[np.ndarray]:
@@ -97,7 +97,7 @@ def fit_appearance(stack: AlignedStack, solver: str, monitor: Monitor) -> Appear
     """Fit the frames that could be aligned."""
     sound = sorted(set(range(len(stack.frames))) - set(stack.registration.failed))
     keys = sound[:: -(-len(sound) // _MOST_FRAMES)]
-    small = Window.whole(stack.whole.width, stack.whole.height, _SIDE)
+    small = Window.whole(stack.frames.whole.width, stack.frames.whole.height, _SIDE)
     copies = np.array(parallel_map(lambda key: _small_copy(stack, key, small), keys))
     white = np.nan_to_num(copies).max(3) > _CLIPPED
     white &= (copies[..., 1] < _CLIPPED / 1.2).any(0) & (np.nanmax(copies) <= 1)

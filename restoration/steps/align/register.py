@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from restoration.base.cache import StageCache, Stages
+from restoration.base.cache import Cache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.threads import parallel_map, stream
@@ -20,6 +20,7 @@ from restoration.steps.align.settings import AlignSettings
 from restoration.steps.align.start import first_alignment, landmarks_of
 from restoration.steps.align.tones import across_exposures
 from restoration.steps.align.tracker import Tracker
+from restoration.steps.context import Context
 
 _WORKING_SIDE = 1400
 _COARSEST_SIDE = 200
@@ -51,7 +52,7 @@ def register(
     settings: AlignSettings,
     strokes: Sequence[Stroke],
     monitor: Monitor,
-    cache: StageCache | None = None,
+    cache: Cache | None = None,
 ) -> Registration:
     """Align a stack. ``strokes`` use the brushes "focus" and "ignore"."""
     check_stack(frames, settings.reference)
@@ -59,15 +60,10 @@ def register(
     window = working_window(info.width, info.height, _WORKING_SIDE)
     region = _region(strokes, window)
     affordable = int(np.clip(_JOINT_PIXELS // region.size, *_JOINT_FRAMES))
-    keys = sorted({*spaced(count, affordable), settings.reference})
-
-    def grey_of(index: int) -> np.ndarray:
-        monitor.check()
-        return to_grey(frames[index], window, linear=frames.infos[index].linear)
-
-    stage = Stages(cache or StageCache(), monitor)
-    greys = stage("Reading", keys, lambda: parallel_map(grey_of, keys))
-    marks = stage("Finding features", None, lambda: landmarks_of(greys))
+    keys = tuple(sorted({*spaced(count, affordable), settings.reference}))
+    context = Context(monitor, cache or Cache())
+    greys = context.stage("Reading", _greys, frames, keys, window, monitor)
+    marks = context.stage("Finding features", landmarks_of, greys)
     with monitor.stage("Matching"):
         start = [np.eye(3)] * len(keys)
         if marks:
@@ -97,6 +93,16 @@ def register(
     found = {index: found.get(index, (np.eye(3), 0.0)) for index in range(count)}
     judged = _judged(list(found.values()), settings, window)
     return replace(judged, steps=tuple(window.step * step for step in refined.steps))
+
+
+def _greys(
+    frames: Clip, indices: Sequence[int], window: Window, monitor: Monitor
+) -> list[np.ndarray]:
+    def grey_of(index: int) -> np.ndarray:
+        monitor.check()
+        return to_grey(frames[index], window, linear=frames.infos[index].linear)
+
+    return parallel_map(grey_of, indices)
 
 
 def is_long(frames: Clip) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from restoration.base.settings import Settings, option
 from restoration.solvers.names import solver_option
+from restoration.steps.spec import codec_option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,3 +39,4 @@ class AlignSettings(Settings):
             "weights": "Weights",
         },
     )
+    codec: str = codec_option()

@@ -1,16 +1,18 @@
 """Background modelling as a function on arrays."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
-from restoration.base.cache import StageCache
-from restoration.base.monitor import Monitor
-from restoration.media.clip import Clip, as_clip
-from restoration.steps.background.fit import fit_background
+from restoration.media.clip import Clip
+from restoration.media.derived import as_clip
+from restoration.media.pixels import from_float
+from restoration.media.strokes import Stroke
 from restoration.steps.background.model import BackgroundModel
 from restoration.steps.background.settings import BackgroundSettings
+from restoration.steps.background.spec import SPEC
+from restoration.steps.result import Result
+from restoration.steps.running import run_step
 
 
 class BackgroundResult:
@@ -19,31 +21,47 @@ class BackgroundResult:
     The methods compute one frame at a time, so a long clip needs no more memory than a short one.
     """
 
-    def __init__(self, model: BackgroundModel) -> None:
-        self._model = model
-        self.plate = model.plate
-        self.numbers = tuple(model.clip.numbers)
-        self.warnings = model.warnings
+    def __init__(self, result: Result[BackgroundModel]) -> None:
+        self._result = result
+        self.plate = result.model.plate
+        self.numbers = tuple(result.input.numbers)
+        self.warnings = result.warnings
 
     def masks(self) -> Iterator[np.ndarray]:
         """H x W booleans, true at the foreground."""
-        return self._model.each(lambda split: self._model.mask(split) > 0)
+        return (mask > 0 for mask in self._result.clip("mask"))
 
     def backgrounds(self) -> Iterator[np.ndarray]:
         """H x W x 3 uint8: the empty scene in each frame's light and pose."""
-        return self._model.each(self._model.background)
+        levels = self._result.model.sample.levels
+        return (from_float(levels(each) / 255, np.uint8) for each in self._result.clip())
 
     def weights(self) -> Iterator[np.ndarray]:
-        """H x W float32, from 1 where the model trusts a pixel to 0 at an outlier."""
-        return self._model.each(lambda split: self._model.weights(split) / np.float32(255))
+        """H x W float32, from 1 at an inlier to 0 at an outlier."""
+        return (weights / np.float32(255) for weights in self._result.clip("weights"))
 
 
-def background(frames: Clip | Sequence[np.ndarray], **settings: Any) -> BackgroundResult:
+def background(
+    frames: Clip | Sequence[np.ndarray],
+    *,
+    sensitivity: float = 1.0,
+    shadows: bool = False,
+    start: float | None = None,
+    end: float | None = None,
+    step: int = 1,
+    align: bool = True,
+    solver: str = "auto",
+    strokes: Sequence[Stroke] = (),
+    weights: bool = False,
+    videos: bool = False,
+    cutouts: bool = False,
+    codec: str = "same",
+) -> BackgroundResult:
     """Separate a clip or a burst into the empty scene and what passes through it.
 
     ``frames`` come from `read_frames`, or are H x W (x 3) arrays: uint8, uint16, or floats from 0
-    to 1. The settings are those of ``restoration background``: ``sensitivity``, ``shadows``,
-    ``start``, ``end``, ``step``, ``align`` and ``solver``.
+    to 1. The settings are those of ``restoration background``; the brushes are "background", on
+    one frame, and "ignore".
 
     >>> clip = np.full((8, 60, 100), 90, np.uint8)
     >>> for time, frame in enumerate(clip):
@@ -52,5 +70,5 @@ def background(frames: Clip | Sequence[np.ndarray], **settings: Any) -> Backgrou
     >>> int(result.plate.max()), [bool(mask[30, 43]) for mask in result.masks()][2:5]
     (90, [False, True, False])
     """
-    chosen = BackgroundSettings(**settings)
-    return BackgroundResult(fit_background(as_clip(frames), chosen, (), Monitor(), StageCache()))
+    settings = BackgroundSettings.among(locals())
+    return BackgroundResult(run_step(SPEC, as_clip(frames), settings, strokes))

@@ -20,7 +20,7 @@ _JOINT_FRAMES = 12  # the others are tracked, which is far quicker
 _WIDEST_MARGIN = 0.3  # of each side
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Camera:
     """``poses`` map the canvas to the sample's frames; a still camera has no ``tracker``.
 
@@ -41,12 +41,15 @@ class Camera:
         start = self.poses[near] @ np.linalg.inv(self.to_tracked)
         return np.asarray(self.tracker.track(_grey(picture), start)[0] @ self.to_tracked)
 
-    def to_canvas(self, picture: np.ndarray, pose: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A frame on the canvas, and which pixels it covers."""
+    def to_canvas(self, picture: np.ndarray, pose: np.ndarray) -> np.ndarray:
+        """A frame on the canvas."""
         if self.tracker is None:
-            return picture, np.ones(self.shape, bool)
-        moved = np.maximum(warps.warp(picture, pose, self.shape), 0)
-        return moved, warps.covered(pose, picture.shape, self.shape)
+            return picture
+        return np.asarray(np.maximum(warps.warp(picture, pose, self.shape), 0))
+
+    def covered(self, valid: np.ndarray, pose: np.ndarray) -> np.ndarray:
+        """The pixels of the canvas that a frame's ``valid`` ones cover."""
+        return valid.copy() if self.tracker is None else warps.moved_mask(valid, pose, self.shape)
 
     def to_frame(self, layer: np.ndarray, pose: np.ndarray) -> np.ndarray:
         """A layer of the canvas as that frame sees it."""

@@ -1,6 +1,5 @@
 """Makes the scene show what a painted frame does, under its strokes. The rest stays as fitted."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import cv2
@@ -9,7 +8,7 @@ import numpy as np
 from restoration.base.threads import parallel_map
 from restoration.media.filters import blur
 from restoration.media.pixels import from_float, to_float
-from restoration.media.strokes import paint
+from restoration.media.strokes import Stroke, paint
 from restoration.media.warps import warp_window
 from restoration.media.window import Window
 from restoration.steps.background.light import gain_of
@@ -20,22 +19,20 @@ from restoration.steps.background.scene import refit_area
 _FEATHER = 0.7  # working pixels
 
 
-def corrected(model: BackgroundModel, fields: Sequence[np.ndarray]) -> BackgroundModel:
-    """Apply the model's "background" strokes. ``fields`` are the light of its sample's frames."""
-    painted = (s.frame for s in model.strokes if s.brush == "background" and not s.erase)
-    for index in dict.fromkeys(painted):
+def corrected(model: BackgroundModel, strokes: tuple[Stroke, ...]) -> BackgroundModel:
+    """Apply strokes of the brush "background"."""
+    model = replace(model, strokes=strokes)
+    for index in dict.fromkeys(stroke.frame for stroke in strokes if not stroke.erase):
         if index is not None and index < len(model.clip):
-            model = _from_frame(model, fields, index)
+            model = _from_frame(model, index)
     return model
 
 
-def _from_frame(
-    model: BackgroundModel, fields: Sequence[np.ndarray], index: int
-) -> BackgroundModel:
+def _from_frame(model: BackgroundModel, index: int) -> BackgroundModel:
     sample, camera = model.sample, model.camera
-    pose, picture, usable = model.on_canvas(index, model.reduced(index))
+    pose, picture, usable = model.on_canvas(index)
     marked = paint(model.strokes, "background", sample.window, frame=index)
-    area = (camera.to_canvas(marked.astype(np.float32), pose)[0] > 0.5) & usable
+    area = (camera.to_canvas(marked.astype(np.float32), pose) > 0.5) & usable
     if not area.any():
         return model
     gain = gain_of(model.scene.light.measure(picture, usable & ~area), camera.shape)
@@ -43,8 +40,9 @@ def _from_frame(
 
     def in_box(place: int) -> np.ndarray:
         levels = sample.levels(sample.pictures[place])
-        moved, covered = camera.to_canvas(levels, camera.poses[place])
-        even = moved[box] / gain_of(fields[place], camera.shape)[box]
+        moved = camera.to_canvas(levels, camera.poses[place])
+        covered = camera.covered(sample.valid[place], camera.poses[place])
+        even = moved[box] / gain_of(model.fields[place], camera.shape)[box]
         return np.where(covered[box][..., None], even, np.float32(-255))  # agrees with nothing
 
     pictures = np.array(parallel_map(in_box, range(len(sample.indices))))

@@ -1,115 +1,60 @@
-"""The stages of the background fit, each cached by the settings that it reads."""
+"""The stages from a sample of frames to the model."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from restoration.base.cache import StageCache, Stages
 from restoration.base.monitor import Monitor
 from restoration.media.clip import Clip
 from restoration.media.strokes import Stroke
 from restoration.steps.background.camera import Camera, follow_camera
 from restoration.steps.background.corrections import corrected
-from restoration.steps.background.excerpt import Excerpt
-from restoration.steps.background.low_rank import load_solver
 from restoration.steps.background.model import BackgroundModel
 from restoration.steps.background.plate import render_plate, shares_of
-from restoration.steps.background.sample import Sample, take_glimpse, take_sample
-from restoration.steps.background.scene import Scene, fit_scene
+from restoration.steps.background.sample import Sample
+from restoration.steps.background.scene import fit_scene
 from restoration.steps.background.settings import BackgroundSettings
-
-_DRAFTED_FRAMES = 24  # a shorter clip is soon done
+from restoration.steps.context import Context
 
 
 def fit_background(
-    frames: Clip,
-    settings: BackgroundSettings,
-    strokes: Sequence[Stroke],
-    monitor: Monitor,
-    cache: StageCache,
-    on_draft: Callable[[BackgroundModel], None] | None = None,
-) -> BackgroundModel:
-    """Fit a clip. ``strokes`` use the brushes "background", on one frame, and "ignore"."""
-    chosen = (settings.start, settings.end, settings.step)
-    clip = cache.get("Excerpt", chosen, lambda: Excerpt(frames, settings))
-    stage = Stages(cache, monitor)
-
-    def read() -> Sample:
-        with ThreadPoolExecutor(1) as beside:
-            beside.submit(load_solver, settings.solver)
-            return take_sample(clip, monitor)
-
-    known = stage.holds("Finding the background", clip.numbers, settings.align, settings.solver)
-    if on_draft and len(clip) > _DRAFTED_FRAMES and not known:
-        quiet = monitor.quiet()
-        if stage.holds("Reading", clip.numbers):
-            glimpse = Stages(cache, quiet)("Reading", clip.numbers, read).glimpse()
-        else:
-            glimpse = take_glimpse(clip, quiet)
-        on_draft(_fit(clip, glimpse, settings, strokes, Stages(StageCache(), quiet), quiet))
-    return _fit(clip, stage("Reading", clip.numbers, read), settings, strokes, stage, monitor)
-
-
-def _fit(
-    clip: Excerpt,
+    clip: Clip,
     sample: Sample,
     settings: BackgroundSettings,
     strokes: Sequence[Stroke],
-    stage: Stages,
-    monitor: Monitor,
+    context: Context,
 ) -> BackgroundModel:
-    camera = stage(
-        "Following the camera",
-        settings.align,
-        lambda: follow_camera([*map(sample.levels, sample.pictures)], settings.align, monitor),
-    )
-    scene, shares, fields, hidden = stage(
-        "Finding the background",
-        settings.solver,
-        lambda: _find(sample, camera, settings.solver, monitor),
-    )
-    plate = stage(
-        "Drawing the plate",
-        None,
-        lambda: render_plate(
-            clip, sample, camera, scene.plate[camera.view], shares, fields, monitor
-        ),
-    )
-    warnings = _warnings([clip.infos[sample.indices[place]].name for place in camera.failed])
-    model = BackgroundModel(
-        clip, sample, camera, scene, plate, hidden, settings, tuple(strokes), warnings
-    )
+    """Fit a clip. ``strokes`` use the brushes "background", on one frame, and "ignore"."""
+    monitor = context.monitor
+    camera = context.stage("Following the camera", _camera, sample, settings.align, monitor)
+    model = context.stage("", _fitted, clip, sample, camera, settings.solver, monitor)
+    context.preview(None)
     painted = tuple(stroke for stroke in strokes if stroke.brush == "background")
-    final = stage(
-        "Applying the strokes",
-        painted,
-        lambda: corrected(replace(model, strokes=painted), list(fields)),
+    model = context.stage("Applying the strokes", corrected, model, painted)
+    return replace(
+        model, strokes=strokes, sensitivity=settings.sensitivity, shadows=settings.shadows
     )
-    return replace(model, scene=final.scene, plate=final.plate)
 
 
-def _find(
-    sample: Sample, camera: Camera, solver: str, monitor: Monitor
-) -> tuple[Scene, dict[int, np.ndarray], np.ndarray, np.ndarray]:
-    pictures = np.empty((len(sample.indices), *camera.shape, 3), np.float32)
-    covered = np.empty(pictures.shape[:3], bool)
-    for place, (picture, pose) in enumerate(zip(sample.pictures, camera.poses, strict=True)):
-        pictures[place], covered[place] = camera.to_canvas(sample.levels(picture), pose)
-    covered[list(camera.failed)] = False
-    scene, trusted, fields = fit_scene(pictures, covered, solver, monitor)
-    shares = shares_of(
-        pictures[:, *camera.view], trusted[:, *camera.view], scene.plate[camera.view]
-    )
-    return scene, shares, fields, (covered & ~trusted).mean((1, 2))
+def _camera(sample: Sample, align: bool, monitor: Monitor) -> Camera:
+    return follow_camera([*map(sample.levels, sample.pictures)], align, monitor)
 
 
-def _warnings(failed: Sequence[str]) -> tuple[str, ...]:
-    if not failed:
-        return ()
-    others = f" and {len(failed) - 1} more" if len(failed) > 1 else ""
-    return (
-        f"{failed[0]}{others} could not be aligned and did not add to the plate; "
-        "if the camera turns away there, choose a range without that part.",
-    )
+def _fitted(
+    clip: Clip, sample: Sample, camera: Camera, solver: str, monitor: Monitor
+) -> BackgroundModel:
+    with monitor.stage("Finding the background"):
+        pictures = np.empty((len(sample.indices), *camera.shape, 3), np.float32)
+        for place, (picture, pose) in enumerate(zip(sample.pictures, camera.poses, strict=True)):
+            pictures[place] = camera.to_canvas(sample.levels(picture), pose)
+        covered = np.array([*map(camera.covered, sample.valid, camera.poses)])
+        covered[list(camera.failed)] = False
+        scene, trusted, fields = fit_scene(pictures, covered, solver, monitor)
+        small, seen = scene.plate[camera.view], (slice(None), *camera.view)
+        shares = shares_of(pictures[seen], trusted[seen], covered[seen], small)
+        hidden = (covered & ~trusted).mean((1, 2))
+        del pictures
+    with monitor.stage("Drawing the plate"):
+        plate = render_plate(clip, sample, camera, small, shares, fields, monitor)
+    return BackgroundModel(clip, sample, camera, scene, plate, fields, hidden)

@@ -52,12 +52,6 @@ class Variation:
     result: Result | None
 
 
-def load_solver(solver: str) -> None:
-    """Load a solver's compiled code, which takes far longer than the solve itself."""
-    matrix = _OFFSET + np.random.default_rng(0).standard_normal((40, 8), np.float32)
-    solve(matrix, solver=solver, rank=2, max_iterations=2)
-
-
 def fit_variation(
     pictures: np.ndarray,
     trusted: np.ndarray,

@@ -6,11 +6,11 @@ import numpy as np
 from restoration.base.monitor import Monitor
 from restoration.base.threads import stream
 from restoration.media import warps
+from restoration.media.clip import Clip
 from restoration.media.filters import blur, resize
 from restoration.media.pixels import from_float, full_scale
 from restoration.media.window import Window
 from restoration.steps.background.camera import Camera
-from restoration.steps.background.excerpt import Excerpt
 from restoration.steps.background.light import gain_of
 from restoration.steps.background.sample import Sample
 
@@ -27,13 +27,14 @@ def at_full_size(pose: np.ndarray, camera: Camera, window: Window) -> np.ndarray
 
 
 def shares_of(
-    pictures: np.ndarray, trusted: np.ndarray, plate: np.ndarray
+    pictures: np.ndarray, trusted: np.ndarray, valid: np.ndarray, plate: np.ndarray
 ) -> dict[int, np.ndarray]:
     """Few of the pictures that together show all of the plate, and each one's share of a pixel."""
     weights = []
-    for picture, shown in zip(pictures, trusted, strict=True):
+    for picture, shown, inside in zip(pictures, trusted, valid, strict=True):
         squares = blur(cv2.cvtColor(np.square(picture - plate), cv2.COLOR_RGB2GRAY), 1.5)
-        weights.append((blur(shown, 1) ** 2 + np.float32(0.01)) / (1 + squares / _ALIKE**2) ** 2)
+        weight = (blur(shown, 1) ** 2 + np.float32(0.01)) / (1 + squares / _ALIKE**2) ** 2
+        weights.append(np.where(inside, weight, weight * np.float32(1e-6)))
     coarse = np.array([weight[::3, ::3].ravel() for weight in weights])
     coarse /= coarse.max(0)
     looks = np.zeros(coarse.shape[1], np.float32)
@@ -49,7 +50,7 @@ def shares_of(
 
 
 def render_plate(
-    clip: Excerpt,
+    clip: Clip,
     sample: Sample,
     camera: Camera,
     plate: np.ndarray,
@@ -58,7 +59,7 @@ def render_plate(
     monitor: Monitor,
 ) -> np.ndarray:
     """Tones come from the working ``plate``, and finer detail from a blend of full-size frames."""
-    like, window = clip.like, sample.window
+    like, window = clip.infos[0], sample.window
     total = np.zeros((like.height, like.width, like.channels), np.float32)
 
     def weighted(item: tuple[int, np.ndarray]) -> np.ndarray:

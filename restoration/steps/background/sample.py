@@ -1,38 +1,41 @@
 """A few frames from across the whole clip, at the size at which the model works."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from restoration.base.monitor import Monitor
-from restoration.media.clip import spaced
-from restoration.media.filters import resize
+from restoration.media.clip import Clip, spaced
+from restoration.media.filters import grow, resize
 from restoration.media.pixels import full_scale, to_rgb
 from restoration.media.window import Window
-from restoration.steps.background.excerpt import Excerpt
 
 _WORKING_SIDE = 400
-_FRAMES, _GLIMPSED = 80, 7
-_QUICK_DEPTH = 12  # frames to be decoded for a wanted one
+_MOST_HELD = 200 * 2**20  # bytes
+_FRAMES, _PREVIEWED = 80, 7
+_QUICK_COST = 12  # frames to be decoded for a wanted one
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sample:
     """The clip's frames ``indices``, reduced to ``window``. Their value ``white`` is level 255."""
 
     indices: list[int]
     pictures: list[np.ndarray]
+    valid: list[np.ndarray]
     window: Window
     white: float
+    everything: Sequence[np.ndarray] = ()  # all frames, reduced, if a short video has been kept
 
-    def glimpse(self) -> "Sample":
+    def thinned(self) -> "Sample":
         """A few of these frames, at half the size."""
-        window, places = (
-            replace(self.window, step=2 * self.window.step),
-            spaced(len(self.indices), _GLIMPSED),
-        )
+        window = replace(self.window, step=2 * self.window.step)
+        places = spaced(len(self.indices), _PREVIEWED)
         pictures = [resize(self.pictures[place], window.shape) for place in places]
-        return Sample([self.indices[place] for place in places], pictures, window, self.white)
+        valid = [resize(self.valid[place].astype("f4"), window.shape) > 0.99 for place in places]
+        return Sample([self.indices[at] for at in places], pictures, valid, window, self.white)
 
     def levels(self, picture: np.ndarray) -> np.ndarray:
         """A reduced frame as float32 RGB from 0 to about 255."""
@@ -40,36 +43,51 @@ class Sample:
         return np.maximum(levels, 0) if picture.dtype.kind == "f" else levels
 
 
-def take_sample(clip: Excerpt, monitor: Monitor) -> Sample:
+def take_sample(clip: Clip, monitor: Monitor) -> Sample:
     """Evenly spaced frames."""
     indices = spaced(len(clip), _FRAMES)
-    clip.retain(indices)
-    window = Window.whole(clip.like.width, clip.like.height, _WORKING_SIDE)
-    clip.hold(window.shape[::-1], monitor)
-    return _sample(clip, indices, window, monitor)
+    window = Window.whole(clip.whole.width, clip.whole.height, _WORKING_SIDE)
+    size = len(clip) * math.prod(window.shape) * 3 * clip.infos[0].dtype.itemsize
+    if not clip.times or size > _MOST_HELD:
+        return _sample(clip, indices, _reduced(clip, indices, window, monitor), window)
+    # Sampling a short video decodes nearly every frame anyway.
+    everything = _reduced(clip, range(len(clip)), window, monitor)
+    sample = _sample(clip, indices, [everything[index] for index in indices], window)
+    return replace(sample, everything=everything)
 
 
-def take_glimpse(clip: Excerpt, monitor: Monitor) -> Sample:
+def quick_sample(clip: Clip, monitor: Monitor) -> Sample:
     """A few frames that are quick to reach, from as much of the clip as that allows."""
-    parts = np.array_split(np.arange(len(clip)), _GLIMPSED)
-    nearest = [min(part.tolist(), key=clip.depth) for part in parts]
-    indices = [index for index in nearest if clip.depth(index) <= _QUICK_DEPTH]
-    if len(indices) < _GLIMPSED // 2:
-        indices = sorted({*indices, *spaced(min(len(clip), 3 * _QUICK_DEPTH), _GLIMPSED)})
-    clip.retain(indices)
-    window = Window.whole(clip.like.width, clip.like.height, _WORKING_SIDE // 2)
-    return _sample(clip, indices, window, monitor)
+    parts = np.array_split(np.arange(len(clip)), _PREVIEWED)
+    nearest = [min(part.tolist(), key=clip.decoding_cost) for part in parts]
+    indices = [index for index in nearest if clip.decoding_cost(index) <= _QUICK_COST]
+    if len(indices) < _PREVIEWED // 2:
+        indices = sorted({*indices, *spaced(min(len(clip), 3 * _QUICK_COST), _PREVIEWED)})
+    window = Window.whole(clip.whole.width, clip.whole.height, _WORKING_SIDE // 2)
+    return _sample(clip, indices, _reduced(clip, indices, window, monitor), window)
 
 
-def _sample(clip: Excerpt, indices: list[int], window: Window, monitor: Monitor) -> Sample:
+def valid_area(clip: Clip, index: int, window: Window) -> np.ndarray:
+    """The reduced pixels to which no filler has added."""
+    valid = clip.valid(index, window)
+    return np.ones(window.shape, bool) if valid is None else ~grow(~valid, 1)
+
+
+def _reduced(
+    clip: Clip, indices: Sequence[int], window: Window, monitor: Monitor
+) -> list[np.ndarray]:
     pictures = []
     for picture in clip.select(indices, window.shape[::-1]):
         pictures.append(picture)
         monitor.advance(len(pictures), len(indices))
-    white = full_scale(clip.like.dtype)
-    if clip.like.dtype != np.uint8:  # scientific cameras fill only 10 or 12 of their 16 bits
-        brightest = float(
-            np.median([np.quantile(to_rgb(each)[::3, ::3], 0.999) for each in pictures])
-        )
+    return pictures
+
+
+def _sample(clip: Clip, indices: list[int], pictures: list[np.ndarray], window: Window) -> Sample:
+    white = full_scale(pictures[0].dtype)
+    if pictures[0].dtype != np.uint8:  # scientific cameras fill only 10 or 12 of their 16 bits
+        peaks = [np.quantile(to_rgb(each)[::3, ::3], 0.999) for each in pictures]
+        brightest = float(np.median(peaks))
         white = brightest if brightest > white or 0 < brightest < white / 3 else white
-    return Sample(indices, pictures, window, white)
+    valid = [valid_area(clip, index, window) for index in indices]
+    return Sample(indices, pictures, valid, window, white)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from restoration.base.settings import Settings, option
 from restoration.solvers.names import solver_option
+from restoration.steps.spec import codec_option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,3 +53,4 @@ class BackgroundSettings(Settings):
     cutouts: bool = option(
         False, "flag", "Cut-outs", "Also write each frame's foreground with alpha.", group="export"
     )
+    codec: str = codec_option()

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from restoration.base.cache import StageCache
-from restoration.base.monitor import Monitor
-from restoration.media.clip import Clip, as_clip
-from restoration.steps.hdr.fit import fit_hdr
+from restoration.media.clip import Clip
+from restoration.media.derived import as_clip
+from restoration.media.strokes import Stroke
+from restoration.steps.context import Context
+from restoration.steps.hdr.model import HdrModel
 from restoration.steps.hdr.settings import HdrSettings
+from restoration.steps.hdr.spec import SPEC
+from restoration.steps.running import run_step
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,27 @@ class HdrResult:
     warnings: tuple[str, ...]
 
 
-def hdr(frames: Clip | Sequence[np.ndarray], **settings: Any) -> HdrResult:
+def hdr(
+    frames: Clip | Sequence[np.ndarray],
+    *,
+    keep: int | None = None,
+    tone: str = "local",
+    brightness: float = 0.0,
+    contrast: float = 1.0,
+    saturation: float = 1.0,
+    sensitivity: float = 1.0,
+    align: bool = True,
+    exposures: Sequence[float] | str | None = None,
+    tone_lock: Sequence[float] | str | None = None,
+    solver: str = "auto",
+    strokes: Sequence[Stroke] = (),
+    formats: Sequence[str] = ("exr", "jpg"),
+) -> HdrResult:
     """Merge an exposure bracket, in any order, without ghosts.
 
     ``frames`` come from `read_frames`, or are H x W (x 3) arrays as a camera develops them:
-    uint8, uint16, or floats from 0 to 1. The settings are those of ``restoration hdr``:
-    ``keep``, ``exposures``, ``align``, ``sensitivity``, ``solver``, ``tone``, ``brightness``,
-    ``contrast`` and ``saturation``.
+    uint8, uint16, or floats from 0 to 1. The settings are those of ``restoration hdr``; the
+    brushes are "take" and "never", each on one frame.
 
     >>> scene = np.tile(np.geomspace(0.01, 4, 200), (60, 1))
     >>> bracket = [np.minimum(scene * time, 1) ** (1 / 2.2) for time in (0.25, 1, 4)]
@@ -44,15 +60,15 @@ def hdr(frames: Clip | Sequence[np.ndarray], **settings: Any) -> HdrResult:
     >>> round(float(result.radiance[30, 180, 0] / scene[30, 180]), 1)
     1.0
     """
-    monitor = Monitor()
-    model = fit_hdr(as_clip(frames), HdrSettings(**settings), (), monitor, StageCache())
-    merged = model.merged
-    places = np.argsort(merged.bracket.order)
-    gains = merged.sensor.gains / merged.sensor.gains[merged.reference]
-    return HdrResult(
-        *model.render(monitor),
-        np.array([merged.weights(place) for place in places]),
-        tuple(float(gain) for gain in gains[places]),
-        merged.bracket.order[merged.reference],
-        model.warnings,
-    )
+    settings = HdrSettings.among(locals())
+    with Context() as context:
+        model: HdrModel = run_step(SPEC, as_clip(frames), settings, strokes, context).model
+        merged = model.merged
+        gains = merged.sensor.gains / merged.sensor.gains[merged.reference]
+        return HdrResult(
+            *model.render(context.monitor),
+            np.array([merged.weights(place) for place in model.places]),
+            tuple(gains[model.places].tolist()),
+            merged.bracket.order[merged.reference],
+            model.warnings,
+        )

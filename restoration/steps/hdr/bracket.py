@@ -1,7 +1,7 @@
 """The frames of a bracket: decoded, turned the same way, ordered by brightness and aligned."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -21,7 +21,7 @@ MOST_FRAMES = 32  # all are held in memory; cameras bracket nine at most
 _WORKING_SIDE = 1100  # alignment, calibration and ghosts are settled on a copy no longer than this
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Bracket:
     """RGB frames of one integer type, from dark to bright, each channel clipping at full scale.
 
@@ -34,7 +34,6 @@ class Bracket:
     infos: Sequence[FrameInfo]
     order: Sequence[int]
     working: Window
-    _overviews: dict[int, tuple[object, np.ndarray]] = field(default_factory=dict, init=False)
 
     @property
     def linear(self) -> bool:
@@ -42,14 +41,8 @@ class Bracket:
         return self.infos[0].linear
 
     def aligned(self, index: int, matrix: np.ndarray, window: Window) -> np.ndarray:
-        """A window of a frame, moved by a matrix of the working grid. An overview is kept."""
-        key, known = (window, matrix.tobytes()), self._overviews.get(index)
-        if known and known[0] == key:
-            return known[1]
-        moved = warp_window(self.pictures[index], self.at_full_size(matrix), window)
-        if window.step > 1 and window.slices == self.working.slices:
-            self._overviews[index] = key, moved
-        return moved
+        """A window of a frame, moved by a matrix of the working grid."""
+        return warp_window(self.pictures[index], self.at_full_size(matrix), window)
 
     def small_aligned(self, index: int, matrix: np.ndarray) -> np.ndarray:
         """A frame's small copy, moved by a matrix of the working grid."""

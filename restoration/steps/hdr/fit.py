@@ -1,15 +1,15 @@
-"""The stages of the HDR fit, each cached by the settings that it reads."""
+"""The stages of the HDR fit."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from restoration.base.cache import StageCache, Stages
+from restoration.base.cache import Cache
 from restoration.base.errors import InputError
-from restoration.base.monitor import Monitor
 from restoration.media.clip import Clip
 from restoration.media.strokes import Stroke
+from restoration.steps.context import Context
 from restoration.steps.hdr import ghosts
 from restoration.steps.hdr.bracket import Bracket, align_bracket, load_bracket, seen_from
 from restoration.steps.hdr.evidence import Evidence, gather_evidence
@@ -18,13 +18,14 @@ from restoration.steps.hdr.rank_one import RankOne, fit_rank_one
 from restoration.steps.hdr.response import Response, fit_response, stated_exposures
 from restoration.steps.hdr.sensor import Sensor, measure_sensor
 from restoration.steps.hdr.settings import HdrSettings
-from restoration.steps.hdr.tone import Levels, fit_tone
+from restoration.steps.hdr.tone import Levels, ToneField, fit_tone
+from restoration.steps.result import Result
 
-_DRAFT_SIDE = 280
-_DRAFTED_PIXELS = 2_000_000  # a smaller bracket is soon done
+_PREVIEW_SIDE = 280
+_PREVIEWED_PIXELS = 2_000_000  # a smaller bracket is soon done
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Calibrated:
     """What is known before ghosts are looked for. ``matrices`` start from the ``reference``."""
 
@@ -33,64 +34,45 @@ class _Calibrated:
     matrices: Sequence[np.ndarray]
     response: Response
     sensor: Sensor
-    warnings: tuple[str, ...]
+    stops: float | None  # the reference's stated exposure
 
 
 def fit_hdr(
     frames: Clip,
     settings: HdrSettings,
     strokes: Sequence[Stroke],
-    monitor: Monitor,
-    cache: StageCache,
-    on_draft: Callable[[HdrModel], None] | None = None,
+    context: Context,
+    present: Callable[[HdrModel], Result[HdrModel]],
 ) -> HdrModel:
     """Fit a bracket. ``strokes`` use the brushes "take" and "never", each on one input."""
     _check(frames, settings)
-    stage = Stages(cache, monitor)
-    bracket = stage("Reading", None, lambda: load_bracket(frames, monitor))
-    placed, warnings = stage(
-        "Aligning",
-        settings.align,
-        lambda: align_bracket(bracket) if settings.align else ([np.eye(3)] * len(frames), []),
-    )
-    response, sensor = stage(
-        "Measuring the camera",
-        settings.exposures,
-        lambda: _calibrate(bracket, placed, settings.exposures),
-    )
+    stage, monitor, typed = context.stage, context.monitor, settings.exposures
+    bracket = stage("Reading", load_bracket, frames, monitor)
+    placed, warnings = stage("Aligning", _placed, bracket, settings.align)
+    response, sensor = stage("Measuring the camera", _calibrate, bracket, placed, typed)
     reference = len(frames) // 2 if settings.keep is None else bracket.order.index(settings.keep)
-    matrices = seen_from(bracket, placed, reference)
-    known = _Calibrated(
-        bracket, reference, matrices, response, sensor, (*warnings, *response.warnings)
-    )
-    large = bracket.working.width * bracket.working.height > _DRAFTED_PIXELS
-    reads = reference, settings.solver, _choosing(settings, strokes)
-    if on_draft and large and not stage.holds("Finding what moved", *reads):
-        on_draft(_draft(known, settings, strokes, monitor.quiet()))
-    evidence = stage(
-        "Comparing the frames", reference, lambda: gather_evidence(bracket, matrices, sensor)
-    )
-    rank_one = stage(
-        "Fitting rank one",
-        settings.solver,
-        lambda: fit_rank_one(evidence, settings.solver, monitor),
-    )
-    return _deghosted(known, evidence, rank_one, settings, strokes, stage)
+    known = context.cache.get(_known, bracket, placed, reference, response, sensor, typed)
+    if bracket.working.width * bracket.working.height > _PREVIEWED_PIXELS:
+        context.preview(lambda: present(_preview(known, settings, strokes, context.quiet())))
+    evidence = stage("Comparing the frames", gather_evidence, bracket, known.matrices, sensor)
+    rank_one = stage("Fitting rank one", fit_rank_one, evidence, settings.solver, monitor)
+    model = _deghosted(known, evidence, rank_one, settings, strokes, context)
+    return replace(model, warnings=(*warnings, *response.warnings))
 
 
-def _draft(
-    known: _Calibrated, settings: HdrSettings, strokes: Sequence[Stroke], monitor: Monitor
+def _preview(
+    known: _Calibrated, settings: HdrSettings, strokes: Sequence[Stroke], context: Context
 ) -> HdrModel:
     """Ghosts are found on a far coarser grid, and without the solver."""
-    factor = -(-max(known.bracket.working.shape) // _DRAFT_SIDE)
+    factor = -(-max(known.bracket.working.shape) // _PREVIEW_SIDE)
     coarse = known.bracket.reduced(factor)
     to_fine = coarse.working.to_full()
     matrices = [np.linalg.inv(to_fine) @ matrix @ to_fine for matrix in known.matrices]
     evidence = gather_evidence(coarse, matrices, known.sensor)
     working = replace(known.bracket.working, step=known.bracket.working.step * factor)
     bracket = replace(known.bracket, small=coarse.small, working=working)
-    rough, stage = replace(known, bracket=bracket, matrices=matrices), Stages(StageCache(), monitor)
-    return _deghosted(rough, evidence, RankOne.unfitted(len(matrices)), settings, strokes, stage)
+    rough = replace(known, bracket=bracket, matrices=matrices)
+    return _deghosted(rough, evidence, RankOne.unfitted(len(matrices)), settings, strokes, context)
 
 
 def _deghosted(
@@ -99,47 +81,67 @@ def _deghosted(
     rank_one: RankOne,
     settings: HdrSettings,
     strokes: Sequence[Stroke],
-    stage: Stages,
+    context: Context,
 ) -> HdrModel:
-    bracket, reference, sensitivity = known.bracket, known.reference, settings.sensitivity
-    allowed = ghosts.without_strokes(evidence, bracket, strokes)
-    anchor = stage(
-        "Finding what moved",
-        _choosing(settings, strokes),
-        lambda: (
-            ghosts.still_anchor(allowed, reference, rank_one, sensitivity)
-            if settings.keep is None
-            else np.full(bracket.working.shape, reference, np.uint8)
-        ),
-    )
-    deghosted = stage(
-        "Weighing the frames",
-        tuple(strokes),
-        lambda: ghosts.deghost(
-            allowed, ghosts.take_strokes(anchor, bracket, strokes), rank_one, sensitivity
-        ),
-    )
-    sensor = replace(known.sensor, gains=known.sensor.gains * rank_one.corrections)
-    stated, lock = _stated(bracket, settings.exposures), settings.tone_lock
-    stops = 0.0 if stated is None else float(np.log2(stated[reference]))
-    scale = 2 ** (lock[0] - stops) if lock and stated is not None else 1.0
-    merged = Merged(
-        bracket, reference, known.matrices, known.response, sensor, rank_one, deghosted, scale
-    )
-    gains, levels = sensor.gains / sensor.gains[reference], Levels(*lock[1:]) if lock else None
-    tone = stage(
-        "Tone mapping",
-        (settings.tone, lock),
-        lambda: fit_tone(merged.overview(), settings.tone, gains, levels),
-    )
-    lock = lock or tuple(round(number, 5) for number in (stops, *tone.levels))
-    return HdrModel(merged, tone, settings, known.warnings, lock)
-
-
-def _choosing(settings: HdrSettings, strokes: Sequence[Stroke]) -> object:
-    """What the choice of a frame for each area depends on."""
+    stage, lock, sensitivity = context.stage, settings.tone_lock, settings.sensitivity
     never = tuple(stroke for stroke in strokes if stroke.brush == "never")
-    return settings.keep, settings.sensitivity, never
+    allowed = context.cache.get(ghosts.without_strokes, evidence, known.bracket, never)
+    keep = settings.keep is not None
+    anchor = stage("Finding what moved", _anchor, known, allowed, rank_one, sensitivity, keep)
+    context.preview(None)
+    scale = 2 ** (lock[0] - known.stops) if lock and known.stops is not None else 1.0
+    arguments = known, allowed, anchor, rank_one, sensitivity, strokes, scale, context.cache
+    merged = stage("Weighing the frames", _merged, *arguments)
+    tone = stage("Tone mapping", _tone, merged, settings.tone, lock)
+    lock = lock or tuple(round(number, 5) for number in (known.stops or 0.0, *tone.levels))
+    return HdrModel(merged, tone, settings, (), lock)
+
+
+def _placed(bracket: Bracket, align: bool) -> tuple[list[np.ndarray], list[str]]:
+    return align_bracket(bracket) if align else ([np.eye(3)] * len(bracket.order), [])
+
+
+def _known(
+    bracket: Bracket,
+    placed: Sequence[np.ndarray],
+    reference: int,
+    response: Response,
+    sensor: Sensor,
+    typed: tuple[float, ...] | None,
+) -> _Calibrated:
+    stated, matrices = _stated(bracket, typed), seen_from(bracket, placed, reference)
+    stops = None if stated is None else float(np.log2(stated[reference]))
+    return _Calibrated(bracket, reference, matrices, response, sensor, stops)
+
+
+def _anchor(
+    known: _Calibrated, allowed: Evidence, rank_one: RankOne, sensitivity: float, keep: bool
+) -> np.ndarray:
+    if keep:
+        return np.full(known.bracket.working.shape, known.reference, np.uint8)
+    return ghosts.still_anchor(allowed, known.reference, rank_one, sensitivity)
+
+
+def _merged(
+    known: _Calibrated,
+    allowed: Evidence,
+    anchor: np.ndarray,
+    rank_one: RankOne,
+    sensitivity: float,
+    strokes: Sequence[Stroke],
+    scale: float,
+    cache: Cache,
+) -> Merged:
+    anchor = ghosts.take_strokes(anchor, known.bracket, strokes)
+    deghosted = ghosts.deghost(allowed, anchor, rank_one, sensitivity)
+    sensor = replace(known.sensor, gains=known.sensor.gains * rank_one.corrections)
+    placed = known.bracket, known.reference, known.matrices
+    return Merged(*placed, known.response, sensor, rank_one, deghosted, scale, cache)
+
+
+def _tone(merged: Merged, tone: str, lock: tuple[float, ...] | None) -> ToneField:
+    gains = merged.sensor.gains / merged.sensor.gains[merged.reference]
+    return fit_tone(merged.overview(), tone, gains, Levels(*lock[1:]) if lock else None)
 
 
 def _stated(bracket: Bracket, typed: tuple[float, ...] | None) -> np.ndarray | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from restoration.base.cache import Cache
 from restoration.base.monitor import Monitor
 from restoration.base.threads import parallel_map, stream
 from restoration.media.pixels import (
@@ -28,7 +29,7 @@ from restoration.steps.hdr.tone import ToneField, tone_map
 _STRIP_PIXELS = 250_000  # small enough for a strip's frames to stay in the processor's cache
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Merged:
     """Everything that decides the radiance. Frames are counted from dark to bright."""
 
@@ -40,6 +41,7 @@ class Merged:
     rank_one: RankOne
     deghosted: Deghosted
     scale: float  # of the radiance; 1 unless it is locked to another bracket's
+    cache: Cache
 
     @property
     def size(self) -> tuple[int, int]:
@@ -51,8 +53,11 @@ class Merged:
         return largest_shift(self.bracket.at_full_size(self.matrices[index]), *self.size)
 
     def aligned(self, index: int, window: Window) -> np.ndarray:
-        """One frame's levels on the reference's grid."""
-        return self.bracket.aligned(index, self.matrices[index], window)
+        """One frame's levels on the reference's grid. An overview outlives a stroke."""
+        arguments = index, self.matrices[index], window
+        if window.step > 1 and window.slices == self.bracket.working.slices:
+            return self.cache.get(self.bracket.aligned, *arguments, keep=len(self.matrices))
+        return self.bracket.aligned(*arguments)
 
     def shown(self, index: int, window: Window) -> np.ndarray:
         """One aligned frame as a viewer would show it, in 8 bits."""
@@ -105,6 +110,11 @@ class HdrModel:
     settings: HdrSettings
     warnings: tuple[str, ...]
     tone_lock: tuple[float, ...]
+
+    @property
+    def places(self) -> list[int]:
+        """Each input's place among the frames from dark to bright."""
+        return list(np.argsort(self.merged.bracket.order).tolist())
 
     def develop(self, radiance: np.ndarray, window: Window, dtype: type = np.uint8) -> np.ndarray:
         """Tone-map the radiance of a window."""

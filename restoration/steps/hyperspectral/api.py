@@ -1,16 +1,18 @@
 """Hyperspectral repair as a function on arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.base.monitor import Monitor
-from restoration.steps.hyperspectral.cube import DamagedCube
-from restoration.steps.hyperspectral.repair import Status, repair, will_denoise
+from restoration.media.data import Cube
+from restoration.media.strokes import Stroke
+from restoration.steps.context import Context, LazyFile
+from restoration.steps.hyperspectral.repair import Status
 from restoration.steps.hyperspectral.settings import HyperspectralSettings
-from restoration.steps.hyperspectral.survey import first_look, survey
+from restoration.steps.hyperspectral.spec import SPEC
+from restoration.steps.running import run_step
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,19 @@ def hyperspectral(
     missing: np.ndarray | None = None,
     *,
     no_data: float | None = None,
-    **settings: Any,
+    denoise: str = "auto",
+    stripes: bool = True,
+    impulses: bool = True,
+    rank: int | None = None,
+    solver: str = "auto",
+    strokes: Sequence[Stroke] = (),
+    weights: bool = False,
 ) -> HyperspectralResult:
     """Fill the gaps of a rows x columns x bands cube, and remove its stripes, impulses and noise.
 
     NaN and ``no_data`` are missing, as is whatever is non-zero in ``missing`` (rows x columns, or
-    the cube's shape). The settings are those of ``restoration hyperspectral``: ``denoise``,
-    ``stripes``, ``impulses``, ``rank`` and ``solver``.
+    the cube's shape). The settings are those of ``restoration hyperspectral``; the brushes are
+    "band" and "range", whose frame is a band, and "all".
 
     >>> rng = np.random.default_rng(0)
     >>> truth = rng.random((30, 40, 2)) @ rng.random((2, 25))
@@ -46,7 +54,7 @@ def hyperspectral(
     >>> np.allclose(hyperspectral(cube).restored, truth, atol=1e-3)
     True
     """
-    cube, chosen, monitor = np.asarray(cube), HyperspectralSettings(**settings), Monitor()
+    settings, cube = HyperspectralSettings.among(locals()), np.asarray(cube)
     if cube.ndim != 3 or not cube.size or cube.dtype.kind not in "fiu":
         raise InputError(
             f"The cube is {cube.shape} of {cube.dtype}, not rows × columns × bands of numbers."
@@ -54,10 +62,10 @@ def hyperspectral(
     mask = None if missing is None else np.asarray(missing)
     if mask is not None and mask.shape not in (cube.shape, cube.shape[:2]):
         raise InputError(f"The mask has shape {mask.shape}, but the cube {cube.shape}.")
-    damaged = DamagedCube("The cube", cube, no_data, mask)
-    found = survey(first_look(damaged, chosen, monitor), chosen, monitor)
-    restored, status = np.empty(cube.shape, cube.dtype), np.empty(cube.shape, np.uint8)
-    repair(damaged, found, chosen, (restored, status), monitor, {})
-    return HyperspectralResult(
-        restored, status == Status.REPLACED, found.noise(), will_denoise(found, chosen)
-    )
+    with Context(
+        files={} if mask is None else {"mask": LazyFile("array", lambda: mask)}
+    ) as context:
+        result = run_step(SPEC, Cube("The cube", cube, None, no_data), settings, strokes, context)
+    _, found, restored, status = result.model[1]
+    denoised = result.estimates["denoised"]
+    return HyperspectralResult(restored, status == Status.REPLACED, found.noise(), denoised)

@@ -12,7 +12,7 @@ from restoration.media.window import Window
 _NO_DATA_FROM = 1e30  # files use the largest float for "no data" without saying so
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DamagedCube:
     """``values`` is rows x columns x bands, perhaps a memory map, and is never held whole.
 

@@ -1,11 +1,16 @@
 """Repairs a cube strip by strip, from its survey."""
 
 import enum
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from restoration.base.cache import Cache
 from restoration.base.monitor import Monitor
 from restoration.base.threads import stream
+from restoration.media.strokes import Stroke
 from restoration.steps.hyperspectral import spatial
 from restoration.steps.hyperspectral.columns import dead_lines
 from restoration.steps.hyperspectral.cube import DamagedCube
@@ -29,6 +34,15 @@ class Status(enum.IntEnum):
     SOUND = 255
 
 
+class Repaired(NamedTuple):
+    """The ``restored`` cube, in the input's type, and each entry's `Status`."""
+
+    cube: DamagedCube
+    found: Survey
+    restored: np.ndarray
+    status: np.ndarray
+
+
 def will_denoise(found: Survey, settings: HyperspectralSettings) -> bool:
     """Whether every entry is replaced by the model."""
     return found.model is not None and (
@@ -40,15 +54,15 @@ def repair(
     cube: DamagedCube,
     found: Survey,
     settings: HyperspectralSettings,
-    outputs: tuple[np.ndarray, np.ndarray],
+    strokes: Sequence[Stroke],
+    allocate: Callable[[tuple[int, ...], np.dtype], np.ndarray],
     monitor: Monitor,
-    earlier: dict[int, tuple[object, ...]],
-) -> None:
-    """Fill ``outputs``: the restored cube, in the input's type, and each entry's `Status`.
-
-    ``earlier`` remembers the strips of a repair that differed only in its strokes.
-    """
-    height, width, bands = cube.values.shape
+    cache: Cache,
+) -> Repaired:
+    """Repair all of a cube. Strips that the last repair did with the same strokes are copied."""
+    earlier, cube = cache.last(repair, cube, found, settings), replace(cube, strokes=strokes)
+    height, width, bands = shape = cube.values.shape
+    outputs = allocate(shape, cube.values.dtype), allocate(shape, np.dtype(np.uint8))
     rows = max(_FEWEST_ROWS, _STRIP_ENTRIES // (width * bands))
     tops = range(0, height, -(-height // -(-height // rows)))
     strips = [slice(top, min(top + tops.step, height)) for top in tops]
@@ -56,13 +70,12 @@ def repair(
     outside = spatial.outside_swath(empty)
 
     def renew_strip(strip: slice) -> int:
-        strokes, known = cube.strokes_near(strip, _HOLE_MARGIN), earlier.get(strip.start)
-        if known is not None and known[0] == strokes:
-            outputs[0][strip], outputs[1][strip] = known[1:]
+        strokes = cube.strokes_near(strip, _HOLE_MARGIN)
+        if earlier and earlier.cube.strokes_near(strip, _HOLE_MARGIN) == strokes:
+            outputs[0][strip], outputs[1][strip] = earlier.restored[strip], earlier.status[strip]
         else:
             holes = (empty & ~outside)[strip].any() or cube.mask is not None or strokes
             repair_strip(strip, _HOLE_MARGIN if holes else _MARGIN)
-        earlier[strip.start] = strokes, outputs[0][strip], outputs[1][strip]
         return int(strip.stop)
 
     def repair_strip(strip: slice, margin: int) -> None:
@@ -91,6 +104,7 @@ def repair(
 
     for done in stream(renew_strip, strips, ahead=2):
         monitor.advance(done, height)
+    return Repaired(cube, found, *outputs)
 
 
 def _empty(cube: DamagedCube, found: Survey, strip: slice) -> np.ndarray:

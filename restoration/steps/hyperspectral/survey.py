@@ -1,6 +1,5 @@
 """Learns everything that holds for the whole cube from a sample of its rows."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,7 +25,7 @@ _RANKS = (6, 10, 10, 16, HIGHEST_RANK, HIGHEST_RANK, HIGHEST_RANK)
 _NOISY = 0.025  # of a band's range, in the median band
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Survey:
     """Model, stripes and ``dead`` (columns x bands) cover the ``live`` bands, which vary."""
 
@@ -51,7 +50,7 @@ class Survey:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FirstLook:
     """The solver's fit, before stripes are known. ``sample`` is from ``columns`` of ``values``."""
 
@@ -90,24 +89,27 @@ def first_look(cube: DamagedCube, settings: HyperspectralSettings, monitor: Moni
     return FirstLook(Survey(live, dead, stripes, model, result, low), values, sample, columns)
 
 
+def first_stripes(look: FirstLook, wanted: bool) -> Survey:
+    """The first model, with the stripes that it shows if they are ``wanted``."""
+    found = look.found
+    if not wanted or found.model is None or len(found.live) <= 3:
+        return found
+    return replace(found, stripes=find_stripes(look.values, found.model, found.stripes))
+
+
 def survey(
-    look: FirstLook,
-    settings: HyperspectralSettings,
-    monitor: Monitor,
-    on_rough: Callable[[Survey], None] | None = None,
+    look: FirstLook, rough: Survey, settings: HyperspectralSettings, monitor: Monitor
 ) -> Survey:
-    """Find stripes, the components and the noise. ``on_rough`` gets the first round's findings."""
-    model, stripes, result = look.found.model, look.found.stripes, look.found.result
+    """Refine the stripes, the components and the noise of a ``rough`` estimate."""
+    model, stripes, result = rough.model, rough.stripes, rough.result
     if model is None:
         return look.found
     bands, columns = len(look.found.live), look.columns
     highest = _highest_rank(settings, bands)
     for turn, most in enumerate(_RANKS):
         monitor.advance(turn, len(_RANKS))
-        if settings.stripes and bands > 3 and turn % 2 == 0 and (not turn or stripes.found.any()):
+        if turn and turn % 2 == 0 and stripes.found.any():
             stripes = find_stripes(look.values, model, stripes)
-        if on_rough and not turn:
-            on_rough(replace(look.found, stripes=stripes))
         spectra = (look.sample - stripes.offset[columns]) / stripes.gain[columns]
         most = highest if settings.rank and turn > 3 else min(most, highest)
         model = refined(model, spectra, most, exactly=settings.rank is not None)

@@ -1,24 +1,38 @@
 """Inpainting as a function on arrays."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from restoration.base.cache import StageCache
 from restoration.base.errors import InputError
-from restoration.base.monitor import Monitor
-from restoration.media.clip import as_picture, describe
-from restoration.steps.inpaint.fit import fit_inpaint
+from restoration.media.clip import ArrayClip, as_picture, describe
+from restoration.media.strokes import Stroke
+from restoration.steps.context import Context, LazyFile
 from restoration.steps.inpaint.settings import InpaintSettings
+from restoration.steps.inpaint.spec import SPEC
+from restoration.steps.running import run_step
 
 
-def inpaint(picture: np.ndarray, missing: np.ndarray | None = None, **settings: Any) -> np.ndarray:
+def inpaint(
+    picture: np.ndarray,
+    missing: np.ndarray | None = None,
+    *,
+    find: str = "nothing",
+    sensitivity: float = 1.0,
+    grow: int = 0,
+    impulse: bool = False,
+    colour: Sequence[float] | str | None = None,
+    method: str = "patches",
+    solver: str = "auto",
+    rank: int = 20,
+    strokes: Sequence[Stroke] = (),
+    format: str = "png",
+) -> np.ndarray:
     """A copy of the picture with its damage filled. Every other pixel stays bit for bit.
 
     ``picture`` is H x W or H x W x channels: uint8, uint16, or floats, whose NaN is missing too.
     ``missing`` is H x W and non-zero at the damage. The settings are those of
-    ``restoration inpaint``: ``impulse``, ``find``, ``sensitivity``, ``colour``, ``grow``,
-    ``method``, ``solver`` and ``rank``.
+    ``restoration inpaint``; the brush is "fill".
 
     >>> stripes = np.tile(np.uint8([50, 50, 200, 200]), (40, 10))
     >>> missing = np.zeros(stripes.shape, bool)
@@ -27,13 +41,14 @@ def inpaint(picture: np.ndarray, missing: np.ndarray | None = None, **settings: 
     >>> bool(np.abs(restored.astype(int) - stripes).max() <= 3)
     True
     """
-    given = np.asarray(picture)
+    settings, given = InpaintSettings.among(locals()), np.asarray(picture)
     pixels = as_picture(given, "The picture")
     mask = None if missing is None else np.asarray(missing) != 0
     if mask is not None and mask.shape != pixels.shape[:2]:
         raise InputError(f"The mask has shape {mask.shape}, but the picture {pixels.shape[:2]}.")
-    source = pixels, describe(pixels, "the picture")
-    found = fit_inpaint(source, mask, InpaintSettings(**settings), (), Monitor(), StageCache())
-    restored = found.restored.reshape(given.shape)
+    clip = ArrayClip([pixels], [describe(pixels, "the picture")])
+    files = {} if mask is None else {"mask": LazyFile("array", lambda: mask)}
+    restored = run_step(SPEC, clip, settings, strokes, Context(files=files)).clip()[0]
+    restored = restored.reshape(given.shape)
     # Floats are filled in single precision, which must not round the others.
     return np.where(restored == pixels.reshape(given.shape), given, restored).astype(given.dtype)

@@ -18,12 +18,12 @@ from restoration.steps.inpaint.texture import fill_texture
 _Fill = tuple[np.ndarray, list[float]]  # an area's own pixels, and each round's change
 Fills = dict[tuple[Window, int, Effort | None, bytes], _Fill]
 _Method = Callable[[np.ndarray, np.ndarray, Effort | None], _Fill]
-_DRAFT_PIXELS = 2500  # a large hole is reduced to about so many
-_DRAFT_EFFORT = Effort(2, 0, 0, 0)
+_PREVIEW_PIXELS = 2500  # a large hole is reduced to about so many
+_PREVIEW_EFFORT = Effort(2, 0, 0, 0)
 
 
 class Filling:
-    """One pass over what is ``missing``. It reuses the ``fills`` of the last, and replaces them."""
+    """One pass over what is ``missing``. It reuses the ``fills`` of an earlier one."""
 
     def __init__(self, missing: np.ndarray, coding: Coding, fills: Fills, monitor: Monitor) -> None:
         self._missing, self._coding, self._fills, self._monitor = missing, coding, fills, monitor
@@ -36,17 +36,15 @@ class Filling:
         sizes = ((area.window, np.count_nonzero(area.own)) for area in self._large + self._small)
         return int(sum(size[1] for size in sizes if size not in known))
 
-    def draft(self, pixels: np.ndarray) -> None:
-        """Fill ``pixels`` in place, roughly where they are new."""
-        self._run(pixels, self._roughly, self._monitor.quiet())
+    def rough(self, picture: np.ndarray) -> np.ndarray:
+        """A copy of the picture, filled roughly where there is no fill yet."""
+        copy = picture.copy()
+        self._run(np.atleast_3d(copy), self._roughly, self._monitor.quiet())
+        return copy
 
-    def fill(self, pixels: np.ndarray) -> list[float]:
-        """Fill ``pixels`` in place, and give the mean change in each round."""
-        used = self._run(pixels, self._carefully, self._monitor)
-        self._fills.clear()
-        self._fills.update(used)
-        histories = [changes for _, changes in used.values() if changes]
-        return list(np.mean(histories, 0).tolist()) if histories else []
+    def fill(self, pixels: np.ndarray) -> Fills:
+        """Fill ``pixels`` in place."""
+        return self._run(pixels, self._carefully, self._monitor)
 
     def _run(self, pixels: np.ndarray, method: _Method, monitor: Monitor) -> Fills:
         missing, used = self._missing.copy(), Fills()
@@ -82,12 +80,12 @@ class Filling:
         return self._coding.decode(planes), changes
 
     def _roughly(self, part: np.ndarray, hole: np.ndarray, effort: Effort | None) -> _Fill:
-        step = math.ceil(math.sqrt(np.count_nonzero(hole) / _DRAFT_PIXELS)) if not effort else 1
+        step = math.ceil(math.sqrt(np.count_nonzero(hole) / _PREVIEW_PIXELS)) if not effort else 1
         shape = Window(0, 0, hole.shape[1], len(hole), step).shape
         planes, gap = self._coding.encode(resize(part, shape)), resize(hole.astype("f4"), shape) > 0
         if effort or gap.all():
             known = (~gap).astype(np.float32)
             planes = np.array([spread(plane, known) for plane in planes])
         else:
-            planes = fill_texture(planes, gap, self._monitor, _DRAFT_EFFORT)
+            planes = fill_texture(planes, gap, self._monitor, _PREVIEW_EFFORT)
         return np.atleast_3d(resize(self._coding.decode(planes), hole.shape)), []

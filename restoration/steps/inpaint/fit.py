@@ -1,36 +1,48 @@
 """Marks the damage and fills it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from restoration.base.cache import StageCache
+from restoration.base.cache import Cache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.media.clip import FrameInfo
 from restoration.media.filters import grow
 from restoration.media.strokes import Stroke, paint
 from restoration.media.window import Window
-from restoration.steps.inpaint.filling import Filling
+from restoration.steps.context import Context
+from restoration.steps.inpaint.filling import Filling, Fills
 from restoration.steps.inpaint.impulses import find_impulses
-from restoration.steps.inpaint.planes import coding_of
+from restoration.steps.inpaint.planes import Coding, coding_of
 from restoration.steps.inpaint.proposals import propose
 from restoration.steps.inpaint.settings import InpaintSettings
 from restoration.steps.inpaint.whole import fill_whole
+from restoration.steps.result import Result
 
-_DRAFTED_PIXELS = 10_000  # fewer are soon filled
+_PREVIEWED_PIXELS = 10_000  # fewer are soon filled
 _MOST_WHOLE_PIXELS = 4_000_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Damage:
+    """What is ``missing``: all that is ``marked``, and pixels with a ``stray`` sample."""
+
+    missing: np.ndarray
+    marked: np.ndarray
+    stray: np.ndarray | None
+
+
+@dataclass(frozen=True, eq=False)
 class Inpainted:
     """The ``restored`` picture, what was ``missing``, and the solver's ``weights`` if it ran."""
 
     restored: np.ndarray
     missing: np.ndarray
-    weights: np.ndarray | None
-    changes: Sequence[float]
+    weights: np.ndarray | None = None
+    changes: Sequence[float] = ()
+    fills: Fills = field(default_factory=dict)
 
 
 def fit_inpaint(
@@ -38,64 +50,84 @@ def fit_inpaint(
     mask: np.ndarray | None,
     settings: InpaintSettings,
     strokes: Sequence[Stroke],
-    monitor: Monitor,
-    cache: StageCache,
-    on_draft: Callable[[Inpainted], None] | None = None,
+    context: Context,
+    present: Callable[[Inpainted], Result[Inpainted]] | None = None,
 ) -> Inpainted:
     """Fill what ``mask``, the proposal and the strokes of the brush "fill" mark."""
-    picture, info = source
-    with monitor.stage("Finding the damage"):
-        marked = _marked(picture, mask, settings, strokes, cache)
-        stray = find_impulses(picture, marked) if settings.impulse else None
-        missing = marked if stray is None else marked | stray.any(2)
-    if missing.all():
+    (picture, info), cache, monitor = source, context.cache, context.monitor
+    reads = settings.only("find", "sensitivity", "colour", "grow", "impulse")
+    damage = context.stage("Finding the damage", _damage, picture, mask, reads, strokes, cache)
+    if damage.missing.all():
         raise InputError(
             f"All of {info.name} is marked as damaged, so nothing is left to fill from."
         )
-    coding = cache.get("Coding", None, lambda: coding_of(picture, linear=info.linear))
-    restored, weights = picture.copy(), None
-    pixels = np.atleast_3d(restored)
-    with monitor.stage("Filling"):
-        if settings.method == "whole" and missing.any():
-            if missing.size > _MOST_WHOLE_PIXELS:
-                raise InputError(
-                    f"{info.name} is over the whole-picture model's limit of 4 megapixels."
-                )
-            planes, weights, changes = fill_whole(
-                coding.encode(picture), missing, settings.solver, settings.rank, monitor
+    coding = cache.get(coding_of, picture, info.linear)
+    if settings.method == "whole" and damage.missing.any():
+        if damage.missing.size > _MOST_WHOLE_PIXELS:
+            raise InputError(
+                f"{info.name} is over the whole-picture model's limit of 4 megapixels."
             )
-            pixels[missing] = coding.decode(planes)[missing]
-        else:
-            filling = Filling(missing, coding, cache.get("Fills", None, dict), monitor)
-            if on_draft and filling.new_pixels() > _DRAFTED_PIXELS:
-                rough = picture.copy()
-                filling.draft(np.atleast_3d(rough))
-                on_draft(Inpainted(rough, missing, None, ()))
-            changes = filling.fill(pixels)
-    if stray is not None:  # the other channels of a pixel with one stray sample are sound
-        sound = np.ones(pixels.shape, bool)
-        sound[..., : stray.shape[2]] = ~stray
-        np.copyto(pixels, np.atleast_3d(picture), where=sound & ~marked[..., None])
-    return Inpainted(restored, missing, weights, changes)
+        arguments = picture, coding, damage, settings.solver, settings.rank, monitor
+        return context.stage("Filling", _as_one_matrix, *arguments)
+    if monitor.on_preview and present:
+        filling = _filling(picture, coding, damage, monitor, cache)
+        if filling.new_pixels() > _PREVIEWED_PIXELS:
+            context.preview(lambda: present(Inpainted(filling.rough(picture), damage.missing)))
+    return context.stage("Filling", _by_patches, picture, coding, damage, monitor, cache)
 
 
-def _marked(
+def _damage(
     picture: np.ndarray,
     mask: np.ndarray | None,
     settings: InpaintSettings,
     strokes: Sequence[Stroke],
-    cache: StageCache,
-) -> np.ndarray:
-    key = (settings.find, settings.sensitivity, settings.colour)
-    marked = mask
-    if settings.find != "nothing" or mask is None:
-        proposed = cache.get("Proposal", key, lambda: propose(picture, settings, cache))
-        marked = proposed if mask is None else proposed | mask
-    assert marked is not None
+    cache: Cache,
+) -> Damage:
+    marked = np.zeros(picture.shape[:2], bool) if mask is None else mask
+    if settings.find != "nothing":
+        reads = settings.find, settings.sensitivity, settings.colour
+        marked = marked | cache.get(propose, picture, *reads, cache)
     if strokes:
         marked = paint(strokes, "fill", Window.whole(*picture.shape[1::-1]), under=marked)
     if settings.grow:
         marked = grow(marked, settings.grow)
     if picture.dtype.kind == "f":
         marked = marked | ~np.isfinite(np.atleast_3d(picture)).all(2)
-    return marked
+    stray = find_impulses(picture, marked) if settings.impulse else None
+    return Damage(marked if stray is None else marked | stray.any(2), marked, stray)
+
+
+def _filling(
+    picture: np.ndarray, coding: Coding, damage: Damage, monitor: Monitor, cache: Cache
+) -> Filling:
+    earlier = cache.last(_by_patches, picture, coding)
+    return Filling(damage.missing, coding, earlier.fills if earlier else {}, monitor)
+
+
+def _by_patches(
+    picture: np.ndarray, coding: Coding, damage: Damage, monitor: Monitor, cache: Cache
+) -> Inpainted:
+    restored = picture.copy()
+    fills = _filling(picture, coding, damage, monitor, cache).fill(np.atleast_3d(restored))
+    histories = [changes for _, changes in fills.values() if changes]
+    changes = np.mean(histories, 0).tolist() if histories else []
+    return Inpainted(_spared(restored, picture, damage), damage.missing, None, changes, fills)
+
+
+def _as_one_matrix(
+    picture: np.ndarray, coding: Coding, damage: Damage, solver: str, rank: int, monitor: Monitor
+) -> Inpainted:
+    restored, missing = picture.copy(), damage.missing
+    planes, weights, changes = fill_whole(coding.encode(picture), missing, solver, rank, monitor)
+    np.atleast_3d(restored)[missing] = coding.decode(planes)[missing]
+    return Inpainted(_spared(restored, picture, damage), missing, weights, changes)
+
+
+def _spared(restored: np.ndarray, picture: np.ndarray, damage: Damage) -> np.ndarray:
+    """Put back the other channels of a pixel with one stray sample."""
+    if damage.stray is not None:
+        pixels = np.atleast_3d(restored)
+        valid = np.ones(pixels.shape, bool)
+        valid[..., : damage.stray.shape[2]] = ~damage.stray
+        np.copyto(pixels, np.atleast_3d(picture), where=valid & ~damage.marked[..., None])
+    return restored

@@ -41,7 +41,7 @@ class Coding:
         return mixing
 
 
-def coding_of(picture: np.ndarray, *, linear: bool) -> Coding:
+def coding_of(picture: np.ndarray, linear: bool) -> Coding:
     """8 bits span their whole range; deeper pictures often use a small part of theirs."""
     picture = np.atleast_3d(picture)
     low, high = 0.0, 255.0

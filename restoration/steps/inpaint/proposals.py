@@ -3,35 +3,36 @@
 import cv2
 import numpy as np
 
-from restoration.base.cache import StageCache
+from restoration.base.cache import Cache
 from restoration.base.threads import over_ranges
 from restoration.media.filters import blur, grow, resize
 from restoration.media.pixels import to_depth, to_rgb
-from restoration.steps.inpaint.settings import InpaintSettings
 
 _CONTRAST = 6.0  # times the roughness of the surroundings
 _LEAST_LEVELS = 22
 _COLOUR_LEVELS = 28
 
 
-def propose(picture: np.ndarray, settings: InpaintSettings, cache: StageCache) -> np.ndarray:
+def propose(
+    picture: np.ndarray,
+    find: str,
+    sensitivity: float,
+    colour: tuple[float, ...] | None,
+    cache: Cache,
+) -> np.ndarray:
     """The pixels of the text's colour, or small or thin things that stand out unusually far."""
-    if settings.find == "nothing":
-        return np.zeros(picture.shape[:2], bool)
-    levels = to_depth(np.nan_to_num(to_rgb(picture), copy=picture.dtype.kind == "f"), np.uint8)
-    if settings.find == "text":
-        colour = np.array(settings.colour or (255, 255, 255))
-        reach = _COLOUR_LEVELS * settings.sensitivity
-        return grow(cv2.inRange(levels, colour - reach, colour + reach) > 0, 1)
+    if find == "text":
+        wanted, reach = np.array(colour or (255, 255, 255)), _COLOUR_LEVELS * sensitivity
+        return grow(cv2.inRange(_levels(picture), wanted - reach, wanted + reach) > 0, 1)
     widest = min(max(7, round(max(picture.shape) / 250)), 40)
-    excess, usual = cache.get("Contrast", None, lambda: _contrast(levels, 2 * widest + 1))
-    limit = cv2.convertScaleAbs(usual, alpha=1 / settings.sensitivity)
+    excess, usual = cache.get(_contrast, picture, 2 * widest + 1)
+    limit = cv2.convertScaleAbs(usual, alpha=1 / sensitivity)
     weak, strong = excess > limit // 2, excess > limit
     count, regions = cv2.connectedComponents(weak.view(np.uint8))
     marked = np.flatnonzero(weak)
     owners = np.asarray(regions.ravel()[marked], np.intp)
     wanted = np.bincount(owners, strong.ravel()[marked], count) > 0
-    for places in np.divmod(marked, weak.shape[1]) if settings.find == "dust" else ():
+    for places in np.divmod(marked, weak.shape[1]) if find == "dust" else ():
         first, last = np.full(count, max(weak.shape)), np.zeros(count, int)
         np.minimum.at(first, owners, places)
         np.maximum.at(last, owners, places)
@@ -40,9 +41,13 @@ def propose(picture: np.ndarray, settings: InpaintSettings, cache: StageCache) -
     return grow(weak, 1)
 
 
-def _contrast(levels: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
+def _levels(picture: np.ndarray) -> np.ndarray:
+    return to_depth(np.nan_to_num(to_rgb(picture), copy=picture.dtype.kind == "f"), np.uint8)
+
+
+def _contrast(picture: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
     """How far each pixel is from the median around it, and how far a mark must be there."""
-    grey = cv2.cvtColor(levels, cv2.COLOR_RGB2GRAY)
+    grey = cv2.cvtColor(_levels(picture), cv2.COLOR_RGB2GRAY)
 
     def strip(start: int, stop: int) -> np.ndarray:
         top = max(start - side // 2, 0)

@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from restoration.base.cache import StageCache
 from restoration.base.errors import InputError
-from restoration.base.monitor import Monitor
 from restoration.base.threads import parallel_map
-from restoration.media.clip import Clip, as_clip
-from restoration.steps.photometric.fit import Known, check_stack, fit_photometric
+from restoration.media.clip import Clip
+from restoration.media.derived import as_clip
+from restoration.media.strokes import Stroke
+from restoration.steps.context import Context, LazyFile
+from restoration.steps.photometric.model import PhotometricModel
 from restoration.steps.photometric.regression import unit
 from restoration.steps.photometric.settings import PhotometricSettings
+from restoration.steps.photometric.spec import SPEC
+from restoration.steps.running import run_step
 
 
 @dataclass(frozen=True)
@@ -42,15 +44,26 @@ def photometric(
     lights: ArrayLike | None = None,
     intensities: ArrayLike | None = None,
     mask: ArrayLike | None = None,
-    **settings: Any,
+    repair: float = 1.0,
+    linear: bool = False,
+    align: bool = False,
+    concave: bool = False,
+    sphere: str | None = None,
+    leave_out: str | None = None,
+    refine: bool = True,
+    solver: str = "auto",
+    strokes: Sequence[Stroke] = (),
+    relight: str | None = None,
+    outputs: Sequence[str] = ("frames", "weights", "depth"),
+    normal_bits: str = "8",
+    green: str = "opengl",
 ) -> PhotometricResult:
     """Find shape and colour from photographs under a moving light, and repair each of them.
 
     ``frames`` come from `read_frames`, or are H x W (x 3) arrays: uint8, uint16, or floats from 0
     to 1, in sRGB unless ``linear=True``. ``lights`` (N x 3) point toward the lamps, and are
     estimated if not given. ``intensities`` are N or N x 3, and ``mask`` is true on the object.
-    The settings are those of ``restoration photometric``: ``repair``, ``linear``, ``align``,
-    ``concave``, ``sphere``, ``leave_out``, ``refine`` and ``solver``.
+    The settings are those of ``restoration photometric``; the brushes are "object" and "ignore".
 
     >>> slope = np.broadcast_to([0.6, 0, 0.8], (20, 20, 3))
     >>> lamps = np.array([[0, 0, 1], [0.6, 0, 0.8], [0, 0.6, 0.8]])
@@ -58,42 +71,44 @@ def photometric(
     >>> np.allclose(result.normals, slope, atol=0.01)
     True
     """
-    stack, monitor = as_clip(frames), Monitor()
-    check_stack(stack)
-    count, size = len(stack), (stack.infos[0].height, stack.infos[0].width)
-    directions = _checked("lights", lights, (count, 3))
-    powers = _checked("intensities", intensities, (count, 3), (count,))
-    inside = _checked("mask", mask, size)
-    if directions is not None and not directions.any(1).all():
-        raise InputError("One of the lights has the direction 0 0 0.")
-    if powers is not None and powers.min() <= 0:
-        raise InputError("One of the intensities is not above zero.")
-    known = Known(
-        None if directions is None else unit(directions),
-        None if powers is None else powers.reshape(count, -1) * np.ones(3),
-        None if inside is None else inside != 0,
+    settings, clip = PhotometricSettings.among(locals()), as_clip(frames)
+    count = len(clip)
+
+    def directions() -> tuple[np.ndarray, list[str]]:
+        vectors = _checked("lights", lights, (count, 3))
+        if not vectors.any(1).all():
+            raise InputError("One of the lights has the direction 0 0 0.")
+        return unit(vectors), []
+
+    def powers() -> tuple[np.ndarray, list[str]]:
+        values = _checked("intensities", intensities, (count, 3), (count,))
+        if values.min() <= 0:
+            raise InputError("One of the intensities is not above zero.")
+        return values.reshape(count, -1) * np.ones(3), []
+
+    given = (
+        ("lights", lights, LazyFile("the given directions", directions)),
+        ("intensities", intensities, LazyFile("the given intensities", powers)),
+        ("mask", mask, LazyFile("array", lambda: _checked("mask", mask, clip.whole.shape) != 0)),
     )
-    model = fit_photometric(
-        stack, known, PhotometricSettings(**settings), (), monitor, StageCache()
-    )
-    whole = model.whole(monitor)
-    restored = parallel_map(whole.restore, range(count))
-    found = np.full((count, 3), np.nan)
-    found[model.readings.used] = model.lighting.directions
-    return PhotometricResult(
-        whole.surface.normals,
-        whole.albedo() * np.float32(model.readings.stack.white),
-        whole.surface.depth(monitor),
-        tuple(model.readings.stack.as_given(k, codes) for k, (codes, _) in enumerate(restored)),
-        np.array([weights for _, weights in restored]) / np.float32(255),
-        found,
-        model.warnings,
-    )
+    with Context(files={name: file for name, value, file in given if value is not None}) as context:
+        model: PhotometricModel = run_step(SPEC, clip, settings, strokes, context).model
+        whole = model.whole(context.monitor)
+        restored = parallel_map(lambda index: model.restore(index, clip.whole), range(count))
+        found = np.full((count, 3), np.nan)
+        found[model.readings.used] = model.lighting.directions
+        return PhotometricResult(
+            whole.surface.normals,
+            whole.albedo() * np.float32(model.readings.stack.white),
+            model.surfaces.depth(whole.surface, context.monitor),
+            tuple(frame for frame, _ in restored),
+            np.array([weights for _, weights in restored]) / np.float32(255),
+            found,
+            model.warnings,
+        )
 
 
-def _checked(name: str, values: ArrayLike | None, *shapes: tuple[int, ...]) -> np.ndarray | None:
-    if values is None:
-        return None
+def _checked(name: str, values: ArrayLike | None, *shapes: tuple[int, ...]) -> np.ndarray:
     array = np.asarray(values, float)
     if array.shape not in shapes:
         raise InputError(f"The shape of {name} is {array.shape}, but must be {shapes[0]}.")

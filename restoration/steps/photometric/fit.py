@@ -1,4 +1,4 @@
-"""The stages from photographs to a model, each cached by what it reads."""
+"""The stages from photographs to a model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from restoration.base.cache import StageCache
+from restoration.base.cache import Cache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.threads import together
@@ -15,6 +15,7 @@ from restoration.media.strokes import Stroke, paint
 from restoration.media.window import Window
 from restoration.steps.align.register import register
 from restoration.steps.align.settings import AlignSettings
+from restoration.steps.context import Context, LazyFile
 from restoration.steps.photometric import lights, uncalibrated
 from restoration.steps.photometric.appearance import draw_sample, factorise, learn
 from restoration.steps.photometric.model import Lighting, PhotometricModel
@@ -32,34 +33,26 @@ _WEAKEST_COMPONENT = 2e-3  # of the strongest; rounding to 8 bits gives about th
 class Known:
     """What the user knows: unit ``lights`` and RGB ``intensities`` (each N x 3), and the ``mask``.
 
-    ``source`` names the lights in sentences. A cache tells one of these from another by identity.
+    ``source`` names the lights in sentences.
     """
 
-    lights: np.ndarray | None = None
-    intensities: np.ndarray | None = None
-    mask: np.ndarray | None = None
-    source: str = "the given directions"
-    warnings: tuple[str, ...] = ()
+    lights: np.ndarray | None
+    intensities: np.ndarray | None
+    mask: np.ndarray | None
+    source: str
+    warnings: tuple[str, ...]
 
 
-def check_stack(frames: Clip) -> None:
-    """Refuse photographs that cannot give normals."""
+def fit_photometric(
+    frames: Clip, settings: PhotometricSettings, strokes: Sequence[Stroke], context: Context
+) -> PhotometricModel:
+    """Fit a stack, with the context's files "lights", "intensities" and "mask"."""
     if len(frames) < 3:
         names = " and ".join(info.name for info in frames.infos) or "nothing"
         raise InputError(f"Normals need at least three photographs, but there is only {names}.")
     frames.require_same_size()
-
-
-def fit_photometric(
-    frames: Clip,
-    known: Known,
-    settings: PhotometricSettings,
-    strokes: Sequence[Stroke],
-    monitor: Monitor,
-    cache: StageCache,
-    allocate: Allocate = np.empty,
-) -> PhotometricModel:
-    """Fit a stack that has passed `check_stack`. ``allocate`` gives the array that holds it."""
+    cache, monitor = context.cache, context.monitor
+    known = cache.get(_known, *map(context.files.get, ("lights", "intensities", "mask")))
     used = _used(len(frames), settings.left_out)
     kinds = {info.linear: info.name for info in frames.infos}
     if len(kinds) > 1 and not settings.linear:
@@ -69,42 +62,61 @@ def fit_photometric(
         )
     if known.lights is not None and settings.circle is None:
         lights.check_spread(known.lights[used], known.source)
+    stack, warnings = cache.get(_read, frames, settings.align, context.allocate, monitor)
+    reads = settings.only("linear", "concave", "circle", "left_out", "refine", "solver")
+    model = cache.get(_fit, stack, known, reads, strokes, monitor, cache)
+    return replace(model, settings=settings, warnings=warnings + model.warnings)
 
-    def read() -> tuple[Stack, tuple[str, ...]]:
-        found = register(frames, AlignSettings(), (), monitor) if settings.align else None
-        with monitor.stage("Reading"):
-            stack = load(frames, found.matrices if found else None, allocate, monitor)
-        failed = ", ".join(frames.infos[index].name for index in found.failed) if found else ""
-        return stack, (f"Not aligned, and used as taken: {failed}.",) if failed else ()
 
-    def fit() -> PhotometricModel:
-        stack, warnings = cache.get("Reading", settings.align, read)
-        gains = np.ones((len(frames), 3)) if known.intensities is None else known.intensities
-        linear = settings.linear or all(info.linear for info in frames.infos)
-        readings = Readings(stack, used, gains[used], linear)
-        mask = _object_mask(stack, known.mask, settings.circle, strokes)
-        with monitor.stage("Finding the lights"):
-            sample, black = draw_sample(readings, mask)
-            lighting, appearance = together(
-                lambda: _lighting(readings, mask, sample, known, settings, monitor),
-                lambda: learn(sample, settings.solver, monitor.quiet()),
-            )
-        vectors = lighting.directions * lighting.powers[:, None]
-        surfaces = Surfaces(readings, mask, partial(fit_surface, vectors, appearance, black))
-        warnings += known.warnings + lighting.warnings
-        for index in used[sample.blank]:
-            name = frames.infos[index].name
-            warnings += (f"{name} is black or clipped nearly everywhere; consider leaving it out.",)
-        if len(used) < _FEWEST_TO_REPAIR:
-            warnings += (
-                f"With only {len(used)} photographs, shadows and highlights cannot be told from "
-                "shape; take eight or more.",
-            )
-        return PhotometricModel(readings, lighting, appearance, surfaces, settings, warnings)
+def _known(lights: LazyFile | None, powers: LazyFile | None, mask: LazyFile | None) -> Known:
+    (directions, notes), (gains, more) = (f.read() if f else (None, []) for f in (lights, powers))
+    inside = mask.read() if mask else None
+    if mask and not np.any(inside):
+        raise InputError(f"The mask {mask.name} is zero everywhere, so it has no object.")
+    return Known(directions, gains, inside, lights.name if lights else "", (*notes, *more))
 
-    read_here = ("linear", "align", "concave", "circle", "left_out", "refine", "solver")
-    key = (known, tuple(strokes), *(getattr(settings, name) for name in read_here))
-    return replace(cache.get("Fitting", key, fit), settings=settings)
+
+def _read(
+    frames: Clip, align: bool, allocate: Allocate, monitor: Monitor
+) -> tuple[Stack, tuple[str, ...]]:
+    found = register(frames, AlignSettings(), (), monitor) if align else None
+    with monitor.stage("Reading"):
+        stack = load(frames, found.matrices if found else None, allocate, monitor)
+    failed = ", ".join(frames.infos[index].name for index in found.failed) if found else ""
+    return stack, (f"Not aligned, and used as taken: {failed}.",) if failed else ()
+
+
+def _fit(
+    stack: Stack,
+    known: Known,
+    settings: PhotometricSettings,
+    strokes: Sequence[Stroke],
+    monitor: Monitor,
+    cache: Cache,
+) -> PhotometricModel:
+    infos, used = stack.infos, _used(len(stack.infos), settings.left_out)
+    gains = np.ones((len(infos), 3)) if known.intensities is None else known.intensities
+    linear = settings.linear or all(info.linear for info in infos)
+    readings = Readings(stack, used, gains[used], linear)
+    mask = _object_mask(stack, known.mask, settings.circle, strokes)
+    with monitor.stage("Finding the lights"):
+        sample, black = draw_sample(readings, mask)
+        lighting, appearance = together(
+            lambda: _lighting(readings, mask, sample, known, settings, monitor),
+            lambda: learn(sample, settings.solver, monitor.quiet()),
+        )
+    vectors = lighting.directions * lighting.powers[:, None]
+    surfaces = Surfaces(readings, mask, partial(fit_surface, vectors, appearance, black), cache)
+    warnings = known.warnings + lighting.warnings
+    for index in used[sample.blank]:
+        name = infos[index].name
+        warnings += (f"{name} is black or clipped nearly everywhere; consider leaving it out.",)
+    if len(used) < _FEWEST_TO_REPAIR:
+        warnings += (
+            f"With only {len(used)} photographs, shadows and highlights cannot be told from "
+            "shape; take eight or more.",
+        )
+    return PhotometricModel(readings, lighting, appearance, surfaces, settings, warnings)
 
 
 def _used(count: int, left_out: frozenset[int]) -> np.ndarray:

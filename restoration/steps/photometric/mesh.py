@@ -1,33 +1,28 @@
 """A height map as triangles."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from restoration.base.monitor import Monitor
+from restoration.media.data import Mesh
 from restoration.media.pixels import from_float, linear_to_srgb
-from restoration.steps.photometric.surface import Surface
+from restoration.steps.photometric.surfaces import Surfaces
 
 
-@dataclass(frozen=True)
-class Mesh:
-    """``points`` in pixels (x right, y up, z toward the camera), with uint8 sRGB ``colours``."""
+def triangulate(surfaces: Surfaces, most_points: int, monitor: Monitor) -> Mesh:
+    """Two triangles for each cell of a grid inside the mask, facing the camera.
 
-    points: np.ndarray
-    triangles: np.ndarray
-    colours: np.ndarray
-    normals: np.ndarray
-
-
-def triangulate(surface: Surface, most_points: int, monitor: Monitor) -> Mesh:
-    """Two triangles for each cell of a grid inside the mask, facing the camera."""
+    The points are in pixels, with x right, y up and z toward the camera.
+    """
+    surface = surfaces.whole(monitor)
+    depth = surfaces.depth(surface, monitor)
     step = math.ceil(math.sqrt(np.count_nonzero(surface.mask) / most_points))
     grid = np.s_[::step, ::step]
     inside = surface.mask[grid]
     rows, columns = np.nonzero(inside)
     up = len(surface.mask) - 1 - rows * step
-    points = np.column_stack([columns * step, up, surface.depth(monitor)[grid][inside]])
+    points = np.column_stack([columns * step, up, depth[grid][inside]])
     index = np.full(inside.shape, -1, np.int32)
     index[inside] = np.arange(len(rows))
     corners = np.dstack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]])

@@ -46,6 +46,16 @@ class PhotometricModel:
     settings: PhotometricSettings
     warnings: tuple[str, ...]
 
+    @property
+    def outlier_shares(self) -> list[float]:
+        """For each used photograph, the share of the sampled readings that the solver rejected."""
+        return [round(1 - float(share), 3) for share in self.appearance.result.weights.mean(0)]
+
+    def restore(self, index: int, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """A window of a repaired frame, in its input's type and channels, and its uint8 weights."""
+        codes, weights = self.part(window).restore(index)
+        return self.readings.stack.as_given(index, codes, window), weights
+
     def whole(self, monitor: Monitor) -> "Part":
         """The full picture."""
         surface = self.surfaces.whole(monitor)
@@ -53,6 +63,8 @@ class PhotometricModel:
 
     def part(self, window: Window) -> "Part":
         """A window, for which no more is fitted than it needs."""
+        if window.step == 1 and window.shape == self.surfaces.mask.shape:
+            return self.whole(Monitor())
         return Part(self, *self.surfaces.around(window, _MARGIN))
 
 

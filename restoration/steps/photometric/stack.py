@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -39,7 +39,6 @@ class Stack:
     alphas: Sequence[np.ndarray | None]
     infos: Sequence[FrameInfo]
     white: float
-    _reduced: dict[Window, np.ndarray] = field(default_factory=dict, init=False)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -47,25 +46,19 @@ class Stack:
         return self.codes.shape[1], self.codes.shape[2]
 
     def cut(self, window: Window) -> "Stack":
-        """A window of every photograph. The last overview is kept, since it is slow to make."""
-        codes = self._reduced.get(window)
-        if codes is None:
-            codes = np.array(parallel_map(window.cut, self.codes))
-            codes = codes.reshape(len(codes), *window.shape, -1)
-            if window.step > 1 and (window.height, window.width) == self.shape:
-                self._reduced.clear()
-                self._reduced[window] = codes
-        return replace(self, codes=codes)
+        """A window of every photograph."""
+        codes = np.array(parallel_map(window.cut, self.codes))
+        return replace(self, codes=codes.reshape(len(codes), *window.shape, -1))
 
-    def as_given(self, index: int, codes: np.ndarray) -> np.ndarray:
-        """A whole picture in the type and channels of one input."""
+    def as_given(self, index: int, codes: np.ndarray, window: Window) -> np.ndarray:
+        """The codes of a window in the type and channels of one input."""
         info, alpha = self.infos[index], self.alphas[index]
-        picture = to_depth(codes, info.dtype)
+        picture = to_depth(codes, info.dtype).reshape(*window.shape, -1)
         if self.white != 1 and info.dtype.kind == "f":
             picture = picture * np.float32(self.white)
         if info.channels < 3:
             picture = picture[..., picture.shape[2] // 2]
-        return picture if alpha is None else np.dstack([picture, alpha])
+        return picture if alpha is None else np.dstack([picture, window.cut(alpha)])
 
 
 def load(

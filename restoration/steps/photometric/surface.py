@@ -1,7 +1,6 @@
 """What is known of each pixel, found in one pass over the photographs."""
 
-import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,14 +8,13 @@ from restoration.base.monitor import Monitor
 from restoration.base.threads import stream
 from restoration.steps.photometric import kernels
 from restoration.steps.photometric.appearance import Appearance
-from restoration.steps.photometric.depth import integrate
 from restoration.steps.photometric.regression import NARROWING, regress
 from restoration.steps.photometric.stack import Readings
 
 _BLOCK_READINGS = 2**16  # so that a block's arrays stay in the processor's cache
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Surface:
     """Maps of the ``readings``. Outside the ``mask`` normals face the camera and the rest is 0.
 
@@ -31,15 +29,6 @@ class Surface:
     tint: np.ndarray
     coefficients: np.ndarray
     levels: np.ndarray
-    _depth: np.ndarray | None = None
-    _integrating: threading.Lock = field(default_factory=threading.Lock)
-
-    def depth(self, monitor: Monitor) -> np.ndarray:
-        """Height toward the camera in pixels, integrated when it is first wanted."""
-        with self._integrating:
-            if self._depth is None:
-                self._depth = integrate(self.normals, self.mask, monitor)
-            return self._depth
 
 
 def fit_surface(

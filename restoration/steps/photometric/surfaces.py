@@ -1,20 +1,20 @@
 """Fits the surface only where it is looked at. Pixels are independent, so a part can go alone."""
 
-import threading
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from restoration.base.cache import Cache
 from restoration.base.monitor import Monitor
 from restoration.media.window import Window
+from restoration.steps.photometric.depth import integrate
 from restoration.steps.photometric.stack import Readings
 from restoration.steps.photometric.surface import Surface
 
 Fit = Callable[[Readings, np.ndarray, Monitor], Surface]
 
 _SOON_DONE = 8_000_000  # readings; so few are fitted all at once
-_KEPT_PIXELS = 6_000_000  # of parts; about two screens
 _WHITE_SIDE = 200
 _WHITE_SHARE = 0.995  # of the albedo is shown unclipped
 
@@ -22,19 +22,17 @@ _WHITE_SHARE = 0.995  # of the albedo is shown unclipped
 class Surfaces:
     """The surface of a capture, whole or in parts. Any thread may ask."""
 
-    def __init__(self, readings: Readings, mask: np.ndarray, fit: Fit) -> None:
-        self._readings, self.mask, self._fit = readings, mask, fit
-        self._whole: Surface | None = None
-        self._parts: dict[Window, Surface] = {}
-        self._fitting_whole, self._fitting_part = threading.Lock(), threading.Lock()
+    def __init__(self, readings: Readings, mask: np.ndarray, fit: Fit, cache: Cache) -> None:
+        self._readings, self.mask, self._fit, self._cache = readings, mask, fit, cache
         self.white = self._white()
 
     def whole(self, monitor: Monitor) -> Surface:
         """Every pixel, fitted when first wanted."""
-        with self._fitting_whole:
-            if self._whole is None:
-                self._whole = self._fit(self._readings, self.mask, monitor)
-            return self._whole
+        return self._cache.get(self._fit_whole, monitor, keep=2)
+
+    def depth(self, surface: Surface, monitor: Monitor) -> np.ndarray:
+        """A surface's height toward the camera in pixels, integrated when first wanted."""
+        return self._cache.get(integrate, surface.normals, surface.mask, monitor, keep=2)
 
     def around(self, window: Window, margin: int) -> tuple[Surface, Window]:
         """A surface that holds the window and ``margin`` of its pixels more, and its place there.
@@ -42,7 +40,8 @@ class Surfaces:
         A reduced window of a large capture is fitted to reduced photographs.
         """
         small = self.mask.size * len(self._readings.used) <= _SOON_DONE
-        if small or (self._whole is not None and window.step == 1):
+        known = self._cache.last(self._fit_whole)
+        if small or (known is not None and window.step == 1):
             return self.whole(Monitor()), window
         height, width = self.mask.shape
         reach = margin * window.step
@@ -51,7 +50,7 @@ class Surfaces:
         right = min(window.left + window.width + reach, width)
         bottom = min(window.top + window.height + reach, height)
         wider = Window(x, y, right - x, bottom - y, window.step)
-        return self._part(wider), Window(left, top, *window.shape[::-1])
+        return self._cache.get(self._part, wider, keep=4), Window(left, top, *window.shape[::-1])
 
     def _white(self) -> float:
         """The albedo that is shown as white."""
@@ -62,15 +61,13 @@ class Surfaces:
         peaks = surface.albedo * surface.tint.max(2)
         return float(np.quantile(peaks[peaks > 0], _WHITE_SHARE)) if peaks.any() else 1.0
 
+    def _fit_whole(self, monitor: Monitor) -> Surface:
+        return self._fit(self._readings, self.mask, monitor)
+
     def _part(self, window: Window) -> Surface:
-        with self._fitting_part:
-            part = self._parts.pop(window, None)
-            if part is None:
-                inside = window.shrink(self.mask[window.slices] * np.uint8(255)) > 0
-                part = self._fit(
-                    self._readings.of(self._readings.stack.cut(window)), inside, Monitor()
-                )
-            while sum(each.mask.size for each in self._parts.values()) > _KEPT_PIXELS:
-                del self._parts[next(iter(self._parts))]
-            self._parts[window] = part
-            return part
+        stack = self._readings.stack
+        # An overview is slow to make, and outlives a change of the fit.
+        overview = (window.height, window.width) == stack.shape
+        part = self._cache.get(stack.cut, window) if overview else stack.cut(window)
+        inside = window.shrink(self.mask[window.slices] * np.uint8(255)) > 0
+        return self._fit(self._readings.of(part), inside, Monitor())

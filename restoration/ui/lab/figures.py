@@ -11,7 +11,7 @@ from restoration.engine.lab import success
 from restoration.engine.lab.pictures import montage
 from restoration.engine.lab.problems import Experiment
 from restoration.engine.lab.trials import LABELS, Comparison, Trial
-from restoration.engine.outcome import Chart
+from restoration.steps.result import Chart
 from restoration.ui.charts import line_figure
 
 _MOST_CELLS = 400  # along a side; a panel has fewer pixels than this

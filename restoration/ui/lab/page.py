@@ -12,9 +12,9 @@ from restoration.base.monitor import Monitor
 from restoration.engine.lab import downloads, success
 from restoration.engine.lab.presets import PRESETS
 from restoration.engine.lab.trials import LABELS, Comparison
+from restoration.engine.scheduler import Worker
 from restoration.solvers.names import CONTINUOUS_LABELS
 from restoration.ui.elements import follow, notice
-from restoration.ui.jobs import Worker
 from restoration.ui.lab import TITLE, figures
 from restoration.ui.lab.choices import OWN, Choice, choose
 

@@ -7,9 +7,8 @@ from typing import Any, Literal
 
 import streamlit as st
 
-from restoration.engine.glance import Glance
-from restoration.engine.outcome import Viewable
-from restoration.engine.recipe import strokes_from_json, strokes_to_json
+from restoration.steps.result import Result
+from restoration.steps.running import checked_strokes, strokes_to_json
 from restoration.ui.bench import Bench, Point
 from restoration.ui.elements import component
 from restoration.ui.routes import REJECTED_COLOUR, REJECTED_OPACITY, result_address
@@ -31,8 +30,10 @@ class Picker:
     on_pick: Callable[[Bench, Point], None] | None = None
 
 
-def viewer(bench: Bench, shown: Viewable | None, status: str, pickers: Sequence[Picker]) -> None:
-    """Show a result, a draft, or a glance at the inputs.
+def viewer(
+    bench: Bench, shown: Result[Any] | None, status: str, pickers: Sequence[Picker], fitted: bool
+) -> None:
+    """Show a result, a preview, or, if nothing is ``fitted`` yet, the input.
 
     ``status`` is "ready", "draft", "failed", or "working" while what is shown is out of date.
     """
@@ -43,7 +44,7 @@ def viewer(bench: Bench, shown: Viewable | None, status: str, pickers: Sequence[
         # Strokes sent before a recipe was loaded or the inputs moved would undo that.
         if sent and sent["edition"] == bench.strokes_edition:
             with complaining(bench):
-                bench.strokes = strokes_from_json(bench.task, sent["strokes"])
+                bench.strokes = checked_strokes(bench.spec, sent["strokes"])
 
     def picked() -> None:
         sent = st.session_state[key].get("picked")
@@ -54,14 +55,13 @@ def viewer(bench: Bench, shown: Viewable | None, status: str, pickers: Sequence[
                     if picker.on_pick is not None:
                         picker.on_pick(bench, point)
 
-    fitted = shown is not None and not isinstance(shown, Glance)
     data = {
         "scene": bench.scene,
         "status": status,
         "picture": shown and _picture(shown),
         "fitted": fitted,
-        "pinned": bench.pinned and _picture(bench.pinned.outcome),
-        "brushes": [dataclasses.asdict(brush) for brush in bench.task.brushes if fitted],
+        "pinned": bench.pinned and _picture(bench.pinned.result),
+        "brushes": [dataclasses.asdict(brush) for brush in bench.spec.brushes if fitted],
         "pickers": [{**vars(picker), "on_pick": None} for picker in pickers if fitted],
         "strokes": strokes_to_json(bench.strokes),
         "edition": bench.strokes_edition,
@@ -74,15 +74,24 @@ def viewer(bench: Bench, shown: Viewable | None, status: str, pickers: Sequence[
     )
 
 
-def _picture(outcome: Viewable) -> dict[str, Any]:
+def _picture(result: Result[Any]) -> dict[str, Any]:
     return {
-        "address": result_address(outcome),
-        "width": int(outcome.width),
-        "height": int(outcome.height),
-        "names": list(outcome.names),
-        "word": outcome.frame_word,
-        "comparison": outcome.comparison,
-        "invitation": outcome.invitation,
-        "start": int(outcome.start_frame),
-        "layers": [dataclasses.asdict(layer) for layer in outcome.layers],
+        "address": result_address(result),
+        "width": int(result.whole.width),
+        "height": int(result.whole.height),
+        "names": list(result.names),
+        "word": result.frame_word,
+        "comparison": result.comparison,
+        "invitation": result.invitation,
+        "start": int(result.start_frame),
+        "layers": [
+            {
+                "name": name,
+                "label": label,
+                "role": role,
+                "per_frame": len(clip) > 1,
+                "against": pair,
+            }
+            for name, (label, role, clip, pair) in result.layers.items()
+        ],
     }

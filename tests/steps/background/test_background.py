@@ -4,14 +4,14 @@ import pytest
 from scenes import photograph
 
 from restoration import InputError, background
-from restoration.base.cache import StageCache
-from restoration.base.monitor import Monitor
 from restoration.media.clip import ArrayClip
 from restoration.media.pixels import from_float, to_float
 from restoration.media.strokes import Stroke
 from restoration.solvers.table import SOLVERS
-from restoration.steps.background.fit import fit_background
 from restoration.steps.background.settings import BackgroundSettings
+from restoration.steps.background.spec import SPEC
+from restoration.steps.context import Context
+from restoration.steps.running import run_step
 
 SCENE = 0.1 + 0.7 * photograph("chelsea", (160, 120))
 WALK = [5 * time for time in range(24)]
@@ -38,8 +38,8 @@ def levels_off(picture, truth):
 
 
 def fitted(frames, strokes=(), cache=None, **settings):
-    frames, settings = ArrayClip(frames), BackgroundSettings(**settings)
-    return fit_background(frames, settings, strokes, Monitor(), cache or StageCache())
+    frames = ArrayClip(frames) if isinstance(frames, list) else frames
+    return run_step(SPEC, frames, BackgroundSettings(**settings), strokes, cache).model
 
 
 @pytest.mark.parametrize("places", [WALK, [21] * 17 + WALK[10::2], [10, 60, 110]])
@@ -149,7 +149,7 @@ def test_a_stroke_corrects_a_large_shaken_plate_without_a_new_fit(convert):
         lambda _, t: wide[shifts[t, 0] :, shifts[t, 1] :][:310, :500],
         wide[:310, :500],
     )
-    frames, cache = [*map(convert, frames)], StageCache()
+    frames, cache = ArrayClip([*map(convert, frames)]), Context()
     plain = fitted(frames, cache=cache)
     keep = Stroke("background", ((190, 25), (235, 95)), frame=1, shape="rectangle")
     model = fitted(frames, (keep,), cache)
@@ -163,7 +163,7 @@ def test_a_stroke_corrects_a_large_shaken_plate_without_a_new_fit(convert):
 def test_sensitivity_changes_the_mask_without_a_new_fit():
     frames, _ = clip()
     frames[5][95:115, 100:140] += 20
-    cache = StageCache()
+    frames, cache = ArrayClip(frames), Context()
     low, high = (fitted(frames, cache=cache, sensitivity=value) for value in (0.5, 4))
     assert low.scene is high.scene
     assert [model.mask(model.split(5))[105, 120] for model in (low, high)] == [0, 255]

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scenes import expose, radiance, with_patch
 
-from restoration.base.cache import StageCache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.media.clip import ArrayClip, describe
@@ -12,9 +11,11 @@ from restoration.media.orientation import orient
 from restoration.media.strokes import Stroke
 from restoration.media.warps import shift, warp
 from restoration.media.window import Window
+from restoration.steps.context import Context
 from restoration.steps.hdr.api import hdr
-from restoration.steps.hdr.fit import fit_hdr
 from restoration.steps.hdr.settings import HdrSettings, parse_exposures
+from restoration.steps.hdr.spec import SPEC
+from restoration.steps.running import run_step
 
 TIMES = (0.25, 1, 4)
 SCENE = radiance()
@@ -31,9 +32,9 @@ def stops_off(found, truth, box=np.s_[8:-8, 8:-8]):
     return np.abs(np.log2(found[box] / truth[box])).mean()
 
 
-def fit(frames, strokes=(), cache=None, **settings):
-    settings = HdrSettings(exposures=TIMES, **settings)
-    return fit_hdr(ArrayClip(frames), settings, strokes, Monitor(), cache or StageCache())
+def fit(frames, strokes=(), context=None, **settings):
+    clip = ArrayClip(frames) if isinstance(frames, list) else frames
+    return run_step(SPEC, clip, HdrSettings(exposures=TIMES, **settings), strokes, context).model
 
 
 def test_movers_are_removed_and_show_in_the_weights():
@@ -142,10 +143,29 @@ def test_a_step_of_light_gets_no_halo(tone):
 
 
 def test_the_look_repeats_no_earlier_stage():
-    cache, frames = StageCache(), bracket()
-    first, second = fit(frames, cache=cache), fit(frames, cache=cache, tone="global", contrast=2)
+    context, clip = Context(), ArrayClip(bracket())
+    first, second = fit(clip, (), context), fit(clip, (), context, tone="global", contrast=2)
     assert second.merged.deghosted is first.merged.deghosted
     assert second.tone is not first.tone
+
+
+@pytest.mark.parametrize("keep", [None, 1])
+def test_a_camera_sized_bracket_is_fitted_reduced_and_merged_at_full_size(keep):
+    scene = radiance((2400, 1600))
+    scene[:, ::2] *= 0.8  # detail that the reduced copy cannot hold
+    boxes = [np.s_[600:1200, left : left + 240] for left in (200, 700, 1200)]
+    frames = [
+        expose(with_patch(scene, box, RED), time, noise=0.005, seed=k)
+        for k, (box, time) in enumerate(zip(boxes, TIMES, strict=True))
+    ]
+    frames[0] = warp(frames[0], shift(8, -5), frames[0].shape)
+    result = hdr(frames, keep=keep, exposures=TIMES)
+    assert result.weights.shape == (3, 534, 800)
+    truth = scene if keep is None else with_patch(scene, boxes[keep], RED)
+    assert (
+        stops_off(result.radiance, truth, np.s_[20:-20, 20:-20]) < 0.08
+    )  # blurred stripes give 0.16
+    assert max(stops_off(result.radiance, truth, box) for box in boxes) < 0.1
 
 
 def test_the_solver_shapes_the_weights():

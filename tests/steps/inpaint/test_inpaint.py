@@ -4,7 +4,6 @@ import pytest
 from scenes import photograph, with_patch
 from skimage import data
 
-from restoration.base.cache import StageCache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.media.clip import describe
@@ -12,6 +11,7 @@ from restoration.media.metrics import psnr
 from restoration.media.pixels import from_float, to_depth, to_float
 from restoration.media.strokes import Stroke
 from restoration.solvers.api import solve
+from restoration.steps.context import Context
 from restoration.steps.inpaint import filling, fit, groups, spectra
 from restoration.steps.inpaint.api import inpaint
 from restoration.steps.inpaint.areas import split_damage
@@ -87,7 +87,7 @@ def test_the_whole_picture_model_recovers_a_low_rank_picture(solver):
 
 
 def test_a_new_stroke_recomputes_only_its_own_area(monkeypatch):
-    picture, cache, shapes = np.tile(CAT, (4, 4, 1)), StageCache(), []
+    picture, cache, shapes = np.tile(CAT, (4, 4, 1)), Context(), []
     plain = filling.fill_patches
     monkeypatch.setattr(
         filling, "fill_patches", lambda p, *a: shapes.append(p.shape) or plain(p, *a)
@@ -95,7 +95,7 @@ def test_a_new_stroke_recomputes_only_its_own_area(monkeypatch):
     strokes = [Stroke("fill", ((30, 30), (50, 40)), 2), Stroke("fill", ((400, 280),), 3)]
     for count in (1, 2):
         source = picture, describe(picture, "cat")
-        found = fit.fit_inpaint(source, None, InpaintSettings(), strokes[:count], Monitor(), cache)
+        found = fit.fit_inpaint(source, None, InpaintSettings(), tuple(strokes[:count]), cache)
     assert len(shapes) == 2
     assert max(shapes[1]) < 80
     np.testing.assert_array_equal(found.restored, inpaint(picture, found.missing))
@@ -172,14 +172,15 @@ def test_spectra_kernels_match_numpy():
 
 @pytest.mark.parametrize("channels", [0, slice(2), slice(3)])
 @pytest.mark.parametrize("dtype", ["u1", "u2", "f4"])
-def test_a_draft_fills_a_large_hole_in_any_kind_of_picture(channels, dtype):
+def test_a_preview_fills_a_large_hole_in_any_kind_of_picture(channels, dtype):
     picture = to_depth(np.full((260, 300, 3), 90, np.uint8), dtype)[..., channels].copy()
-    hole, wanted, drafts = np.zeros((260, 300), bool), picture.copy(), []
+    hole, wanted, previews = np.zeros((260, 300), bool), picture.copy(), []
     hole[60:180, 80:200] = hole[20, :] = True
     picture[hole] = 0
     source = picture, describe(picture, "a")
-    fit.fit_inpaint(source, hole, InpaintSettings(), (), Monitor(), StageCache(), drafts.append)
-    np.testing.assert_allclose(drafts[0].restored, wanted, rtol=0.02)
+    context = Context(Monitor(on_preview=previews.append))
+    fit.fit_inpaint(source, hole, InpaintSettings(), (), context, lambda found: found)
+    np.testing.assert_allclose(previews[0].restored, wanted, rtol=0.02)
 
 
 def test_a_large_hole_is_filled_in_a_picture_with_alpha_and_odd_sides():

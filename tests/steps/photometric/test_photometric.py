@@ -134,7 +134,7 @@ def test_a_moved_camera_is_aligned_first():
         (4, {"lights": LIGHTS}, r"\(16, 3\).*\(4, 3\)"),
         (4, {"leave_out": "0,1"}, "under three"),
         (4, {"leave_out": "4"}, "numbered 0 to 3"),
-        (4, {"mask": X < 0}, "nothing of the object"),
+        (4, {"mask": X < 0}, "no object"),
         (4, {"sphere": "500,500,20"}, "outside the picture"),
         (4, {"sphere": "50,45,9"}, "no glint"),
         (4, {"sphere": "50,45"}, "x,y,radius"),

@@ -1,0 +1,102 @@
+"""The alignment step."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.media.clip import Clip, spaced
+from restoration.media.comparison import Comparison, frame_pairs
+from restoration.media.derived import Held, cropped, still
+from restoration.media.strokes import Stroke
+from restoration.media.warps import apply, largest_shift
+from restoration.steps.align.clips import Aligned
+from restoration.steps.align.preview import preview
+from restoration.steps.align.register import Registration, check_stack, is_long, register
+from restoration.steps.align.settings import AlignSettings
+from restoration.steps.align.stack import AlignedStack
+from restoration.steps.align.transforms import read_transforms, transforms_document
+from restoration.steps.context import Context
+from restoration.steps.result import Chart, Layer, Result, videos
+
+_SCORED_FRAMES = 24
+
+
+def run(
+    source: Clip, settings: AlignSettings, strokes: Sequence[Stroke], context: Context
+) -> Result[Aligned]:
+    """Align a stack, or apply saved transforms."""
+    cache, saved = context.cache, context.files.get("transforms")
+    check_stack(source, 0 if saved else settings.reference)
+    clip = cache.get(Held, source, cache, source.times is None)
+    if saved:
+        found = cache.get(read_transforms, saved, clip)
+    else:
+        context.preview(partial(preview, clip, settings, strokes) if is_long(clip) else None)
+        reads = settings.only("model", "reference", "solver")
+        found = context.stage("", register, clip, reads, strokes, context.monitor, cache)
+    stack = cache.get(AlignedStack, clip, found)
+    model, whole = Aligned(stack, settings.solver, clip.fits, cache), clip.whole
+    layers, area = model.layers(), stack.common_area() if settings.crop else whole
+
+    def outputs(monitor: Monitor) -> dict[str, object]:
+        files: dict[str, object] = {"transforms.json": transforms_document(found, clip)}
+        with monitor.stage("Merging"):
+            if set(settings.outputs) - {"aligned"}:
+                model.appearance(monitor)
+            for name in settings.outputs:
+                if name == "merged":
+                    image = still(model.merged(area, monitor), clip.infos[found.reference])
+                    files["merged.*"] = image
+                else:
+                    files[f"{name}/NNNN.*"] = cropped(layers[name].clip, area)
+        if clip.times is not None:
+            files |= videos("stabilised", cropped(layers["aligned"].clip, area), settings.codec)
+        return files
+
+    shift = max(largest_shift(matrix, whole.width, whole.height) for matrix in found.matrices)
+    metrics = {"largest_shift_pixels": round(shift, 3)}
+    if found.agreements:
+        metrics["median_agreement"] = round(float(np.median(found.agreements)), 3)
+    steps = {"Mean step": (range(1, len(found.steps) + 1), found.steps)}
+    return Result(
+        layers,
+        model,
+        outputs,
+        partial(_compare, layers),
+        estimates={
+            "reference": found.reference,
+            "failed": list(found.failed),
+            "exported_area": {key: vars(area)[key] for key in ("left", "top", "width", "height")},
+        },
+        metrics=metrics,
+        warnings=stack.warnings(),
+        convergence=Chart("Convergence, coarse to fine", "Round", "Pixels", steps, log_y=True),
+        charts=partial(_charts, found, clip),
+        still="merged",
+        area=area if settings.crop else None,
+        start_frame=int(found.reference == 0),
+    )
+
+
+def _charts(found: Registration, clip: Clip) -> list[Chart]:
+    centre = np.array([[clip.whole.width - 1, clip.whole.height - 1]]) / 2
+    moves = np.vstack([apply(matrix, centre) - centre for matrix in found.matrices]).T.tolist()
+    drift = {"Right": (range(len(clip)), moves[0]), "Down": (range(len(clip)), moves[1])}
+    agreement = {"Agreement": (range(len(found.agreements)), found.agreements)}
+    return [
+        Chart("Drift of the picture's centre", "Frame", "Pixels", drift),
+        Chart("Agreement with the other frames", "Frame", "Share of the picture", agreement),
+    ]
+
+
+def _compare(layers: Mapping[str, Layer], truth: Clip | None) -> Comparison:
+    given, mean, aligned, merged = (layers[n].clip for n in ("input", "mean", "aligned", "merged"))
+    some = spaced(len(given), _SCORED_FRAMES)
+    pairs = frame_pairs(aligned, truth or merged, given, indices=some)
+    if truth is None:
+        return Comparison("No truth: agreement of each frame with the merged picture.", pairs)
+    (last,) = frame_pairs(merged, truth, mean)
+    basis = f"Each frame, and their merge, against {truth.infos[0].name}."
+    return Comparison(basis, [*pairs, last._replace(label="Merged")])

@@ -1,0 +1,142 @@
+"""The background step."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from restoration.base.cache import Cache
+from restoration.base.monitor import Monitor
+from restoration.base.threads import stream
+from restoration.media.clip import Clip, spaced
+from restoration.media.comparison import Comparison, frame_pairs
+from restoration.media.derived import MAP, Rendered, rendered, still
+from restoration.media.strokes import Stroke
+from restoration.media.warps import largest_shift
+from restoration.media.window import Window
+from restoration.steps.background.excerpt import excerpt
+from restoration.steps.background.fit import fit_background
+from restoration.steps.background.model import BackgroundModel, Split
+from restoration.steps.background.plate import at_full_size
+from restoration.steps.background.sample import quick_sample, take_sample
+from restoration.steps.background.settings import BackgroundSettings
+from restoration.steps.context import Context
+from restoration.steps.result import Chart, Layer, Result, convergence_chart, videos
+
+VIDEOS = ("background", "foreground")
+_PREVIEWED_FRAMES = 24  # a shorter clip is soon done
+_PLOTTED_FRAMES, _SCORED_FRAMES = 300, 8
+
+
+def run(
+    source: Clip, settings: BackgroundSettings, strokes: Sequence[Stroke], context: Context
+) -> Result[BackgroundModel]:
+    """Fit a clip. The viewer counts the chosen frames; files are numbered as in the input."""
+    clip = context.cache.get(excerpt, source, settings.start, settings.end, settings.step)
+
+    def preview() -> Result[BackgroundModel]:
+        quiet, known = context.quiet(), context.cache.last(take_sample, clip)
+        sample = known.thinned() if known else quick_sample(clip, quiet.monitor)
+        return _result(fit_background(clip, sample, settings, strokes, quiet), settings, Cache())
+
+    context.preview(preview if len(clip) > _PREVIEWED_FRAMES else None)
+    sample = context.stage("Reading", take_sample, clip, context.monitor)
+    model = fit_background(clip, sample, settings, strokes, context)
+    return _result(model, settings, context.cache)
+
+
+def activity(model: BackgroundModel, monitor: Monitor) -> Chart:
+    """The share of the picture that is foreground, over time."""
+    clip, indices, shares = model.clip, spaced(len(model.clip), _PLOTTED_FRAMES), []
+    for split in stream(model.split, indices):
+        shares.append(100 * float(split.foreground.mean()))
+        monitor.advance(len(shares), len(indices))
+    series = {"Foreground": ([(clip.times or clip.numbers)[at] for at in indices], shares)}
+    unit = "Seconds" if clip.times else "Picture"
+    return Chart("Activity", unit, "Foreground, % of the picture", series)
+
+
+def _result(
+    model: BackgroundModel, settings: BackgroundSettings, cache: Cache
+) -> Result[BackgroundModel]:
+    clip, camera, whole = model.clip, model.camera, model.clip.whole
+
+    def drawn(draw: Callable[[Split], np.ndarray], **details: Any) -> Clip:
+        def render(index: int, window: Window) -> np.ndarray:
+            return window.cut(cache.recent(draw, cache.recent(model.split, index)))
+
+        return Rendered(clip, render, **details)
+
+    background = drawn(model.background, valid=lambda *_: None, channels=3)
+    layers = {
+        "input": Layer("Input", "before", clip),
+        "background": Layer("Background", "after", background),
+        "foreground": Layer("Foreground", "after", drawn(model.foreground, channels=3)),
+        "mask": Layer("Mask", "after", drawn(model.mask, **MAP)),
+        "plate": Layer("Clean plate", "after", still(model.plate, clip.infos[0])),
+        "weights": Layer("Weights", "weights", drawn(model.weights, **MAP)),
+    }
+    files: dict[str, object] = {"background.png": layers["plate"].clip}
+    files["masks/NNNN.png"] = layers["mask"].clip
+    if settings.weights:
+        files["weights/NNNN.png"] = layers["weights"].clip
+    if settings.cutouts:
+        files["cutouts/NNNN.png"] = drawn(
+            model.cutout, channels=4 if clip.infos[0].channels > 2 else 2
+        )
+    for name in VIDEOS if settings.videos else ():
+        files |= videos(name, layers[name].clip, settings.codec)
+    poses = (at_full_size(pose, camera, model.sample.window) for pose in camera.poses)
+    shake = max(largest_shift(pose, whole.width, whole.height) for pose in poses)
+    noise, fit = np.sqrt(np.median(model.scene.noise[0][camera.view])), model.scene.result
+    return Result(
+        layers,
+        model,
+        lambda _: files,
+        partial(_compare, layers),
+        estimates={
+            "frames": len(clip),
+            "sampled_frames": len(model.sample.indices),
+            "rank": 1 + len(model.scene.basis),
+            "camera_shift_pixels": round(shake, 1),
+        },
+        metrics={
+            "rejected_share": round(float(model.hidden.mean()), 4),
+            "noise_levels": round(float(noise), 2),
+        },
+        warnings=_warnings([clip.infos[model.sample.indices[at]].name for at in camera.failed]),
+        convergence=convergence_chart(settings.solver, fit.history if fit else ()),
+        still="plate",
+        start_frame=model.sample.indices[int(model.hidden.argmax())],
+        comparison="side",  # a split shows no change unless something moves right at it
+    )
+
+
+def _warnings(failed: Sequence[str]) -> tuple[str, ...]:
+    if not failed:
+        return ()
+    others = f" and {len(failed) - 1} more" if len(failed) > 1 else ""
+    return (
+        f"{failed[0]}{others} could not be aligned and did not add to the plate; "
+        "if the camera turns away there, choose a range without that part.",
+    )
+
+
+def _compare(layers: Mapping[str, Layer], truth: Clip | None) -> Comparison:
+    clip, mask = layers["input"].clip, layers["mask"].clip
+    some = spaced(len(clip), _SCORED_FRAMES)
+    if truth is None:
+        background = layers["background"].clip
+        return Comparison(
+            "No truth: agreement of each frame's background with the frame, outside the mask.",
+            frame_pairs(background, clip, None, lambda k, part: mask.read(k, part) == 0, some),
+        )
+
+    def median(_: int, window: Window) -> np.ndarray:
+        frames = [window.cut(image) for image in clip.select(some)]
+        return np.asarray(np.median(frames, 0), frames[0].dtype)
+
+    (pair,) = frame_pairs(layers["plate"].clip, truth, rendered([clip.infos[0]], median))
+    basis = f"Against the true empty scene. Before is the median of {len(some)} frames."
+    return Comparison(basis, [pair._replace(label="Plate")])

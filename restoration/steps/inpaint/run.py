@@ -1,0 +1,113 @@
+"""The inpainting step."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from restoration.base.errors import InputError
+from restoration.base.threads import together
+from restoration.media.clip import Clip, FrameInfo
+from restoration.media.comparison import Comparison, Pair, check_truth
+from restoration.media.derived import MAP, rendered, still
+from restoration.media.filters import grow
+from restoration.media.pixels import from_float, to_rgb
+from restoration.media.strokes import Stroke
+from restoration.media.window import Window
+from restoration.steps.context import Context, LazyFile
+from restoration.steps.inpaint.areas import split_damage
+from restoration.steps.inpaint.fit import Inpainted, fit_inpaint
+from restoration.steps.inpaint.settings import InpaintSettings
+from restoration.steps.result import Chart, Layer, Result
+
+_TRIAL_SIDE = 256
+_NOTHING = "Nothing is marked yet: paint the damage, give a mask, or let it be found."
+
+
+def run(
+    clip: Clip, settings: InpaintSettings, strokes: Sequence[Stroke], context: Context
+) -> Result[Inpainted]:
+    """Fill a picture."""
+    info, file, cache = clip.infos[0], context.files.get("mask"), context.cache
+    with context.monitor.stage("Reading"):
+        picture, mask = together(
+            lambda: cache.get(clip.__getitem__, 0), lambda: file and cache.get(LazyFile.read, file)
+        )
+    if file and not strokes and mask.all():
+        raise InputError(
+            f"The mask {file.name} covers all of {info.name}, so nothing is left to fill from."
+        )
+    present = partial(_result, picture, info, settings)
+    return present(fit_inpaint((picture, info), mask, settings, strokes, context, present))
+
+
+def _result(
+    picture: np.ndarray, info: FrameInfo, settings: InpaintSettings, found: Inpainted
+) -> Result[Inpainted]:
+    def mask(_: int, window: Window) -> np.ndarray:
+        return window.shrink(found.missing[window.slices].view(np.uint8) * np.uint8(255))
+
+    restored, count = still(found.restored, info), int(np.count_nonzero(found.missing))
+    suffix = "tif" if picture.dtype.kind == "f" else settings.format
+    files = {f"restored.{suffix}": restored, "mask.png": rendered([info], mask, **MAP)}
+    weights = rendered([info], lambda _, window: 255 - mask(0, window), **MAP)
+    if found.weights is not None:
+        files["weights.png"] = weights = still(from_float(found.weights, np.uint8))
+    name = settings.solver if settings.method == "whole" else "Patch groups"
+    changes = {name: (range(1, len(found.changes) + 1), found.changes)}
+    return Result(
+        {
+            "input": Layer("Input", "before", still(picture, info)),
+            "result": Layer("Result", "after", restored),
+            "weights": Layer("Mask", "weights", weights),
+        },
+        found,
+        lambda _: files,
+        partial(_compare, picture, info, settings, found),
+        estimates={"filled_pixels": count},
+        metrics={"filled_share": count / found.missing.size},
+        warnings=() if count else (_NOTHING,),
+        convergence=Chart("Convergence", "Round", "Change", changes, log_y=True),
+        still="result",
+        invitation="" if count else _NOTHING,
+    )
+
+
+def _compare(
+    picture: np.ndarray,
+    info: FrameInfo,
+    settings: InpaintSettings,
+    found: Inpainted,
+    truth: Clip | None,
+) -> Comparison:
+    if not found.missing.any():
+        return Comparison("Nothing has been filled.")
+    if truth is None:
+        return _trial(info, settings, found)
+    check_truth(truth, Window.whole(info.width, info.height))
+    rows, columns = (np.flatnonzero(found.missing.any(axis)) for axis in (1, 0))
+    box = np.s_[max(rows[0] - 8, 0) : rows[-1] + 9, max(columns[0] - 8, 0) : columns[-1] + 9]
+    after, wanted, before = (to_rgb(each[box]) for each in (found.restored, truth[0], picture))
+    pair = Pair("Damage", after, wanted, before, found.missing[box])
+    return Comparison(f"Inside the damage, against {truth.infos[0].name}.", [pair])
+
+
+def _trial(info: FrameInfo, settings: InpaintSettings, found: Inpainted) -> Comparison:
+    """Move the mask onto valid pixels near the damage, fill them, and compare."""
+    large, small, _ = split_damage(found.missing)
+    area = max(small or large, key=lambda each: int(each.own.sum()))
+    middle = np.median(np.argwhere(area.own), 0).astype(int)
+    middle += area.window.top, area.window.left
+    top, left = np.maximum(middle - _TRIAL_SIDE // 2, 0)
+    box = np.s_[top : top + _TRIAL_SIDE, left : left + _TRIAL_SIDE]
+    clean, real = found.restored[box], found.missing[box]
+    hidden = np.roll(real, (len(real) // 4, real.shape[1] // 5), (0, 1))
+    judged = hidden & ~(real if real.mean() > 0.05 else grow(real, 2))
+    if not judged.any():
+        return Comparison("No truth, and too little is undamaged near the damage to test on.")
+    plain = InpaintSettings(method=settings.method, solver=settings.solver, rank=settings.rank)
+    refilled = fit_inpaint((clean, info), hidden, plain, (), Context()).restored
+    return Comparison(
+        "No truth: damage of the same shape was simulated on undamaged pixels nearby, and filled.",
+        [Pair("Simulated damage", to_rgb(refilled), to_rgb(clean), None, judged)],
+    )

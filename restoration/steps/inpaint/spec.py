@@ -1,0 +1,26 @@
+"""What ``restoration inpaint`` takes."""
+
+from restoration.steps.inpaint.settings import InpaintSettings
+from restoration.steps.spec import MASK_NAMES, Brush, SideFile, Spec
+
+SPEC = Spec(
+    name="inpaint",
+    title="Inpaint",
+    summary="Paint over scratches, dust, text or an unwanted object, and it is filled in.",
+    inputs_help="One picture, grey or colour, of any depth.",
+    settings=InpaintSettings,
+    brushes=(Brush("fill", "Fill this", "Mark damage to be filled.", "#e74c3c"),),
+    files=(
+        SideFile(
+            "mask",
+            "Mask",
+            "A picture of the same size that is not black at the damage.",
+            "mask",
+            MASK_NAMES,
+        ),
+    ),
+    takes="image",
+    fills_gaps=True,
+    damage="The picture gets scratches, and their mask.",
+    place=5,
+)

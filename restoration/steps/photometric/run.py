@@ -1,0 +1,133 @@
+"""The photometric stereo step."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import cv2
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.media.clip import Clip
+from restoration.media.comparison import Comparison, frame_pairs
+from restoration.media.data import Lights
+from restoration.media.derived import MAP, SCREEN, Render, Rendered, rendered, still
+from restoration.media.pixels import from_float
+from restoration.media.strokes import Stroke
+from restoration.media.window import Window
+from restoration.steps.context import Context
+from restoration.steps.photometric.fit import fit_photometric
+from restoration.steps.photometric.lights import direction
+from restoration.steps.photometric.mesh import triangulate
+from restoration.steps.photometric.model import PhotometricModel
+from restoration.steps.photometric.settings import PhotometricSettings
+from restoration.steps.result import Layer, Result, convergence_chart
+
+_MESH_POINTS = 1_000_000  # 40 MB of PLY, which modelling programs still open readily
+_FIRST_LIGHT = (135.0, 35.0)  # from the upper left, as people expect relief to be lit
+
+
+def run(
+    clip: Clip, settings: PhotometricSettings, strokes: Sequence[Stroke], context: Context
+) -> Result[PhotometricModel]:
+    """Fit photographs. With a new light set, the relit surface is what the viewer shows first."""
+    model, cache = fit_photometric(clip, settings, strokes, context), context.cache
+    stack, lighting, first = model.readings.stack, model.lighting, int(model.readings.used[0])
+    light = direction(*(settings.new_light or _FIRST_LIGHT))
+    coded: dict[str, Any] = {"linear": model.readings.linear, "to_srgb": None}
+    image = partial(rendered, [clip.infos[first]])
+    codes = coded | {"dtype": stack.codes.dtype, "channels": stack.codes.shape[3]}
+
+    def flat(picture: np.ndarray) -> np.ndarray:
+        return picture[..., 0] if picture.shape[2] == 1 else picture
+
+    def frames(render: Render) -> Clip:
+        return Rendered(clip, render, white=(stack.white,) * 3, **coded)
+
+    given = frames(lambda k, window: stack.as_given(k, window.cut(stack.codes[k]), window))
+    restored = frames(lambda k, window: cache.recent(model.restore, k, window)[0])
+    weights = Rendered(clip, lambda k, window: cache.recent(model.restore, k, window)[1], **MAP)
+    normals = image(lambda _, window: model.part(window).normal_map(np.uint8), **SCREEN)
+    albedo = image(lambda _, window: flat(model.part(window).albedo_picture()), **SCREEN | codes)
+    relit = image(lambda _, window: flat(model.part(window).relit(light)), **SCREEN)
+    layers = {
+        "input": Layer("Input", "before", given),
+        "restored": Layer("Restored", "after", restored),
+        "normals": Layer("Normals", "after", normals),
+        "albedo": Layer("Albedo", "after", albedo),
+        "depth": Layer("Depth", "after", image(partial(_depth_colours, model), **SCREEN)),
+        "relit": Layer("Relit", "after", relit),
+        "weights": Layer("Weights", "weights", weights),
+    }
+    return Result(
+        {"relit": layers["relit"]} | layers if settings.new_light else layers,
+        model,
+        partial(_outputs, model, layers),
+        partial(_compare, model, layers),
+        estimates={
+            "lights_from": lighting.source,
+            "lights_corrected_degrees": round(lighting.corrected_degrees, 2),
+            "light_powers": [round(float(power), 2) for power in lighting.powers],
+            "rank": int(model.appearance.basis.any(0).sum()),
+            "relative_noise": round(model.appearance.noise, 4),
+        },
+        metrics={"rejected_share": round(float(np.mean(model.outlier_shares)), 4)},
+        warnings=model.warnings,
+        convergence=convergence_chart(settings.solver, model.appearance.result.history),
+        main="restored",
+        still="albedo",
+        start_frame=first,
+    )
+
+
+def _depth_colours(model: PhotometricModel, _: int, window: Window) -> np.ndarray:
+    """Depth depends on every pixel, so only an overview is spared the whole fit."""
+    overview = (window.height, window.width) == model.surfaces.mask.shape
+    part = model.part(window) if overview else replace(model.whole(Monitor()), window=window)
+    depth = model.surfaces.depth(part.surface, Monitor())
+    shades = from_float(part.window.cut(depth) / max(depth.max(), 1e-9), np.uint8)
+    return np.ascontiguousarray(cv2.applyColorMap(shades, cv2.COLORMAP_VIRIDIS)[..., ::-1])
+
+
+def _outputs(
+    model: PhotometricModel, layers: Mapping[str, Layer], monitor: Monitor
+) -> dict[str, object]:
+    settings, surfaces, quiet = model.settings, model.surfaces, monitor.quiet()
+    with monitor.stage("Fitting the surface"):
+        whole = model.whole(monitor)
+    names = [model.readings.stack.infos[index].name for index in model.readings.used]
+    dtype = np.uint16 if settings.normal_bits == "16" else np.uint8
+    mesh = partial(triangulate, surfaces, _MESH_POINTS, quiet)
+    optional = {
+        "depth": ("depth.tiff", lambda: still(surfaces.depth(whole.surface, quiet))),
+        "ply": ("mesh.ply", mesh),
+        "stl": ("mesh.stl", mesh),
+        "frames": ("frames/NNNN.png", layers["restored"].clip),
+        "weights": ("weights/NNNN.png", layers["weights"].clip),
+    }
+    return {
+        **dict(optional[name] for name in settings.outputs),
+        "normals.npy": whole.surface.normals,
+        "normals.png": lambda: still(whole.normal_map(dtype, green_up=settings.green == "opengl")),
+        "albedo.png": layers["albedo"].clip,
+        "lights.lp": Lights(names, model.lighting.directions),
+        **({"relit.png": layers["relit"].clip} if settings.new_light else {}),
+    }
+
+
+def _compare(
+    model: PhotometricModel, layers: Mapping[str, Layer], truth: Clip | None
+) -> Comparison:
+    given, restored, weights = (layers[name].clip for name in ("input", "restored", "weights"))
+    used = model.readings.used.tolist()
+
+    def judged(index: int, window: Window) -> np.ndarray:
+        inside = window.cut(model.surfaces.mask.view(np.uint8)) > 0
+        return inside if truth else inside & (weights.read(index, window) > 127)
+
+    if truth is None:
+        basis = "No truth: agreement with the trusted pixels of each input."
+        return Comparison(basis, frame_pairs(restored, given, None, judged, used))
+    basis = "Against each photograph without shadows and highlights."
+    return Comparison(basis, frame_pairs(restored, truth, given, judged, used))

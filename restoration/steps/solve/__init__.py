@@ -1,0 +1,1 @@
+"""A matrix file in, its low-rank part and weights out."""

@@ -1,0 +1,90 @@
+"""What a step must say about itself. A spec loads no NumPy, which keeps ``--help`` quick."""
+
+import importlib
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, Literal
+
+from restoration.base.settings import Settings, option
+
+MASK_NAMES = ("mask.*", "*[-_ .]mask.*")
+
+
+@dataclass(frozen=True)
+class Brush:
+    """A kind of stroke. With ``per_frame`` it applies to the frame that is being shown."""
+
+    name: str
+    label: str
+    help: str
+    colour: str
+    per_frame: bool = False
+
+
+@dataclass(frozen=True)
+class SideFile:
+    """An optional file beside the inputs: the flag ``--name FILE``. ``holds`` picks its reader."""
+
+    name: str
+    label: str
+    help: str
+    holds: Literal["mask", "lights", "intensities", "json"]
+    patterns: tuple[str, ...] = ()  # the lower-case names by which it is known among inputs
+
+    def is_called(self, path: Path) -> bool:
+        """Whether a file's name says that it is this one."""
+        return name_matches(path, self.patterns)
+
+
+@dataclass(frozen=True)
+class Spec:
+    """The ``SPEC`` of ``restoration.steps.<name>.spec``. The folder's code is loaded on use.
+
+    ``pixel_bytes`` is the memory that the step needs for each pixel of one frame. It is below the
+    measured growth of the peak, so that nothing is refused which would have fitted.
+    """
+
+    name: str
+    title: str
+    summary: str
+    inputs_help: str
+    settings: type[Settings]
+    takes: Literal["frames", "image", "cube", "matrix"] = "frames"
+    brushes: tuple[Brush, ...] = ()
+    files: tuple[SideFile, ...] = ()
+    pixel_bytes: int = 8
+    holds_frames: bool = False  # all of them, in memory
+    partial_frames: bool = False  # it heeds `Clip.valid`; else it gets the area that all cover
+    fills_gaps: bool = False  # it takes NaN for missing; else it gets finite values
+    damage: str = ""  # what ``simulate`` in its damage.py does, if it has one
+    sets: str = ""  # what a set of a batch is, if ``group`` in its sets.py finds them
+    steady: str = ""  # the setting that --steady fills with the first set's estimate of that name
+    place: int = 99  # in menus
+
+    @property
+    def takes_clip(self) -> bool:
+        """Whether its input is a clip, so that it can follow another step."""
+        return self.takes in ("frames", "image")
+
+    @property
+    def single_input(self) -> bool:
+        """Whether its input is always one file."""
+        return self.takes in ("image", "matrix")
+
+    def load(self, module: str) -> Any:
+        """A module of the step's folder."""
+        return importlib.import_module(f"restoration.steps.{self.name}.{module}")
+
+
+def name_matches(path: Path, patterns: tuple[str, ...]) -> bool:
+    """Whether a file's name, in lower case, fits one of these shell patterns."""
+    return any(fnmatchcase(path.name.lower(), pattern) for pattern in patterns)
+
+
+def codec_option() -> Any:
+    """The setting of every step that writes video."""
+    codecs = {"h264": "H.264", "hevc": "HEVC", "prores": "ProRes", "ffv1": "FFV1 (lossless)"}
+    choices = {"same": "As the input"} | codecs
+    about = "Of the videos that are written."
+    return option("same", "choice", "Video codec", about, group="export", choices=choices)
