@@ -70,7 +70,7 @@ class Result(Generic[M]):
     ``outputs(monitor)`` maps each file's name to its content, or to a function that makes it. The
     suffix picks the format, where ".*" is PNG, or TIFF for floats. A name like "masks/NNNN.png"
     takes a clip as numbered frames, and one without a suffix a `Video` or a cube, in the input's
-    format. ``compare(truth)`` gives what is to be scored; the truth is of the input's kind, or None.
+    format. ``compare(truth)`` gives what is to be scored; the truth is like the input, or None.
     """
 
     layers: Mapping[str, Layer]
