@@ -6,20 +6,24 @@ The things compared take turns, so that a busy spell of the machine slows them a
 """
 
 import os
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import numba
 import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from restoration.base.threads import thread_count
 from restoration.engine.process import tune_process
 from restoration.solvers.problem import Problem
 from restoration.solvers.route.admm import ALPHA
-from restoration.solvers.route.reference import ReferenceState
 from restoration.solvers.route.state import State
 from restoration.solvers.start import robust_start
 from restoration.solvers.table import SOLVERS
+from tests.route_reference import ReferenceState
 
 CASES = (((1000, 1000), 4), ((19200, 200), 3), ((76800, 200), 3))
 SOLVED = ((7680, 1000), 4)  # too few rows for `auto` to take a sample

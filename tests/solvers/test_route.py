@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from route_reference import ReferenceState
 
 from restoration.solvers.api import solve
-from restoration.solvers.route.reference import ReferenceState
 from restoration.solvers.route.state import State
 from restoration.solvers.start import robust_start
 
