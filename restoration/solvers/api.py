@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from restoration.base.errors import InputError
 from restoration.solvers.driver import drive
 from restoration.solvers.method import Solver
+from restoration.solvers.problem import as_matrix
 from restoration.solvers.ratings import MOST_LEVELS, drive_ratings, is_sparse
 from restoration.solvers.result import Result
 from restoration.solvers.settings import SolveSettings
@@ -88,22 +89,3 @@ def checked(values: Any, name: str, method: Solver) -> Any:
             f"at most {MOST_LEVELS} levels; choose another solver."
         )
     return matrix
-
-
-def as_matrix(values: ArrayLike, name: str) -> np.ndarray:
-    """Check that there is something to fit, and give it as float32 or float64."""
-    try:
-        array = np.asarray(values)
-    except ValueError as error:
-        raise InputError(f"{name} has rows of different lengths.") from error
-    if array.dtype.kind not in "fiub":
-        raise InputError(f"{name} holds values of type {array.dtype}, not real numbers.")
-    if array.ndim != 2 or not array.size:
-        raise InputError(f"{name} has shape {array.shape}, not rows × columns.")
-    single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
-    array = array.astype(np.float32 if single else np.float64, copy=False)
-    if type(values) is not np.ndarray and isinstance(values, np.ma.MaskedArray):
-        array = np.where(np.ma.getmaskarray(values), np.nan, array)
-    if not np.isfinite(array).any():
-        raise InputError(f"{name} has no observed entry: all are NaN or infinite.")
-    return array

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from restoration.solvers.shrinkage import soft_threshold_step
+from restoration.solvers.tiles import by_rows
 from restoration.solvers.upright import Upright
 
 
@@ -33,6 +34,6 @@ class Lagrangian:
             )
             return soft_threshold_step(data, fit, multiplier, self.threshold, self._growth)
 
-        gap = math.sqrt(sum(self._matrix.by_rows(work)))
+        gap = math.sqrt(sum(by_rows(work, self._matrix.data.shape)))
         self.threshold /= self._growth
         return gap / self._matrix.size

@@ -7,6 +7,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from restoration.base.errors import InputError
 
 # The papers' constants suit their own test matrices, whose median entry is about this large.
 TYPICAL_MAGNITUDE = 2.0
@@ -65,3 +68,22 @@ class RatingStep(NamedTuple):
     change: float
     estimate: Callable[[], RatingEstimate]
     warming_up: bool = False
+
+
+def as_matrix(values: ArrayLike, name: str) -> np.ndarray:
+    """Check that there is something to fit, and give it as float32 or float64."""
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"{name} has rows of different lengths.") from error
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"{name} holds values of type {array.dtype}, not real numbers.")
+    if array.ndim != 2 or not array.size:
+        raise InputError(f"{name} has shape {array.shape}, not rows × columns.")
+    single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
+    array = array.astype(np.float32 if single else np.float64, copy=False)
+    if type(values) is not np.ndarray and isinstance(values, np.ma.MaskedArray):
+        array = np.where(np.ma.getmaskarray(values), np.nan, array)
+    if not np.isfinite(array).any():
+        raise InputError(f"{name} has no observed entry: all are NaN or infinite.")
+    return array

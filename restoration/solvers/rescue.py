@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from restoration.solvers.regression import RELATIVE_RIDGE, irls
 from restoration.solvers.shrinkage import cauchy_losses, cauchy_weights
 
 _SUSPECT_TRUST = 0.75  # of the median row's mean weight
 _BUDGET = 200_000  # the most entries times components that are refitted
 _ROUNDS = 25
-_RIDGE = 1e-6
 
 
 def rescue(
@@ -33,14 +33,14 @@ def _rescue_rows(
     if not suspects.size:
         return left
     rows, right = data[suspects].astype(float), right.astype(float)
-    known, refit = np.nan_to_num(rows), np.zeros((len(rows), len(right)))
     widest = np.maximum(np.nanmedian(np.abs(rows), axis=1, keepdims=True), width)
-    for widths in np.geomspace(widest, width, _ROUNDS):
-        weighted = cauchy_weights(rows - refit @ right, widths)[:, None] * right
-        grams = weighted @ right.T
-        ridge = _RIDGE * np.trace(grams, axis1=1, axis2=2) + np.finfo(np.float32).tiny
-        grams += ridge[:, None, None] * np.eye(len(right))
-        refit = np.linalg.solve(grams, weighted @ known[..., None])[..., 0]
+    refit = irls(
+        np.nan_to_num(rows),
+        right.T,
+        lambda fitted, widths: cauchy_weights(rows - fitted, widths),
+        np.geomspace(widest, width, _ROUNDS),
+        relative_ridge=RELATIVE_RIDGE,
+    )[0]
     before, after = (cauchy_losses(rows - fit @ right, width) for fit in (left[suspects], refit))
     # Fitting one more entry exactly is always possible, so a gain of that size proves nothing.
     better = after < before - np.log1p((widest[:, 0] / width) ** 2)

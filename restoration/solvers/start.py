@@ -21,7 +21,7 @@ def robust_start(
     data = data.astype(np.float32, copy=False)
     rng = np.random.default_rng(seed)
     sample = data[rng.permutation(len(data))[:_SAMPLE_ROWS]]
-    columns = _medians(sample.T)
+    columns = row_medians(sample.T)
     plain = cauchy_losses(sample, width).sum()
     product = cauchy_losses(sample - _rank_one(sample, columns), width).sum()
     guess = _rank_one(data, columns) if product < plain else np.zeros_like(data)
@@ -49,7 +49,7 @@ def inlier_noise(data: np.ndarray, left: np.ndarray, right: np.ndarray, *, least
     return noise
 
 
-def _medians(rows: np.ndarray) -> np.ndarray:
+def row_medians(rows: np.ndarray) -> np.ndarray:
     """Of each row's observed entries, or 0. Several times as fast as `numpy.nanmedian`."""
     ordered, counts = np.sort(rows, axis=1), (~np.isnan(rows)).sum(axis=1)
     index = np.arange(len(rows))
@@ -58,4 +58,4 @@ def _medians(rows: np.ndarray) -> np.ndarray:
 
 def _rank_one(data: np.ndarray, columns: np.ndarray) -> np.ndarray:
     usable = np.abs(columns) > 1e-6 * np.abs(columns).max()
-    return np.outer(_medians(data / np.where(usable, columns, np.nan)), columns)
+    return np.outer(row_medians(data / np.where(usable, columns, np.nan)), columns)

@@ -1,13 +1,26 @@
-"""The memory layout on which fused kernels run.
+"""Blocks of rows that stay in the cache, and the memory layout on which fused kernels run.
 
 A tall m x n matrix is kept as ``tiles x n x lanes``: each tile is ``lanes`` rows, transposed. Inner
 loops then run along the long side, so they vectorise as well for three columns as for a thousand,
 and a tile stays in the cache between the passes over it.
 """
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
+from restoration.base.threads import over_ranges
+
+R = TypeVar("R")
+
 _CACHE_LINE = 64
+
+
+def by_rows(work: Callable[[slice], R], shape: tuple[int, ...], entries: int = 1 << 17) -> list[R]:
+    """Call ``work`` on consecutive blocks of rows of about so many entries, on the thread pool."""
+    step = max(entries // shape[1], 64)
+    return over_ranges(lambda start, stop: work(slice(start, stop)), shape[0], step=step)
 
 
 def zero_tiles(count: int, columns: int, lanes: int) -> np.ndarray:

@@ -1,20 +1,14 @@
 """A problem turned so that it is tall, for solvers that work on it row by row."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
-from restoration.base.threads import over_ranges
 from restoration.solvers.problem import TYPICAL_MAGNITUDE, Estimate, Problem, Step
 from restoration.solvers.shrinkage import residual_weights
 from restoration.solvers.start import robust_start
 
-R = TypeVar("R")
-
-_BLOCK = 1 << 17  # entries that are worked on together, while they are in the cache
 _WILD = 30  # times the size that an entry's row and column suggest
 _POWER_ROUNDS = 4
 _HEADROOM = 4  # how much larger than usual a row may be before it is shrunk
@@ -34,12 +28,6 @@ class Upright:
         self.observed = ~np.isnan(self.data)
         self.size = problem.size
         _draw_in(self.data)
-
-    def by_rows(self, work: Callable[[slice], R]) -> list[R]:
-        """Call ``work`` on consecutive blocks of rows, on the shared threads."""
-        rows, columns = self.data.shape
-        step = max(_BLOCK // columns, 64)
-        return over_ranges(lambda start, stop: work(slice(start, stop)), rows, step=step)
 
     def first_guess(self, rank: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
         """The leading components of the data with its outliers damped. Right is orthonormal."""

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from restoration.solvers.api import solve
-from restoration.solvers.auto.factors import regress, without_local_component
+from restoration.solvers.auto.factors import without_local_component
 from restoration.solvers.auto.mixture import Entries, Mixture
 
 
@@ -48,16 +48,6 @@ def test_only_a_component_of_few_rows_is_local():
     turn = np.linalg.qr(rng.normal(size=(4, 4)))[0]
     smaller = without_local_component(left @ turn, right @ turn)
     np.testing.assert_allclose((smaller[0] @ smaller[1].T)[8:], (left @ right.T)[8:], atol=0.02)
-
-
-def test_regression_matches_numpy():
-    rng = np.random.default_rng(0)
-    values, weights, basis = rng.normal(size=(7, 20)), rng.random((7, 20)), rng.normal(size=(20, 3))
-    ridge = np.array([0.1, 0.2, 0.3])
-    inverses = np.linalg.inv(np.einsum("ij,ja,jb->iab", weights, basis, basis) + np.diag(ridge))
-    found, variances = regress(values, weights, basis, ridge)
-    np.testing.assert_allclose(found, np.einsum("iab,ib->ia", inverses, weights * values @ basis))
-    np.testing.assert_allclose(variances, np.einsum("ja,iab,jb->ij", basis, inverses, basis))
 
 
 def test_weighing_matches_the_mixtures_densities():

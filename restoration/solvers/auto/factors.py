@@ -1,112 +1,13 @@
-"""Updates of the two factors: weighted ridge regression, growth and pruning."""
+"""Updates of the two factors: their ridge, growth and pruning."""
 
-import functools
 import math
 
 import numpy as np
-
-from restoration.base.jit import kernel
-from restoration.base.threads import over_ranges
 
 _EDGE_MARGIN = 1.1  # over the largest singular value that pure noise would give
 _UNUSED_SHARE, _UNUSED_SIZE = 0.8, 0.03  # of rows, and of the component's root mean square
 _PEERS = 0.8  # components this strong, relative to the strongest, are added along with it
 _WEAKEST = 0.6  # of the noise edge; the ridge shrinks a component of pure noise below this
-_BLOCK_WORK = 4_000_000
-_LANES = 64
-_triangle = functools.cache(np.tril_indices)
-
-
-def regress(
-    values: np.ndarray,
-    weights: np.ndarray,
-    basis: np.ndarray,
-    ridge: np.ndarray,
-    *,
-    judged: bool = True,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Fit each row of m x n ``values`` with an n x r ``basis``.
-
-    Returns the m x r coefficients, and the m x n variances of the fit for noise of variance 1.
-    Those take a third of the time, and are left empty unless the fit is to be ``judged``.
-    """
-    first, second = _triangle(basis.shape[1])
-    products = basis[:, first] * basis[:, second]
-    coefficients = np.empty((len(values), basis.shape[1]), values.dtype)
-    variances = np.empty(values.shape if judged else 0, values.dtype)
-    jitter = 2e-6 if values.dtype == np.float32 else 1e-11  # above the rounding of the sums
-
-    def regress_rows(start: int, stop: int) -> None:
-        rows = slice(start, stop)
-        grams = weights[rows] @ products
-        coefficients[rows] = (weights[rows] * values[rows]) @ basis
-        _solve_and_invert(grams, coefficients[rows], ridge, jitter)
-        if judged:
-            np.matmul(grams, products.T, out=variances[rows])
-
-    over_ranges(regress_rows, len(values), step=max(64, _BLOCK_WORK // (products.size + 2000)))
-    return coefficients, variances
-
-
-@kernel
-def _solve_and_invert(
-    grams: np.ndarray, targets: np.ndarray, ridge: np.ndarray, jitter: float
-) -> None:
-    """Solve each packed lower triangle's system in place, and leave its inverse in its place.
-
-    The inverse's off-diagonal entries are doubled, so that it gives a quadratic form as a product.
-    """
-    rank, size = len(ridge), grams.shape[1]
-    # Many systems go side by side, so that the inner loops run along them and vectorise.
-    packed, column = np.empty((size, _LANES)), np.empty((rank, _LANES))
-    scale, total = np.empty(_LANES), np.empty((rank, _LANES))
-    for first in range(0, len(grams), _LANES):
-        lanes = min(_LANES, len(grams) - first)
-        for p in range(lanes):
-            for index in range(size):
-                packed[index, p] = grams[first + p, index]
-        for k in range(rank):
-            for p in range(lanes):
-                packed[_at(k, k), p] += ridge[k] + jitter * packed[_at(k, k), p]
-        for k in range(rank):  # the sweep operator, which ends in the negative of the inverse
-            pivot = _at(k, k)
-            for p in range(lanes):
-                scale[p] = 1 / np.sqrt(max(packed[pivot, p], ridge[k]))
-            for a in range(rank):
-                index = _at(a, k)
-                for p in range(lanes):
-                    column[a, p] = packed[index, p] * scale[p]
-            for a in range(rank):
-                for b in range(a + 1):
-                    index = _at(a, b)
-                    for p in range(lanes):
-                        packed[index, p] -= column[a, p] * column[b, p]
-            for a in range(rank):
-                index = _at(a, k)
-                for p in range(lanes):
-                    packed[index, p] = (-scale[p] if a == k else column[a, p]) * scale[p]
-        for a in range(rank):
-            for p in range(lanes):
-                column[a, p], total[a, p] = targets[first + p, a], 0
-        for a in range(rank):
-            for b in range(rank):
-                index = _at(a, b)
-                for p in range(lanes):
-                    total[a, p] -= packed[index, p] * column[b, p]
-        for p in range(lanes):
-            for index in range(size):
-                grams[first + p, index] = -2 * packed[index, p]
-            for a in range(rank):
-                targets[first + p, a], grams[first + p, _at(a, a)] = (
-                    total[a, p],
-                    -packed[_at(a, a), p],
-                )
-
-
-@kernel
-def _at(a: int, b: int) -> int:
-    """An entry's place in a packed lower triangle."""
-    return max(a, b) * (max(a, b) + 1) // 2 + min(a, b)
 
 
 def ridge_of(factor: np.ndarray, noise: float) -> np.ndarray:

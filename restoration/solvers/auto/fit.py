@@ -5,11 +5,12 @@ import math
 
 import numpy as np
 
-from restoration.base.threads import over_ranges
 from restoration.solvers.auto import factors
 from restoration.solvers.auto.mixture import Entries, Mixture, cautious
 from restoration.solvers.auto.rows import better_rows
 from restoration.solvers.problem import TYPICAL_MAGNITUDE
+from restoration.solvers.regression import regress
+from restoration.solvers.tiles import by_rows
 
 _WARINESS = 0.7  # of the noise level
 _COOLING = 0.8  # the most that the noise level falls in a round; faster locks in a bad start
@@ -65,26 +66,22 @@ class Fit:
         """One round: both factors, then the entries and the mixture. Returns the change."""
         entries, noise = self.entries, self.mixture.noise
         values, weights = entries.values, entries.weights
-        left, by_row = factors.regress(
-            values, weights, self.right, factors.ridge_of(self.left, noise)
-        )
-        right, by_column = factors.regress(
-            values.T, weights.T, left, factors.ridge_of(self.right, noise)
-        )
+        left_ridge, right_ridge = (factors.ridge_of(f, noise) for f in (self.left, self.right))
+        left, by_row = regress(values, weights, self.right, left_ridge, judged=True)
+        right, by_column = regress(values.T, weights.T, left, right_ridge, judged=True)
         left, right, strengths = factors.balanced(left, right)
         rank = max(1, factors.standing(strengths, weights, noise)) if prune else self.rank
         self.left, self.right = left[:, :rank], right[:, :rank]
         upright = np.empty_like(by_row)
 
-        def move(start: int, stop: int) -> float:
-            product, old = self.left[start:stop] @ self.right.T, self._product[start:stop]
+        def move(rows: slice) -> float:
+            product, old = self.left[rows] @ self.right.T, self._product[rows]
             old -= product
-            squares = float(np.vdot(old * weights[start:stop], old))
-            old[:], upright[start:stop] = product, by_column[:, start:stop].T
+            squares = float(np.vdot(old * weights[rows], old))
+            old[:], upright[rows] = product, by_column[:, rows].T
             return squares
 
-        step = max(64, _BLOCK_ENTRIES // len(self.right))
-        change = math.sqrt(sum(over_ranges(move, len(left), step=step)) / entries.count) / noise
+        change = math.sqrt(sum(by_rows(move, values.shape, _BLOCK_ENTRIES)) / entries.count) / noise
         entries.weigh(self._product, by_row, upright, self.mixture)
 
         residuals = entries.sample() * noise

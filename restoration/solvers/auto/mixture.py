@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from restoration.base.jit import kernel
-from restoration.base.threads import over_ranges
+from restoration.solvers.tiles import by_rows
 
 _LEAST_BREADTH = 3.0  # outliers are at least this many times as broad as the noise
 _SHARES = (0.15, 0.999)  # of inliers; with fewer, any chance peak would do
@@ -97,12 +97,11 @@ class Entries:
         narrowness = (mixture.noise / mixture.breadth) ** 2 / 3
         constants = np.array([1 / mixture.noise, narrowness, mixture.odds], self.data.dtype)
 
-        def weigh_rows(start: int, stop: int) -> None:
-            at = slice(start, stop)
+        def weigh_rows(at: slice) -> None:
             beliefs = (self.weights[at], self.inlier[at], self.deviations[at])
             _weigh(self.data[at], fit[at], by_row[at], by_column[at], *beliefs, constants)
 
-        over_ranges(weigh_rows, len(fit), step=max(1, _BLOCK_ENTRIES // fit.shape[1]))
+        by_rows(weigh_rows, fit.shape, _BLOCK_ENTRIES)
 
     def sample(self) -> np.ndarray:
         """The deviations of one fixed sample of the observed entries."""

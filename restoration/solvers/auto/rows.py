@@ -1,12 +1,14 @@
 """Fits rows one by one to a known short factor."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
-from restoration.base.threads import over_ranges
-from restoration.solvers.auto.factors import regress, ridge_of
+from restoration.solvers.auto.factors import ridge_of
 from restoration.solvers.auto.mixture import Entries, Mixture
+from restoration.solvers.regression import regress
+from restoration.solvers.tiles import by_rows
 
 _BLOCK_ENTRIES = 60_000
 _DOUBTFUL_SHARE = 0.3
@@ -37,19 +39,32 @@ def fit_rows(
 
     ridge = ridge_of(like, mixture.noise)
 
-    def fit_block(start: int, stop: int) -> None:
-        entries = Entries(data[start:stop])
+    def fit_block(rows: slice) -> None:
+        entries = Entries(data[rows])
         entries.weights /= 1 + np.square(entries.values - typical) / spread
-        certain = np.zeros_like(entries.values)
-        for noise in noises:
-            hot_ridge = ridge * (noise / mixture.noise) ** 2
-            rows, variances = regress(entries.values, entries.weights, right, hot_ridge)
-            entries.weigh(rows @ right.T, variances, certain, mixture.widened(noise))
-        left[start:stop] = regress(entries.values, entries.weights, right, ridge, judged=False)[0]
-        inlier[start:stop] = entries.inlier
+        left[rows] = anneal(entries, right, ridge, mixture, noises)[0]
+        inlier[rows] = entries.inlier
 
-    over_ranges(fit_block, len(data), step=max(64, _BLOCK_ENTRIES // data.shape[1]))
+    by_rows(fit_block, data.shape, _BLOCK_ENTRIES)
     return left, inlier
+
+
+def anneal(
+    entries: Entries,
+    basis: np.ndarray,
+    ridge: np.ndarray,
+    mixture: Mixture,
+    noises: Iterable[float],
+    *,
+    judged: bool = False,
+) -> tuple[np.ndarray, np.ndarray]:
+    """`regress`, after weighing the entries against the mixture at each of ``noises`` in turn."""
+    certain = np.zeros_like(entries.values)
+    for noise in noises:
+        hot_ridge = ridge * (noise / mixture.noise) ** 2
+        rows, variances = regress(entries.values, entries.weights, basis, hot_ridge, judged=True)
+        entries.weigh(rows @ basis.T, variances, certain, mixture.widened(noise))
+    return regress(entries.values, entries.weights, basis, ridge, judged=judged)
 
 
 def better_rows(
@@ -88,7 +103,7 @@ def _by_consensus(row: np.ndarray, right: np.ndarray, mixture: Mixture) -> np.nd
     picks = rng.integers(len(seen), size=(_GUESSES_PER_RANK * rank, rank))
     weights = np.zeros((len(picks), len(seen)))
     np.put_along_axis(weights, picks, 1, 1)
-    ridge = np.full(rank, 1e-9 * np.square(basis).mean() + 1e-30)
+    ridge = 1e-9 * np.square(basis).mean() + 1e-30
     for width, kept in ((4, 30), (3, 30), (2, 30), (1, 1)):
         guesses = regress(np.broadcast_to(values, weights.shape), weights, basis, ridge)[0]
         closeness = np.square(width * mixture.noise) / (

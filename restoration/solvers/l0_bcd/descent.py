@@ -17,6 +17,7 @@ from restoration.solvers.l0_bcd.kernels import solve_rows
 from restoration.solvers.l0_bcd.start import non_negative_factors
 from restoration.solvers.problem import TYPICAL_MAGNITUDE, Estimate, Problem, Step
 from restoration.solvers.shrinkage import hard_threshold_step, residual_weights
+from restoration.solvers.tiles import by_rows
 from restoration.solvers.upright import Upright
 
 _KERNEL_WIDTHS = -math.log(1e-20)  # where the Laplacian kernel (23) falls to the paper's epsilon
@@ -75,7 +76,7 @@ class Descent:
             solve_rows(grams, target @ self.right.T, left[rows], self._non_negative)
             return counted.T @ _pairs(left[rows]), target.T @ left[rows]
 
-        blocks = self.matrix.by_rows(work)
+        blocks = by_rows(work, self.matrix.data.shape)
         grams, moments = (reduce(np.add, parts) for parts in zip(*blocks, strict=True))
         columns = self.right.T.copy()
         solve_rows(grams.reshape(-1, rank, rank), moments, columns, self._non_negative)
@@ -99,7 +100,7 @@ class Descent:
             if self._fast:
                 target *= trusted
 
-        self.matrix.by_rows(work)
+        by_rows(work, self.matrix.data.shape)
 
     def estimate(self) -> Estimate:
         """The fit, with weights that grade how far outside the noise an entry lies."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from restoration.solvers.l1_arg import kernels
 from restoration.solvers.problem import Estimate, Problem, Step
+from restoration.solvers.tiles import by_rows
 from restoration.solvers.upright import Upright
 
 _DEAD_ZONE = 1e-5  # the paper's gamma
@@ -89,7 +90,10 @@ class Descent:
         else:
             change = self.left.T @ self._dual
             left, right = self.left, change
-        self.matrix.by_rows(lambda rows: np.dot(left[rows], right, out=self._direction[rows]))
+        by_rows(
+            lambda rows: np.dot(left[rows], right, out=self._direction[rows]),
+            self.matrix.data.shape,
+        )
         return np.asarray(change)
 
     def _advance(self, on_left: bool, change: np.ndarray, guess: float) -> float:
@@ -105,7 +109,7 @@ class Descent:
         def work(rows: slice) -> float:
             return function(*(part[rows].ravel() for part in (self.residual, *arrays)), scalar)
 
-        return sum(self.matrix.by_rows(work))
+        return sum(by_rows(work, self.matrix.data.shape))
 
 
 def line_search(slope: Callable[[float], float], guess: float) -> float:

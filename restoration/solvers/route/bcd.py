@@ -11,13 +11,13 @@ from functools import partial
 import numpy as np
 
 from restoration.base.jit import kernel
-from restoration.base.threads import over_ranges
 from restoration.solvers.problem import Estimate, Problem, Step
+from restoration.solvers.regression import regress
 from restoration.solvers.route.admm import find_start, tall, turned_back
 from restoration.solvers.route.kernels import BETA, GAMMA
 from restoration.solvers.route.state import State
+from restoration.solvers.tiles import by_rows
 
-_BLOCK = 1 << 17  # entries that are worked on together, while they are in the cache
 _SATURATED = 30.0  # beyond this the sigmoid is 0 or 1 to within 1e-13
 
 
@@ -35,25 +35,18 @@ def descend(
     data = np.ascontiguousarray(data, np.float64)
     left, right = _balanced(left.astype(float), right.astype(float))
     known, fit, weights = np.nan_to_num(data), left @ right, np.empty_like(data)
-    step = max(_BLOCK // max(data.shape[1], len(right) ** 2), 16)
     reweigh(data, fit, alpha, BETA, GAMMA, weights)
 
-    def column_sums(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
-        return _normal_equations(known[start:stop].T, weights[start:stop].T, left[start:stop])
-
-    def update_rows(start: int, stop: int) -> float:
-        rows = slice(start, stop)
-        left[rows] = _ridge(*_normal_equations(known[rows], weights[rows], right.T), alpha)
+    def update_rows(rows: slice) -> float:
+        left[rows] = regress(known[rows], weights[rows], right.T, 1 / alpha)[0]
         before = fit[rows].copy()
         np.dot(left[rows], right, out=fit[rows])
         reweigh(data[rows], fit[rows], alpha, BETA, GAMMA, weights[rows])
         return float(np.square(fit[rows] - before).sum())
 
-    while True:
-        sums = over_ranges(column_sums, len(data), step=max(step, len(data) // 16))
-        grams, targets = (np.sum(parts, axis=0) for parts in zip(*sums, strict=True))
-        right = _ridge(grams, targets, alpha).T
-        change = math.sqrt(sum(over_ranges(update_rows, len(data), step=step)))
+    while True:  # equations 12 and 14, divided through by alpha, are ridge regressions
+        right = regress(known.T, weights.T, left, 1 / alpha)[0].T
+        change = math.sqrt(sum(by_rows(update_rows, data.shape)))
         yield change, Estimate(left, right, weights)
 
 
@@ -69,20 +62,6 @@ def reweigh(
                 out[i, j] = 1 / (1 + math.exp(exponent))
             else:
                 out[i, j] = 1.0 if exponent < 0 else 0.0
-
-
-def _normal_equations(
-    known: np.ndarray, weights: np.ndarray, basis: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    rank = basis.shape[1]
-    pairs = (basis[:, :, None] * basis[:, None]).reshape(-1, rank * rank)
-    return (weights @ pairs).reshape(-1, rank, rank), (weights * known) @ basis
-
-
-def _ridge(grams: np.ndarray, targets: np.ndarray, alpha: float) -> np.ndarray:
-    """Equations 12 and 14, divided through by alpha."""
-    grams += np.eye(targets.shape[1]) / alpha
-    return np.asarray(np.linalg.solve(grams, targets[..., None])[..., 0])
 
 
 def _balanced(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -15,6 +15,7 @@ from restoration.media.pixels import from_float, split_alpha, to_float, to_rgb
 from restoration.media.warps import warp_window
 from restoration.media.window import Window
 from restoration.solvers.api import solve
+from restoration.solvers.regression import regress
 from restoration.steps.align.stack import AlignedStack
 
 _SIDE = 256
@@ -52,8 +53,7 @@ class Appearance:
         basis, seen = self.basis.reshape(len(values), -1), np.isfinite(values)
         values, weights = np.nan_to_num(values), seen.astype(np.float32)
         for _ in range(5):
-            weighted = basis * weights[:, None]
-            coefficients = np.linalg.lstsq(weighted, values * weights, rcond=None)[0]
+            coefficients = regress(values[None], np.square(weights)[None], basis)[0][0]
             residual = np.abs(values - basis @ coefficients)
             spread = 6 * np.median(residual[seen]) + 1e-6 if seen.any() else 1
             weights = seen / (1 + (residual / spread) ** 4)

@@ -7,6 +7,7 @@ import numpy as np
 from restoration.base.monitor import Monitor
 from restoration.base.threads import over_ranges
 from restoration.solvers.api import solve
+from restoration.solvers.regression import regress
 from restoration.solvers.result import Result
 
 _PIXELS = 500  # the solver sees this many; the others follow by regression
@@ -94,15 +95,10 @@ def extend(
     count, rank = coefficients.shape
     if not rank:
         return np.zeros((0, *plate.shape), np.float32)
-    products = (coefficients[:, :, None] * coefficients[:, None]).reshape(count, -1)
 
     def strip(start: int, stop: int) -> np.ndarray:
         weights = trusted[:, start:stop].reshape(count, -1).astype(np.float32)
         rest = (pictures[:, start:stop] - plate[start:stop]).reshape(count, -1)
-        rest *= weights.repeat(3, 1)
-        grams = (weights.T @ products).reshape(-1, rank, rank) + _RIDGE * np.eye(rank, dtype="f")
-        targets = (coefficients.T @ rest).reshape(rank, -1, 3).transpose(1, 0, 2)
-        return np.linalg.solve(grams, targets).transpose(1, 0, 2)
+        return regress(rest.T, weights.repeat(3, 1).T, coefficients, _RIDGE)[0].T
 
-    parts = over_ranges(strip, len(plate), step=16)
-    return np.ascontiguousarray(np.concatenate(parts, 1)).reshape(rank, *plate.shape)
+    return np.concatenate(over_ranges(strip, len(plate), step=16), 1).reshape(rank, *plate.shape)

@@ -9,6 +9,7 @@ import numpy as np
 from restoration.base.monitor import Monitor
 from restoration.base.threads import over_ranges, parallel_map
 from restoration.media.filters import blur, grow
+from restoration.solvers.regression import irls
 from restoration.solvers.result import Result
 from restoration.steps.background import masks
 from restoration.steps.background.light import Light, gain_of, usually_lit
@@ -58,13 +59,13 @@ class Scene:
             return self.plate
         where, deviations, basis = self._probes
         target = (picture.reshape(-1, 3)[where] - self.plate.reshape(-1, 3)[where]) / deviations
-        target, inside = target.ravel(), usable.ravel()[where]
-        coefficients = np.zeros(len(basis), np.float32)
-        for leniency in (4, 2, 1):
-            rest = np.square(target - coefficients @ basis).reshape(-1, 3) @ np.ones(3, np.float32)
-            weighted = basis * (self.trust(rest / (3 * leniency**2)) * inside).repeat(3)
-            gram = weighted @ basis.T + 3 * np.eye(len(basis), dtype=np.float32)
-            coefficients = np.linalg.solve(gram, weighted @ target)
+        target, inside = target.reshape(1, -1), usable.ravel()[where]
+
+        def weigh(fitted: np.ndarray, leniency: int) -> np.ndarray:
+            rest = np.square(target - fitted).reshape(-1, 3) @ np.ones(3, np.float32)
+            return np.asarray(self.trust(rest / (3 * leniency**2)) * inside).repeat(3)[None]
+
+        coefficients = irls(target, basis.T, weigh, (4, 2, 1), ridge=3)[0][0]
         varied = coefficients @ self.basis.reshape(len(basis), -1)
         return np.asarray(self.plate + varied.reshape(self.plate.shape))
 

@@ -10,8 +10,8 @@ from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
 from restoration.base.threads import over_ranges
 from restoration.solvers.api import solve
-from restoration.solvers.auto.factors import regress
 from restoration.solvers.auto.mixture import Entries, Mixture
+from restoration.solvers.auto.rows import anneal
 from restoration.solvers.result import Result
 
 HIGHEST_RANK = 30
@@ -70,17 +70,10 @@ class SpectralModel:
         data /= self.noise
         entries = Entries(data)
         _doubt_extremes(entries.values, self.noise / self.span / 2, entries.weights)
-        certain, prior = np.zeros_like(entries.values), np.ones(self.rank)
-        for noise in noises:
-            found, variances = regress(
-                entries.values, entries.weights, self.basis, prior * noise**2
-            )
-            entries.weigh(found @ self.basis.T, variances, certain, _OUTLIERS.widened(noise))
-        found, variances = regress(
-            entries.values, entries.weights, self.basis, prior, judged=judged
-        )
+        prior = np.ones(self.rank)
+        found, variances = anneal(entries, self.basis, prior, _OUTLIERS, noises, judged=judged)
         residuals = entries.data - found @ self.basis.T if judged else variances
-        return Fitted(found, residuals, entries, variances)
+        return Fitted(np.ascontiguousarray(found), residuals, entries, variances)
 
 
 @kernel

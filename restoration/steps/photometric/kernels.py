@@ -92,20 +92,13 @@ def normalise(grey: np.ndarray, trust: np.ndarray, least: float) -> np.ndarray:
 
 
 @kernel
-def reweigh(
-    values: np.ndarray,
-    trust: np.ndarray,
-    fitted: np.ndarray,
-    width: float,
-    weights: np.ndarray,
-) -> None:
-    """Set Cauchy ``weights``, and replace ``fitted`` by the weighted values."""
-    inverse = np.float32(1 / width)
+def reweigh(values: np.ndarray, trust: np.ndarray, fitted: np.ndarray, width: float) -> np.ndarray:
+    """Cauchy weights of the residuals, times the ``trust``."""
+    weights, inverse = np.empty_like(values), np.float32(1 / width)
     for k in range(values.shape[0]):
         for p in range(values.shape[1]):
-            weight = _cauchy(trust[k, p], (values[k, p] - fitted[k, p]) * inverse)
-            weights[k, p] = weight
-            fitted[k, p] = weight * values[k, p]
+            weights[k, p] = _cauchy(trust[k, p], (values[k, p] - fitted[k, p]) * inverse)
+    return weights
 
 
 @kernel
@@ -188,36 +181,6 @@ def _solve_three(work: np.ndarray) -> None:
 def _cauchy(trust: np.float32, misfit: np.float32) -> np.float32:
     misfit *= GLOSS_BIAS if misfit > 0 else ONE
     return trust / (ONE + misfit * misfit)
-
-
-@kernel
-def solve_each(grams: np.ndarray, sides: np.ndarray) -> None:
-    """Solve every pixel's system in place by Cholesky. ``grams`` holds packed lower triangles."""
-    rank, size = sides.shape
-    for i in range(rank):
-        row = i * (i + 1) // 2
-        for j in range(i + 1):
-            other = j * (j + 1) // 2
-            entry, pivot = grams[row + j], grams[other + j]
-            for m in range(j):
-                first, second = grams[row + m], grams[other + m]
-                for p in range(size):
-                    entry[p] -= first[p] * second[p]
-            if j < i:
-                for p in range(size):
-                    entry[p] *= pivot[p]
-            else:  # the diagonal is kept as its reciprocal
-                for p in range(size):
-                    entry[p] = ONE / np.sqrt(max(entry[p], _TINY))
-    for turn in range(2 * rank):  # forward, then back
-        i = turn if turn < rank else 2 * rank - 1 - turn
-        side, pivot = sides[i], grams[i * (i + 3) // 2]
-        for j in range(0 if turn < rank else i + 1, i if turn < rank else rank):
-            entry, known = grams[max(i, j) * (max(i, j) + 1) // 2 + min(i, j)], sides[j]
-            for p in range(size):
-                side[p] -= entry[p] * known[p]
-        for p in range(size):
-            side[p] *= pivot[p]
 
 
 @kernel

@@ -8,6 +8,7 @@ import numpy as np
 
 from restoration.base.errors import InputError
 from restoration.media.filters import blur
+from restoration.solvers import regression
 from restoration.steps.photometric.regression import regress, unit
 from restoration.steps.photometric.stack import Block, Readings
 
@@ -64,13 +65,14 @@ def _refined(sample: Block, given: np.ndarray) -> np.ndarray:
     lights = given
     for _ in range(_ROUNDS):
         normals, weights = regress(sample, lights, _WIDTHS)
-        grams = np.einsum("kp,ip,jp->kij", weights, normals, normals, optimize=True)
-        pull = _LOYALTY * np.trace(grams, axis1=1, axis2=2)[:, None] + 1e-9
-        sides = (weights * sample.values) @ normals.T
         shading = given @ normals
-        powers = (sides * given).sum(1) / ((weights * shading**2).sum(1) + 1e-12)
-        sides = sides + pull * given * np.maximum(powers, _LEAST_POWER)[:, None]
-        lights = np.linalg.solve(grams + pull[..., None] * np.eye(3), sides[..., None])[..., 0]
+        weighted = weights * shading
+        powers = (weighted * sample.values).sum(1) / ((weighted * shading).sum(1) + 1e-12)
+        powers = np.maximum(powers, _LEAST_POWER)[:, None]
+        # The ridge pulls toward the given directions, so it is the change from them that is fitted.
+        residuals = (sample.values - powers * shading).astype(np.float32)
+        change = regression.regress(residuals, weights, normals.T, 1e-9, relative_ridge=_LOYALTY)[0]
+        lights = powers * given + change
         lights = lights @ _onto(unit(lights), given)
         lights /= max(np.linalg.norm(lights, axis=1).mean(), 1e-12)
     return lights if np.linalg.matrix_rank(lights) == 3 else given

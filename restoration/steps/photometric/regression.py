@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from restoration.solvers.regression import irls
 from restoration.steps.photometric import kernels
 from restoration.steps.photometric.stack import Block
 
@@ -21,7 +22,7 @@ def regress(
     basis: np.ndarray,
     widths: Iterable[float] = NARROWING,
     *,
-    ridge: np.ndarray | None = None,
+    ridge: float | np.ndarray = 0.0,
     start: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Coefficients (rank x pixels) by reweighted least squares, and the weights of the last round.
@@ -29,26 +30,13 @@ def regress(
     The first round is weighted by the misfit of ``start``, a block of fitted values, if given.
     That block is overwritten.
     """
-    basis = np.ascontiguousarray(basis, np.float32)
-    rows, columns = np.tril_indices(basis.shape[1])
-    products = (basis[:, rows] * basis[:, columns]).T.copy()
-    diagonal = rows == columns
-    products[diagonal] += kernels.STEADYING * products[diagonal].sum(0)
-    weights = block.trust.copy()
-
-    def fit(weighted: np.ndarray) -> np.ndarray:
-        grams, sides = products @ weights, basis.T @ weighted
-        if ridge is not None:
-            grams[diagonal] += ridge[:, None]
-        kernels.solve_each(grams, sides)
-        return np.asarray(sides)
-
-    coefficients = fit(weights * block.values) if start is None else None
-    fitted = np.empty_like(weights) if start is None else start
-    for width in widths:
-        if coefficients is not None:
-            np.matmul(basis, coefficients, out=fitted)
-        kernels.reweigh(block.values, block.trust, fitted, float(width), weights)
-        coefficients = fit(fitted)
-    assert coefficients is not None
-    return coefficients, weights
+    coefficients, weights = irls(
+        block.values.T,
+        basis.astype(np.float32),
+        lambda fitted, width: kernels.reweigh(block.values, block.trust, fitted.T, float(width)).T,
+        (np.inf, *widths) if start is None else widths,  # an infinite width leaves the trust alone
+        ridge=ridge,
+        relative_ridge=float(kernels.STEADYING),
+        start=None if start is None else start.T,
+    )
+    return coefficients.T, weights.T
