@@ -1,4 +1,4 @@
-"""Restore pictures with robust low-rank models.
+"""Restore images with robust low-rank models.
 
 Everything public is named in ``__init__.pyi``; the modules behind those names may change. They load
 on first use, so that the command line answers ``--help`` without NumPy.

@@ -7,23 +7,23 @@ import warnings
 import numpy as np
 
 from restoration.cli import main
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.io.writing import write_picture
 
-PICTURE_COMMANDS = ("hdr", "background", "photometric", "align", "inpaint")
+IMAGE_COMMANDS = ("hdr", "background", "photometric", "align", "inpaint")
 
 
-def save_stack(folder, pictures):
-    paths = [folder / f"in{index}.tif" for index in range(len(pictures))]
-    for path, picture in zip(paths, pictures, strict=True):
-        write_picture(path, picture)
+def save_stack(folder, images):
+    paths = [folder / f"in{index}.tif" for index in range(len(images))]
+    for path, image in zip(paths, images, strict=True):
+        write_picture(path, image)
     return paths
 
 
 def assert_finishes(folder, command, words, refusal=None):
     """With finite outputs; or, if a ``refusal`` is expected, with that sentence and no output."""
     if command == "inpaint" and "--impulse" not in words:
-        mask = np.zeros(read_picture(words[0])[0].shape[:2], np.uint8)
+        mask = np.zeros(read_image(words[0])[0].shape[:2], np.uint8)
         mask[len(mask) // 2 :][:3, mask.shape[1] // 2 :][:, :3] = 255
         write_picture(folder / "mask.png", mask)
         words = [words[0], "--mask", folder / "mask.png"]
@@ -38,5 +38,5 @@ def assert_finishes(folder, command, words, refusal=None):
     assert status == 0, said.getvalue()
     for file in out.rglob("*"):
         if file.suffix in (".npy", ".exr", ".tif", ".tiff"):
-            values = np.load(file) if file.suffix == ".npy" else read_picture(file)[0]
+            values = np.load(file) if file.suffix == ".npy" else read_image(file)[0]
             assert np.isfinite(values).all(), file.name

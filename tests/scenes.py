@@ -25,8 +25,8 @@ def expose(light, time, *, noise=0.0, seed=0):
     return from_float(np.float32(linear_to_srgb(np.clip(signal, 0, 1))), np.uint8)
 
 
-def with_patch(picture, box, colour):
+def with_patch(image, box, colour):
     """A copy with the slices ``box`` filled."""
-    changed = picture.copy()
+    changed = image.copy()
     changed[box] = colour
     return changed

@@ -27,10 +27,10 @@ def test_a_function_names_every_setting_with_its_default(spec):
 
 
 def test_strokes_work_from_python_and_are_checked():
-    picture, mask = np.full((20, 30), 90, np.uint8), np.zeros((20, 30))
-    picture[5:8, 5:8], picture[15, 25], mask[15, 25] = 0, 0, 0.5
+    image, mask = np.full((20, 30), 90, np.uint8), np.zeros((20, 30))
+    image[5:8, 5:8], image[15, 25], mask[15, 25] = 0, 0, 0.5
     strokes = [Stroke("fill", [(6, 6)], radius=3), Stroke.from_mask("fill", mask)]
-    np.testing.assert_allclose(restoration.inpaint(picture, strokes=strokes), 90, atol=1)
+    np.testing.assert_allclose(restoration.inpaint(image, strokes=strokes), 90, atol=1)
     for stroke, cause in ((Stroke("take", [(1, 1)]), "unknown brush"), (strokes[1], "30×20")):
         with pytest.raises(restoration.InputError, match=cause):
-            restoration.inpaint(picture[:18], strokes=[stroke])
+            restoration.inpaint(image[:18], strokes=[stroke])

@@ -25,10 +25,10 @@ def _sides(width: int, height: int, size: float) -> tuple[int, int]:
     return round(width * size**0.5), round(height * size**0.5)
 
 
-def _with_passer(picture: np.ndarray, share: float) -> np.ndarray:
-    height, width = picture.shape[:2]
+def _with_passer(image: np.ndarray, share: float) -> np.ndarray:
+    height, width = image.shape[:2]
     centre, axes = (round(width * (0.1 + 0.8 * share)), 2 * height // 3), (width // 25, height // 5)
-    return cv2.ellipse(picture.copy(), centre, axes, 0, 0, 360, (0.1, 0.2, 0.5), -1)
+    return cv2.ellipse(image.copy(), centre, axes, 0, 0, 360, (0.1, 0.2, 0.5), -1)
 
 
 def hdr(folder: Path, size: float) -> list[str]:

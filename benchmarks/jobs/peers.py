@@ -11,19 +11,19 @@ import cv2
 import numpy as np
 
 
-def _pictures(folder: Path) -> list[np.ndarray]:
+def _images(folder: Path) -> list[np.ndarray]:
     paths = sorted(folder.glob("[!.]*"), key=lambda path: (len(path.name), path.name))
     return [cv2.imread(str(path)) for path in paths]
 
 
-def _save(path: Path, picture: np.ndarray) -> None:
+def _save(path: Path, image: np.ndarray) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    cv2.imwrite(str(path), picture)
+    cv2.imwrite(str(path), image)
 
 
 def hdr(given: argparse.Namespace) -> None:
     """OpenCV: MTB, Debevec, Reinhard"""
-    frames = _pictures(given.input)
+    frames = _images(given.input)
     times = np.array([float(Fraction(word)) for word in given.exposures.split(",")], np.float32)
     cv2.createAlignMTB(cut=False).process(frames, frames)
     curve = cv2.createCalibrateDebevec().process(frames, times)
@@ -35,7 +35,7 @@ def hdr(given: argparse.Namespace) -> None:
 
 def align(given: argparse.Namespace) -> None:
     """OpenCV: SIFT, then ECC"""
-    frames, sift = _pictures(given.input), cv2.SIFT.create(4000)
+    frames, sift = _images(given.input), cv2.SIFT.create(4000)
     greys = [cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY) for frame in frames]
     anchors, described = sift.detectAndCompute(greys[0], None)
     until = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-5)
@@ -68,7 +68,7 @@ def background(given: argparse.Namespace) -> None:
 
 def photometric(given: argparse.Namespace) -> None:
     """Least squares, writing frames and weights too"""
-    frames, lights = _pictures(given.input), np.loadtxt(given.lights, np.float32)
+    frames, lights = _images(given.input), np.loadtxt(given.lights, np.float32)
     table = np.linspace(0, 1, 256, dtype=np.float32) ** 2.2
     scaled = np.zeros((*frames[0].shape[:2], 3), np.float32)
     for frame, column in zip(frames, np.linalg.pinv(lights).T, strict=True):
@@ -88,8 +88,8 @@ def photometric(given: argparse.Namespace) -> None:
 
 def inpaint(given: argparse.Namespace) -> None:
     """OpenCV: Telea"""
-    picture, mask = cv2.imread(str(given.input)), cv2.imread(given.mask, cv2.IMREAD_GRAYSCALE)
-    _save(given.o / "restored.png", cv2.inpaint(picture, mask, 3, cv2.INPAINT_TELEA))
+    image, mask = cv2.imread(str(given.input)), cv2.imread(given.mask, cv2.IMREAD_GRAYSCALE)
+    _save(given.o / "restored.png", cv2.inpaint(image, mask, 3, cv2.INPAINT_TELEA))
 
 
 def hyperspectral(given: argparse.Namespace) -> None:

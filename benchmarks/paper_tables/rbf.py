@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import mannwhitneyu
 
 import restoration
-from restoration.engine.lab.pictures import lettering, text_removal
+from restoration.engine.lab.images import lettering, text_removal
 from restoration.engine.lab.trials import relative_error
 
 PUBLISHED = {"rbf": (0.1844, 0.9227), "pcp": (0.2516, 0.8558)}  # error and AUC

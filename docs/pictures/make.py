@@ -31,8 +31,8 @@ VIEWS = {
 def save(page, name):
     page.mouse.move(0, 0)
     page.wait_for_timeout(800)  # for thumbnails, and for what fades
-    picture = cv2.imdecode(np.frombuffer(page.screenshot(), np.uint8), cv2.IMREAD_COLOR)
-    cv2.imwrite(str(HERE / f"{name}.webp"), picture, [cv2.IMWRITE_WEBP_QUALITY, QUALITY])
+    image = cv2.imdecode(np.frombuffer(page.screenshot(), np.uint8), cv2.IMREAD_COLOR)
+    cv2.imwrite(str(HERE / f"{name}.webp"), image, [cv2.IMWRITE_WEBP_QUALITY, QUALITY])
 
 
 def main():

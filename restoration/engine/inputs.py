@@ -92,7 +92,7 @@ def side_files(step: Step, source: Clip | Cube) -> dict[str, LazyFile]:
 
 
 def first_look(spec: Spec, paths: Sequence[Path]) -> Result[None]:
-    """The middle picture, a band, or a video's first frame, to be shown before any result."""
+    """The middle image, a band, or a video's first frame, to be shown before any result."""
     source = open_input(spec, paths)
     clip = source.lively_band() if isinstance(source, Cube) else source
     index = len(clip) // 2 if clip.times is None else 0

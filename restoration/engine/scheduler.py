@@ -27,7 +27,7 @@ class Priority(enum.IntEnum):
 # So that nothing starves, a job that has waited this many seconds gets a turn.
 _LONGEST_PAUSE = (0.0, 0.5, 1.5, 60.0)
 _TURN = 0.3
-_LONGEST_DRAWING = 1.2  # seconds for which a new picture is awaited; there may be no viewer
+_LONGEST_DRAWING = 1.2  # seconds for which a new image is awaited; there may be no viewer
 # Browsers slow a hidden tab's timers to one a minute; a longer silence means that it was closed.
 _ABANDONED_SECONDS = 150.0
 

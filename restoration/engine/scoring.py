@@ -60,15 +60,15 @@ def quality(run: Run, truth: Path | None, monitor: Monitor) -> Quality:
 
 
 def score(
-    label: str, picture: np.ndarray, truth: np.ndarray, where: np.ndarray | None = None
+    label: str, image: np.ndarray, truth: np.ndarray, where: np.ndarray | None = None
 ) -> Score:
-    """PSNR and SSIM of two pictures of any depth, over the pixels ``where``."""
-    picture, truth = to_float(picture), to_float(truth)
-    errors = np.atleast_3d(np.nan_to_num(np.abs(picture - truth))).mean(2)
+    """PSNR and SSIM of two images of any depth, over the pixels ``where``."""
+    image, truth = to_float(image), to_float(truth)
+    errors = np.atleast_3d(np.nan_to_num(np.abs(image - truth))).mean(2)
     if where is not None and where.any():
         errors *= where
     small = Window.whole(errors.shape[1], errors.shape[0], _MAPPED_SIDE).cut(errors)
-    figures = psnr(picture, truth, where), ssim(picture, truth, where)
+    figures = psnr(image, truth, where), ssim(image, truth, where)
     return Score(label, *figures, from_float(np.sqrt(small), np.uint8))
 
 

@@ -25,7 +25,7 @@ def typed_path(text: str) -> Path:
     """A typed or pasted full path. A file manager's "copy path" adds quotation marks."""
     path = Path(os.path.expanduser(text.strip().strip("\"'")))
     if not path.is_absolute():
-        raise InputError(f"{path} is not a full path, such as {Path.home() / 'Pictures'}.")
+        raise InputError(f"{path} is not a full path, such as {Path.home() / 'Images'}.")
     return path
 
 
@@ -52,8 +52,8 @@ def sort_files(spec: Spec, paths: Sequence[Path]) -> Sorted:
         if len(named) == 1 and len(rest) > 1:
             files[side.name] = named[0]
             rest.remove(named[0])
-    pictures = set(input_files(list({path.parent for path in rest}))) if spec.takes_clip else ()
-    inputs = [path for path in rest if path in pictures]
-    if len(inputs) < (1 if spec.single_input else 2):  # such as a video beside its cover picture
+    images = set(input_files(list({path.parent for path in rest}))) if spec.takes_clip else ()
+    inputs = [path for path in rest if path in images]
+    if len(inputs) < (1 if spec.single_input else 2):  # such as a video beside its cover image
         inputs = rest
     return Sorted(inputs, files, [path for path in rest if path not in inputs])

@@ -8,9 +8,9 @@ import numpy as np
 from restoration.base.errors import InputError
 from restoration.base.threads import stream
 from restoration.io.containers import VIDEO_SUFFIXES, container_of
+from restoration.io.images import decode, format_of, pages_of
 from restoration.io.limits import check_frames
 from restoration.io.listing import list_sources
-from restoration.io.pictures import decode, format_of, pages_of
 from restoration.io.source import Page, Source
 from restoration.media.clip import Clip
 
@@ -25,7 +25,7 @@ class _FileClip(Clip):
 
 
 def open_clip(paths: Sequence[str | Path] | str | Path) -> Clip:
-    """Read the headers of picture files, a folder, a zip, a multi-page TIFF or one video.
+    """Read the headers of image files, a folder, a zip, a multi-page TIFF or one video.
 
     Files keep the order given; a folder or zip is in natural order, without hidden and companion
     files. ``frames.infos`` describes each frame, and ``frames[i]`` decodes it, anew each time.
@@ -42,7 +42,7 @@ def open_clip(paths: Sequence[str | Path] | str | Path) -> Clip:
 
 
 def _video_among(sources: Sequence[Source]) -> Clip | None:
-    """A video stands alone. Among other files a GIF is one picture."""
+    """A video stands alone. Among other files a GIF is one image."""
     for source in sources:
         named = Path(source.name).suffix.lower() in VIDEO_SUFFIXES
         if len(sources) > 1 and not named:

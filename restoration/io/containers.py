@@ -2,7 +2,7 @@
 
 import re
 
-from restoration.io.pictures import format_of
+from restoration.io.images import format_of
 from restoration.io.source import Source, reading
 
 VIDEO_SUFFIXES = frozenset(".3gp .avi .gif .m4v .mkv .mov .mp4 .webm".split())
@@ -21,7 +21,7 @@ def container_of(source: Source) -> str | None:
         start = source.read(16)
     if start.startswith((b"GIF87a", b"GIF89a")):
         return "gif"
-    if format_of(source):  # HEIC, AVIF and CR3 pictures begin as an MP4 does
+    if format_of(source):  # HEIC, AVIF and CR3 images begin as an MP4 does
         return None
     found = (name for name, mark in _SIGNATURES.items() if re.match(mark, start, re.DOTALL))
     return next(found, None)

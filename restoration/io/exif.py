@@ -34,7 +34,7 @@ _NOT_INHERITED = (Base.MakerNote, Base.ExifImageWidth, Base.ExifImageHeight, IFD
 
 
 def with_exif(info: FrameInfo, load: Callable[[], Image.Exif]) -> FrameInfo:
-    """Add what the tags say, but for orientation. Broken tags do not spoil a sound picture."""
+    """Add what the tags say, but for orientation. Broken tags do not spoil a sound image."""
     with suppress(Exception):
         exif = load()
         tags = {**exif, **exif.get_ifd(IFD.Exif)}
@@ -75,7 +75,7 @@ def positive(value: Any) -> float | None:
 
 
 def turned(info: FrameInfo, orientation: int) -> FrameInfo:
-    """The description of a stored picture once `orient` has been applied to it."""
+    """The description of a stored image once `orient` has been applied to it."""
     width, height = (info.height, info.width) if orientation > 4 else (info.width, info.height)
     return replace(info, width=width, height=height, orientation=orientation)
 

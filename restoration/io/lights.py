@@ -23,15 +23,15 @@ _TRIMMED = re.compile(
     r"^\s*//.*|^ +|(?<=\d)[ \t]+(#|//) .*"  # comments and indentation
     r"|(?<=\d)(?<![.,]\d)(?<![\d.,]{4})[\xa0\u202f](?=\d{3}\b)"  # a space between thousands
 )
-# A fraction before the numbers is one column too many, not part of a picture's name.
+# A fraction before the numbers is one column too many, not part of an image's name.
 _ENDS_IN_FRACTION = re.compile(r"(^|\.[a-zA-Z]\w+ )[-+]?\d+[.,]\d[-+\d., ]*+$")
-_PICTURE_SUFFIX = re.compile(r"\.[a-z][a-z0-9]{1,3}$")
+_IMAGE_SUFFIX = re.compile(r"\.[a-z][a-z0-9]{1,3}$")
 
 
 def read_lights(path: Path, names: Sequence[str]) -> tuple[np.ndarray, list[str]]:
-    """A unit vector for each of the pictures ``names``, and warnings.
+    """A unit vector for each of the images ``names``, and warnings.
 
-    Lines go to pictures by file stem if every picture has one, and otherwise by order.
+    Lines go to images by file stem if every image has one, and otherwise by order.
     """
     lines, notes = _without_spare_columns(path.name, _read_lines(path, _AXES))
     rows, warnings = _rows_for(path, lines, names, (3,), "x, y and z")
@@ -43,7 +43,7 @@ def read_lights(path: Path, names: Sequence[str]) -> tuple[np.ndarray, list[str]
 
 
 def read_intensities(path: Path, names: Sequence[str]) -> tuple[np.ndarray, list[str]]:
-    """Red, green and blue power for each picture, from one number a line or three."""
+    """Red, green and blue power for each image, from one number a line or three."""
     lines = _read_lines(path, _COLOURS)
     rows, warnings = _rows_for(path, lines, names, (3, 1), "one intensity, or red, green and blue")
     if rows.min() <= 0:
@@ -126,7 +126,7 @@ def _commas_are_decimal(row: list[str]) -> bool:
 
 
 def _by_header(rows: Rows, headers: Sequence[tuple[str, ...]]) -> Rows:
-    """If a header names the columns: each row below it as its picture and those values."""
+    """If a header names the columns: each row below it as its image and those values."""
     for at, (_, header) in enumerate(rows):
         titles = [title.lower() for title in header]
         wanted = next((names for names in headers if set(names) <= set(titles)), None)
@@ -134,7 +134,7 @@ def _by_header(rows: Rows, headers: Sequence[tuple[str, ...]]) -> Rows:
             places = [titles.index(name) for name in wanted]
             found = []
             for number, row in rows[at + 1 :]:
-                files = [cell for cell in row if _PICTURE_SUFFIX.search(cell.lower())]
+                files = [cell for cell in row if _IMAGE_SUFFIX.search(cell.lower())]
                 label = files[0] if files else "" if 0 in places else row[0]
                 found.append((number, [label, *(row[place] or "?" for place in places)]))
             return found
@@ -188,4 +188,4 @@ def _table(
 def _stem(path: str) -> str:
     name = re.split(r"[\\/]", unicodedata.normalize("NFKC", path).casefold())[-1]
     # A delimiter within a name has become a space by now.
-    return _PICTURE_SUFFIX.sub("", re.sub(r'[\s,;|"]+', " ", name).strip())
+    return _IMAGE_SUFFIX.sub("", re.sub(r'[\s,;|"]+', " ", name).strip())

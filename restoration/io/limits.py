@@ -13,7 +13,7 @@ SOLVING_BYTES = 16  # an entry, its working copy, its fit and its weight, in sin
 
 
 def check_pixels(name: str, width: int, height: int) -> None:
-    """Refuse a picture that is empty or too large."""
+    """Refuse an image that is empty or too large."""
     if width <= 0 or height <= 0:
         raise InputError(f"{name} has no pixels.")
     if width * height > MAX_PIXELS:
@@ -21,12 +21,12 @@ def check_pixels(name: str, width: int, height: int) -> None:
 
 
 def too_many_pixels(name: str) -> InputError:
-    """The refusal of a picture that is too large."""
+    """The refusal of an image that is too large."""
     return InputError(f"{name} is larger than the limit of {MAX_PIXELS // 10**6} megapixels.")
 
 
 def check_frames(name: str, count: int) -> None:
-    """Refuse a folder, archive or stack with too many pictures."""
+    """Refuse a folder, archive or stack with too many images."""
     if count > MAX_FRAMES:
         raise InputError(f"{name} holds {count} pictures, more than the limit of {MAX_FRAMES}.")
 

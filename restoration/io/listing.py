@@ -9,14 +9,14 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO, TypeVar
 
 from restoration.base.errors import InputError
+from restoration.io.images import IMAGE_SUFFIXES, RAW_SUFFIXES, format_of
 from restoration.io.limits import MAX_ZIP_ENTRY_BYTES, check_frames
 from restoration.io.manifest import read_manifest
-from restoration.io.pictures import PICTURE_SUFFIXES, RAW_SUFFIXES, format_of
 from restoration.io.source import Source, file_source, reading
 
 Named = TypeVar("Named", Path, Source)
 
-# What cameras, editors and file managers leave beside pictures.
+# What cameras, editors and file managers leave beside images.
 _COMPANION_SUFFIXES = frozenset({".aae", ".dop", ".lrv", ".pp3", ".thm", ".xmp"})
 _COMPANION_NAMES = frozenset({"__macosx", "desktop.ini", "thumbs.db", ".ds_store"})
 
@@ -28,16 +28,16 @@ def natural_key(name: str) -> tuple[list[str | int], str]:
 
 
 def list_sources(paths: Sequence[Path]) -> list[Source]:
-    """The files in the order given, with each folder or zip replaced by its pictures."""
+    """The files in the order given, with each folder or zip replaced by its images."""
     sources = []
     for path in [path for path in paths if not _is_companion(path.name)] or paths:
         if path.is_dir():
-            sources += _pictures_among(str(path), [file_source(file) for file in _inputs_in(path)])
+            sources += _images_among(str(path), [file_source(file) for file in _inputs_in(path)])
             continue
         source = file_source(path)
         with reading(source.name):
             zipped = source.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
-            sources += _pictures_among(source.name, _entries_of(path)) if zipped else [source]
+            sources += _images_among(source.name, _entries_of(path)) if zipped else [source]
     return sources
 
 
@@ -45,7 +45,7 @@ def input_files(paths: Sequence[Path]) -> list[Path]:
     """The files on disk that these inputs stand for."""
     files = [path for path in paths if path.is_file()]
     for folder in filter(Path.is_dir, paths):
-        files += [file for file in _inputs_in(folder) if _is_picture(file_source(file))]
+        files += [file for file in _inputs_in(folder) if _is_image(file_source(file))]
     return files
 
 
@@ -60,7 +60,7 @@ def _inputs_in(folder: Path) -> list[Path]:
     files, earlier = _files_in(folder), read_manifest(folder)
     results = earlier.outputs | earlier.left
     others = [file for file in files if file.name not in results]
-    return others if any(_suffix(file.name) in PICTURE_SUFFIXES for file in others) else files
+    return others if any(_suffix(file.name) in IMAGE_SUFFIXES for file in others) else files
 
 
 def _is_companion(name: str) -> bool:
@@ -103,17 +103,17 @@ def _open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> BinaryIO:
     return io.BytesIO(archive.read(entry))
 
 
-def _is_picture(source: Source) -> bool:
-    """A file that is named like a picture counts even if it is broken, so that it is reported."""
-    return _suffix(source.name) in PICTURE_SUFFIXES or format_of(source) is not None
+def _is_image(source: Source) -> bool:
+    """A file that is named like an image counts even if it is broken, so that it is reported."""
+    return _suffix(source.name) in IMAGE_SUFFIXES or format_of(source) is not None
 
 
-def _pictures_among(container: str, sources: list[Source]) -> list[Source]:
+def _images_among(container: str, sources: list[Source]) -> list[Source]:
     check_frames(container, len(sources))
-    pictures = list(filter(_is_picture, prefer_raw(sources)))
-    if not pictures:
+    images = list(filter(_is_image, prefer_raw(sources)))
+    if not images:
         raise InputError(f"{container} holds no pictures.")
-    return sorted(pictures, key=lambda source: natural_key(source.name))
+    return sorted(images, key=lambda source: natural_key(source.name))
 
 
 def _stem(name: str) -> str:

@@ -27,7 +27,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Page:
-    """One picture of a source: its description, and the function that decodes it upright."""
+    """One image of a source: its description, and the function that decodes it upright."""
 
     info: FrameInfo
     decode: Callable[[], np.ndarray]

@@ -18,10 +18,10 @@ from restoration.io.formats.video import VideoClip
 from restoration.io.formats.video_encoder import MOV_MUXERS, MUXERS, VideoEncoder, can_hold
 from restoration.io.formats.video_tracks import Tracks
 from restoration.io.staging import staged_file
-from restoration.media.clip import Clip, as_picture
+from restoration.media.clip import Clip, as_image
 
 CODECS = ("same", "h264", "hevc", "prores", "ffv1", "web")
-STILLS_PER_SECOND = 25  # the rate of a video made from pictures that have no times
+STILLS_PER_SECOND = 25  # the rate of a video made from images that have no times
 _TICK = Fraction(1, 90_000)  # MPEG's clock, in which the usual frame rates are whole
 _SUFFIXES = {"h264": ".mp4", "hevc": ".mp4", "prores": ".mov"}  # Matroska holds the rest
 
@@ -136,7 +136,7 @@ class VideoWriter:
 
     def write(self, image: np.ndarray) -> None:
         """Add the next frame: upright, grey or RGB, and of any depth. Alpha is dropped."""
-        frame = self._encoder.frame(as_picture(image, "A frame"), next(self._stored, None))
+        frame = self._encoder.frame(as_image(image, "A frame"), next(self._stored, None))
         frame.pts, frame.time_base = self._written, 1 / self._rate
         self._mux(frame)
         self._written += 1

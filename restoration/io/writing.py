@@ -1,4 +1,4 @@
-"""Writing one picture file."""
+"""Writing one image file."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from restoration.base.errors import InputError
 from restoration.io.staging import staged_file
-from restoration.media.clip import FrameInfo, as_picture
+from restoration.media.clip import FrameInfo, as_image
 
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".exr", ".hdr")
 
@@ -26,34 +26,34 @@ def write_picture(
         raise InputError(f"{path.name} cannot be written; use one of {', '.join(_SUFFIXES)}.")
     half = suffix == ".exr" and array.dtype == np.float16
     # As 16-bit integers, half floats pass the check of shape without being converted.
-    picture = as_picture(array.view(np.uint16) if half else array, path.name)
-    exif, profile = (like.exif, _profile_for(picture, like)) if like else (None, None)
+    image = as_image(array.view(np.uint16) if half else array, path.name)
+    exif, profile = (like.exif, _profile_for(image, like)) if like else (None, None)
     with staged_file(path) as part:
         if suffix == ".png":
             from restoration.io.formats import png
 
-            png.write(part, picture, exif, profile, like.pixel_aspect if like else 1)
+            png.write(part, image, exif, profile, like.pixel_aspect if like else 1)
         elif suffix in (".jpg", ".jpeg"):
             from restoration.io.formats import jpeg
 
-            if max(picture.shape) > jpeg.MAX_SIDE:
+            if max(image.shape) > jpeg.MAX_SIDE:
                 raise InputError(f"{path.name} would exceed JPEG's {jpeg.MAX_SIDE} pixels a side.")
-            jpeg.write(part, picture, exif, profile, quality)
+            jpeg.write(part, image, exif, profile, quality)
         elif suffix in (".tif", ".tiff"):
             from restoration.io.formats import tiff
 
-            tiff.write(part, picture, exif, profile)
+            tiff.write(part, image, exif, profile)
         elif suffix == ".exr":
             from restoration.io.formats import exr
 
-            exr.write(part, picture.view(np.float16) if half else picture)
+            exr.write(part, image.view(np.float16) if half else image)
         else:
             from restoration.io.formats import radiance
 
-            radiance.write(part, picture)
+            radiance.write(part, image)
 
 
-def _profile_for(picture: np.ndarray, like: FrameInfo) -> bytes | None:
-    """Viewers reject a colour profile on a grey picture, and the reverse."""
-    space = b"RGB " if picture.ndim == 3 and picture.shape[2] > 2 else b"GRAY"
+def _profile_for(image: np.ndarray, like: FrameInfo) -> bytes | None:
+    """Viewers reject a colour profile on a grey image, and the reverse."""
+    space = b"RGB " if image.ndim == 3 and image.shape[2] > 2 else b"GRAY"
     return like.icc_profile if like.icc_profile and like.icc_profile[16:20] == space else None

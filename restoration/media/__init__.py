@@ -1,1 +1,1 @@
-"""Operations on pictures held as arrays. Nothing here opens a file."""
+"""Operations on images held as arrays. Nothing here opens a file."""

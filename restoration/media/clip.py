@@ -14,7 +14,7 @@ from restoration.media.window import Window
 
 @dataclass(frozen=True)
 class FrameInfo:
-    """What a file's header says about one picture, as a viewer would show it.
+    """What a file's header says about one image, as a viewer would show it.
 
     ``channels`` is 1 (grey), 2 (grey, alpha), 3 (RGB) or 4 (RGBA). ``dtype`` is uint8, uint16 or
     float32; integers span their whole range. ``linear`` values are proportional to light (RAW,
@@ -116,7 +116,7 @@ class ArrayClip(Clip):
     def __init__(
         self, arrays: Sequence[np.ndarray] | np.ndarray, infos: Sequence[FrameInfo] | None = None
     ) -> None:
-        self._arrays = [as_picture(array, f"frame {i}") for i, array in enumerate(arrays)]
+        self._arrays = [as_image(array, f"frame {i}") for i, array in enumerate(arrays)]
         self.infos = infos or [describe(a, f"frame {i}") for i, a in enumerate(self._arrays)]
 
     def __getitem__(self, index: int) -> np.ndarray:
@@ -128,8 +128,8 @@ def spaced(count: int, most: int) -> list[int]:
     return list(np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist())
 
 
-def as_picture(array: np.ndarray, name: str) -> np.ndarray:
-    """Check that an array is a picture, and give it one of the three supported types."""
+def as_image(array: np.ndarray, name: str) -> np.ndarray:
+    """Check that an array is an image, and give it one of the three supported types."""
     array = np.asarray(array)
     if array.ndim == 3 and array.shape[2] == 1:
         array = array[..., 0]
@@ -142,7 +142,7 @@ def as_picture(array: np.ndarray, name: str) -> np.ndarray:
     return array
 
 
-def describe(picture: np.ndarray, name: str) -> FrameInfo:
-    """The description of a picture that has no file."""
-    channels = 1 if picture.ndim == 2 else picture.shape[2]
-    return FrameInfo(name, picture.shape[1], picture.shape[0], channels, picture.dtype)
+def describe(image: np.ndarray, name: str) -> FrameInfo:
+    """The description of an image that has no file."""
+    channels = 1 if image.ndim == 2 else image.shape[2]
+    return FrameInfo(name, image.shape[1], image.shape[0], channels, image.dtype)

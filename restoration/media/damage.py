@@ -1,4 +1,4 @@
-"""Seeded damage, to test a task where the truth is known. Pictures are floats with white at 1."""
+"""Seeded damage, to test a task where the truth is known. Images are floats with white at 1."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from restoration.media.data import Cube
 from restoration.media.pixels import from_float, srgb_to_linear, to_float, to_rgb
 from restoration.media.window import Window
 
-BURST = 9  # frames that are made from one picture
+BURST = 9  # frames that are made from one image
 _LONGEST_SIDE = 1600  # of those
 _STRIPE = 0.1  # of a band's range
 _LARGEST_TURN = 1.5  # degrees
@@ -63,16 +63,16 @@ def burst(images: Iterable[np.ndarray]) -> Clip:
     return ArrayClip(frames, [describe(each, f"damaged-{k}") for k, each in enumerate(frames)])
 
 
-def noisy(picture: np.ndarray, deviation: float, rng: np.random.Generator) -> np.ndarray:
+def noisy(image: np.ndarray, deviation: float, rng: np.random.Generator) -> np.ndarray:
     """With Gaussian noise, not clipped."""
-    return picture + rng.standard_normal(picture.shape, np.float32) * np.float32(deviation)
+    return image + rng.standard_normal(image.shape, np.float32) * np.float32(deviation)
 
 
 def scratches(shape: tuple[int, int], share: float, rng: np.random.Generator) -> np.ndarray:
-    """A mask of thin bent lines that covers about ``share`` of the picture."""
+    """A mask of thin bent lines that covers about ``share`` of the image."""
     canvas, side = np.zeros(shape, np.uint8), min(shape)
     widest, drawn = max(2, side // 200), 0.0
-    # Overlaps are made up for: n random marks of area a leave exp(-n a) of the picture clear.
+    # Overlaps are made up for: n random marks of area a leave exp(-n a) of the image clear.
     while drawn < -np.log1p(-share) * canvas.size:
         steps = rng.normal(0, side / 30, 2) + rng.normal(0, side / 80, (5, 2))
         points = rng.uniform((0, 0), shape[::-1]) + np.cumsum(steps, 0)
@@ -82,9 +82,9 @@ def scratches(shape: tuple[int, int], share: float, rng: np.random.Generator) ->
     return canvas.view(bool)
 
 
-def occluded(picture: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
+def occluded(image: np.ndarray, share: float, rng: np.random.Generator) -> np.ndarray:
     """Behind three ellipses of flat colour, which together cover up to ``share`` of it."""
-    covered, (height, width) = picture.copy(), picture.shape[:2]
+    covered, (height, width) = image.copy(), image.shape[:2]
     radius = np.sqrt(share * height * width / (3 * np.pi))
     for _ in range(3):
         centre, stretch = rng.uniform((0, 0), (width, height)).tolist(), rng.uniform(1, 1.6)
@@ -93,13 +93,13 @@ def occluded(picture: np.ndarray, share: float, rng: np.random.Generator) -> np.
     return covered
 
 
-def shaken(picture: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def shaken(image: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Turned and shifted as by a hand that holds the camera."""
-    height, width = picture.shape[:2]
+    height, width = image.shape[:2]
     matrix = cv2.getRotationMatrix2D((width / 2, height / 2), rng.uniform(-1, 1) * _LARGEST_TURN, 1)
     matrix[:, 2] += rng.uniform(-1, 1, 2) * _LARGEST_SHIFT * min(height, width)
     return cv2.warpAffine(
-        picture, matrix, (width, height), flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT
+        image, matrix, (width, height), flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT
     )
 
 

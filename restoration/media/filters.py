@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 
-def blur(picture: np.ndarray, sigma: float) -> np.ndarray:
+def blur(image: np.ndarray, sigma: float) -> np.ndarray:
     """Gaussian blur, in float32."""
-    return cv2.GaussianBlur(picture.astype(np.float32, copy=False), (0, 0), sigma)
+    return cv2.GaussianBlur(image.astype(np.float32, copy=False), (0, 0), sigma)
 
 
 def disc(radius: int) -> np.ndarray:
@@ -33,9 +33,9 @@ def connected_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
     return wanted.take(np.asarray(regions, np.intp))
 
 
-def local_span(picture: np.ndarray) -> np.ndarray:
+def local_span(image: np.ndarray) -> np.ndarray:
     """The largest less the smallest value in each 3 x 3 neighbourhood."""
-    return cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    return cv2.morphologyEx(image, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
 
 
 def box_sums(mask: np.ndarray, side: int) -> np.ndarray:
@@ -46,14 +46,14 @@ def box_sums(mask: np.ndarray, side: int) -> np.ndarray:
     )
 
 
-def resize(picture: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def resize(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Average down, or interpolate up, to ``shape`` (rows, columns)."""
-    if picture.shape[:2] == tuple(shape[:2]):
-        return picture
-    if picture.ndim == 3 and picture.shape[2] > 4:  # OpenCV averages no more at once
-        return np.dstack([resize(picture[..., :4], shape), resize(picture[..., 4:], shape)])
-    method = cv2.INTER_AREA if shape[0] <= picture.shape[0] else cv2.INTER_LINEAR
-    return cv2.resize(picture, (shape[1], shape[0]), interpolation=method)
+    if image.shape[:2] == tuple(shape[:2]):
+        return image
+    if image.ndim == 3 and image.shape[2] > 4:  # OpenCV averages no more at once
+        return np.dstack([resize(image[..., :4], shape), resize(image[..., 4:], shape)])
+    method = cv2.INTER_AREA if shape[0] <= image.shape[0] else cv2.INTER_LINEAR
+    return cv2.resize(image, (shape[1], shape[0]), interpolation=method)
 
 
 def spread(values: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Chooses one of several pictures at each pixel, with seams where they are least visible."""
+"""Chooses one of several images at each pixel, with seams where they are least visible."""
 
 import numpy as np
 

@@ -7,17 +7,17 @@ _INVERSES = {6: 8, 8: 6}  # the other six undo themselves
 _FLIPS = {2: 1, 3: -1, 4: 0, 6: 1, 7: -1, 8: 0}  # OpenCV's codes, for after any transposing
 
 
-def orient(picture: np.ndarray, orientation: int) -> np.ndarray:
+def orient(image: np.ndarray, orientation: int) -> np.ndarray:
     """Stored pixels as a viewer shows them, contiguous. OpenCV copies faster than NumPy."""
-    channels = picture.shape[2:]
-    picture = np.ascontiguousarray(picture)
+    channels = image.shape[2:]
+    image = np.ascontiguousarray(image)
     if orientation > 4:
-        picture = cv2.transpose(picture)
+        image = cv2.transpose(image)
     if orientation in _FLIPS:
-        picture = cv2.flip(picture, _FLIPS[orientation])
-    return picture.reshape(picture.shape[:2] + channels)  # OpenCV drops an axis of one channel
+        image = cv2.flip(image, _FLIPS[orientation])
+    return image.reshape(image.shape[:2] + channels)  # OpenCV drops an axis of one channel
 
 
-def unorient(picture: np.ndarray, orientation: int) -> np.ndarray:
+def unorient(image: np.ndarray, orientation: int) -> np.ndarray:
     """Undo `orient`."""
-    return orient(picture, _INVERSES.get(orientation, orientation))
+    return orient(image, _INVERSES.get(orientation, orientation))

@@ -11,38 +11,38 @@ def full_scale(dtype: np.dtype) -> float:
     return float(np.iinfo(dtype).max) if np.issubdtype(dtype, np.integer) else 1.0
 
 
-def to_float(picture: np.ndarray) -> np.ndarray:
+def to_float(image: np.ndarray) -> np.ndarray:
     """Float32 with white at 1."""
-    if picture.dtype.kind == "f":
-        return picture.astype(np.float32, copy=False)
-    return np.multiply(picture, np.float32(1 / full_scale(picture.dtype)), dtype=np.float32)
+    if image.dtype.kind == "f":
+        return image.astype(np.float32, copy=False)
+    return np.multiply(image, np.float32(1 / full_scale(image.dtype)), dtype=np.float32)
 
 
-def from_float(picture: np.ndarray, dtype: np.dtype | type) -> np.ndarray:
+def from_float(image: np.ndarray, dtype: np.dtype | type) -> np.ndarray:
     """Undo `to_float`. Integers are rounded and clipped, never wrapped."""
     dtype = np.dtype(dtype)
     if dtype.kind == "f":
-        return picture.astype(dtype, copy=False)
-    scaled = picture * np.float32(full_scale(dtype))
+        return image.astype(dtype, copy=False)
+    scaled = image * np.float32(full_scale(dtype))
     scaled += np.float32(0.5)
     return np.asarray(np.clip(scaled, 0, full_scale(dtype), out=scaled), dtype=dtype)
 
 
-def to_depth(picture: np.ndarray, dtype: np.dtype | type) -> np.ndarray:
-    """The same picture in another type."""
-    return picture if picture.dtype == dtype else from_float(to_float(picture), dtype)
+def to_depth(image: np.ndarray, dtype: np.dtype | type) -> np.ndarray:
+    """The same image in another type."""
+    return image if image.dtype == dtype else from_float(to_float(image), dtype)
 
 
-def split_alpha(picture: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+def split_alpha(image: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
     """Views of the colour (H x W or H x W x 3) and of the alpha channel, if there is one."""
-    if picture.ndim == 2 or picture.shape[2] == 3:
-        return picture, None
-    return (picture[..., 0] if picture.shape[2] == 2 else picture[..., :3]), picture[..., -1]
+    if image.ndim == 2 or image.shape[2] == 3:
+        return image, None
+    return (image[..., 0] if image.shape[2] == 2 else image[..., :3]), image[..., -1]
 
 
-def to_rgb(picture: np.ndarray) -> np.ndarray:
+def to_rgb(image: np.ndarray) -> np.ndarray:
     """Contiguous H x W x 3, without alpha."""
-    colour, _ = split_alpha(picture)
+    colour, _ = split_alpha(image)
     return np.dstack([colour] * 3) if colour.ndim == 2 else np.ascontiguousarray(colour)
 
 

@@ -28,21 +28,21 @@ def is_slight(matrix: np.ndarray, shape: tuple[int, ...]) -> bool:
     return bool(np.abs(turn).max() + keystone < _SLIGHT)
 
 
-def warp_slightly(picture: np.ndarray, matrix: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Resample an integer picture through a matrix that `is_slight`. The edge repeats outside."""
+def warp_slightly(image: np.ndarray, matrix: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Resample an integer image through a matrix that `is_slight`. The edge repeats outside."""
     rows, columns = shape[:2]
-    source = np.ascontiguousarray(picture).reshape(len(picture), -1)
+    source = np.ascontiguousarray(image).reshape(len(image), -1)
     source.flags.writeable = False  # Numba would compile once for each kind of array
-    channels = source.shape[1] // picture.shape[1]
-    out = np.empty((rows, columns * channels), picture.dtype)
+    channels = source.shape[1] // image.shape[1]
+    out = np.empty((rows, columns * channels), image.dtype)
     ramp = np.arange(_LONGEST_RUN, dtype=np.float32).repeat(channels)
-    matrix, white = np.array(matrix, float, order="C"), np.float32(np.iinfo(picture.dtype).max)
+    matrix, white = np.array(matrix, float, order="C"), np.float32(np.iinfo(image.dtype).max)
 
     def some(start: int, stop: int) -> None:
         _warp_rows(source, channels, matrix, start, ramp, white, out[start:stop])
 
     over_ranges(some, rows, step=max(1, _BLOCK_PIXELS // columns))
-    return out.reshape(rows, columns, *picture.shape[2:])
+    return out.reshape(rows, columns, *image.shape[2:])
 
 
 @kernel

@@ -14,31 +14,31 @@ def apply(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def corners(width: int, height: int) -> np.ndarray:
-    """The centres of a picture's corner pixels, clockwise from the top left."""
+    """The centres of an image's corner pixels, clockwise from the top left."""
     return np.array([[0, 0], [width - 1, 0], [width - 1, height - 1], [0, height - 1]], float)
 
 
 def largest_shift(matrix: np.ndarray, width: int, height: int) -> float:
-    """How far the matrix moves a corner of the picture, in pixels."""
+    """How far the matrix moves a corner of the image, in pixels."""
     points = corners(width, height)
     return float(np.linalg.norm(apply(matrix, points) - points, axis=1).max())
 
 
 def warp(
-    picture: np.ndarray, matrix: np.ndarray, shape: tuple[int, ...], *, sharp: bool = True
+    image: np.ndarray, matrix: np.ndarray, shape: tuple[int, ...], *, sharp: bool = True
 ) -> np.ndarray:
     """Resample to ``shape``: bicubic if ``sharp``, else bilinear. The edge repeats outside."""
     rows, columns = shape[:2]
     left, top = round(matrix[0, 2]), round(matrix[1, 2])
     if left >= 0 and top >= 0 and np.allclose(matrix, shift(left, top), rtol=0, atol=1e-8):
-        part = picture[top : top + rows, left : left + columns]
+        part = image[top : top + rows, left : left + columns]
         if part.shape[:2] == (rows, columns):
             return part
-    if sharp and picture.dtype.kind == "u" and is_slight(matrix, shape):
-        return warp_slightly(picture, matrix, shape)
+    if sharp and image.dtype.kind == "u" and is_slight(matrix, shape):
+        return warp_slightly(image, matrix, shape)
     flags = (cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR) | cv2.WARP_INVERSE_MAP
     return cv2.warpPerspective(
-        picture, matrix, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE
+        image, matrix, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE
     )
 
 
@@ -58,17 +58,17 @@ def shift(x: float, y: float) -> np.ndarray:
     return np.array([[1.0, 0, x], [0, 1, y], [0, 0, 1]])
 
 
-def warp_window(picture: np.ndarray, matrix: np.ndarray, window: Window) -> np.ndarray:
-    """A window of the warped picture, averaged rather than aliased where it is reduced."""
+def warp_window(image: np.ndarray, matrix: np.ndarray, window: Window) -> np.ndarray:
+    """A window of the warped image, averaged rather than aliased where it is reduced."""
     to_source = matrix @ window.to_full()
     if window.step == 1:
-        return warp(picture, to_source, window.shape)
+        return warp(image, to_source, window.shape)
     reach = apply(to_source, corners(*window.shape[::-1]))
-    size = np.array(picture.shape[1::-1])
+    size = np.array(image.shape[1::-1])
     low = np.clip(np.floor(reach.min(0)) - 2 * window.step, 0, size - 1).astype(int)
     high = np.clip(np.ceil(reach.max(0)) + 2 * window.step, low + 1, size).astype(int)
     extent = high - low
     # OpenCV averages whole blocks several times faster than fractional ones.
     extent = np.where(extent >= window.step, extent - extent % window.step, extent)
     source = Window(int(low[0]), int(low[1]), int(extent[0]), int(extent[1]), window.step)
-    return warp(source.cut(picture), np.linalg.inv(source.to_full()) @ to_source, window.shape)
+    return warp(source.cut(image), np.linalg.inv(source.to_full()) @ to_source, window.shape)

@@ -1,4 +1,4 @@
-"""The part of a picture that is wanted, and how large."""
+"""The part of an image that is wanted, and how large."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ class Window:
 
     @classmethod
     def whole(cls, width: int, height: int, longest: int | None = None) -> "Window":
-        """All of a picture, reduced until its longer side is at most ``longest``."""
+        """All of an image, reduced until its longer side is at most ``longest``."""
         return cls(0, 0, width, height, -(-max(width, height) // longest) if longest else 1)
 
     @property
@@ -28,12 +28,12 @@ class Window:
 
     @property
     def slices(self) -> tuple[slice, slice]:
-        """Index of the rectangle in the full-size picture."""
+        """Index of the rectangle in the full-size image."""
         return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
 
-    def cut(self, picture: np.ndarray) -> np.ndarray:
-        """This window of a full-size picture."""
-        return self.shrink(picture[self.slices])
+    def cut(self, image: np.ndarray) -> np.ndarray:
+        """This window of a full-size image."""
+        return self.shrink(image[self.slices])
 
     def shrink(self, part: np.ndarray) -> np.ndarray:
         """The rectangle's full-size pixels at the window's own size."""
@@ -60,14 +60,14 @@ class Window:
         return np.asarray((x >= 0) & (x < area.width) & (y >= 0) & (y < area.height))
 
     def places(self, shape: tuple[int, ...], width: int, height: int) -> tuple[np.ndarray, ...]:
-        """Where the rows, and the columns, are in a reduced copy of a picture of that size."""
+        """Where the rows, and the columns, are in a reduced copy of an image of that size."""
         (across, _, left), (_, down, top) = self._to_small(shape, width, height)
         rows, columns = map(np.arange, self.shape)
         rows, columns = top + down * rows, left + across * columns
         return rows.clip(0, shape[0] - 1), columns.clip(0, shape[1] - 1)
 
     def sample(self, small: np.ndarray, width: int, height: int) -> np.ndarray:
-        """This window of a reduced copy of a ``width`` x ``height`` picture, interpolated."""
+        """This window of a reduced copy of a ``width`` x ``height`` image, interpolated."""
         return cv2.warpAffine(
             small,
             self._to_small(small.shape, width, height),

@@ -10,7 +10,7 @@ CONTINUOUS_LABELS = {name: row.label for name, row in SOLVERS.items() if not row
 
 
 def solver_option(*, ratings: bool = False) -> Any:
-    """The setting by which every task chooses its solver. Pictures are not ``ratings``."""
+    """The setting by which every task chooses its solver. Images are not ``ratings``."""
     return option(
         DEFAULT_SOLVER,
         "choice",

@@ -16,7 +16,7 @@ def robust_start(
     """A random left factor, and the data drawn towards a plain guess by Cauchy weights.
 
     The guess is zero or a product of row and column medians, whichever fits better. The second
-    is most of any matrix of pictures, however wide its range of brightness.
+    is most of any matrix of images, however wide its range of brightness.
     """
     data = data.astype(np.float32, copy=False)
     rng = np.random.default_rng(seed)

@@ -16,7 +16,7 @@ from restoration.ui.uploads import Scratch
 
 
 def activity(bench: Bench, run: Run) -> None:
-    """How much of the picture is foreground, over time."""
+    """How much of the image is foreground, over time."""
     job = bench.worker("activity").ask(run, functools.partial(step.activity, run.result.model))
     if chart := awaited(job, "Going through the frames"):
         show(line_figure(chart), "activity")

@@ -56,7 +56,7 @@ def line_figure(chart: Chart) -> go.Figure:
 
 
 def score_figure(series: Mapping[str, Sequence[Score]], measure: str) -> go.Figure:
-    """``psnr`` or ``ssim`` of each picture, for each series. A perfect match has no PSNR."""
+    """``psnr`` or ``ssim`` of each image, for each series. A perfect match has no PSNR."""
     figure = go.Figure()
     few = max(map(len, series.values())) <= _MOST_BARS
     digits = 1 if measure == "psnr" else 3

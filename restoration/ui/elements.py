@@ -101,7 +101,7 @@ def watch(job: Job[Any], shown: int) -> None:
 
 
 def wait_until_drawn(views: int) -> None:
-    """Hold the rest of the page back for a moment, until the viewer has had new pictures."""
+    """Hold the rest of the page back for a moment, until the viewer has had new images."""
     for _ in range(round(_LONGEST_DRAWING / _WAIT_SECONDS)):
         if SCHEDULER.drawn(views, _WAIT_SECONDS):
             return

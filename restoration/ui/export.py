@@ -121,7 +121,7 @@ def _downloads(spec: Spec, written: Scratch) -> None:
 
 def _zipped(written: Scratch, files: list[Path]) -> bytes:
     archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w") as members:  # the pictures are compressed already
+    with zipfile.ZipFile(archive, "w") as members:  # the images are compressed already
         for path in files:
             members.write(path, path.relative_to(written.path / _OUTPUT))
     return archive.getvalue()

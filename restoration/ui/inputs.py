@@ -97,8 +97,8 @@ def drop_zone(bench: Bench) -> None:
     )
 
 
-def input_strip(bench: Bench, *, pictured: bool) -> None:
-    """The inputs, which can be removed and reordered. Only if ``pictured`` are they decoded."""
+def input_strip(bench: Bench, *, illustrated: bool) -> None:
+    """The inputs, which can be removed and reordered. Only if ``illustrated`` are they decoded."""
     key = f"strip-{bench.token}"
     addresses = [thumbnail_address(bench, path) for path in bench.inputs]
 
@@ -110,7 +110,7 @@ def input_strip(bench: Bench, *, pictured: bool) -> None:
 
     items = [{"name": p.name, "address": a} for p, a in zip(bench.inputs, addresses, strict=True)]
     component(
-        "strip", key=key, data={"items": items, "pictured": pictured}, on_order_change=arrange
+        "strip", key=key, data={"items": items, "illustrated": illustrated}, on_order_change=arrange
     )
 
 

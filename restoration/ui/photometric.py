@@ -26,7 +26,7 @@ _MARGIN = {"l": 30, "r": 30, "t": 30, "b": 30}
 
 
 def _move_lamp(bench: Bench, point: Point) -> None:
-    """The middle of the picture is overhead, and its edges are the horizon."""
+    """The middle of the image is overhead, and its edges are the horizon."""
     if bench.run is not None:
         whole = bench.run.result.whole
         right, up = 2 * point.x / whole.width - 1, 1 - 2 * point.y / whole.height

@@ -17,7 +17,7 @@ from restoration.ui.elements import awaited
 from restoration.ui.inputs import optional_file
 from restoration.ui.routes import encode
 
-# Above this size, scoring one picture would hold up the next change of a control.
+# Above this size, scoring one image would hold up the next change of a control.
 _SCORED_UNASKED = 4_000_000
 _RAMP = cv2.applyColorMap(np.arange(256, dtype=np.uint8)[None], cv2.COLORMAP_INFERNO)[0, :, ::-1]
 _MAP_WIDTH, _MAP_HEIGHT = 460, 420

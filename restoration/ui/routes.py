@@ -1,4 +1,4 @@
-"""Pictures over plain HTTP, so that zooming and scrubbing never rerun a page's script.
+"""Images over plain HTTP, so that zooming and scrubbing never rerun a page's script.
 
 An address holds a random token, and works only while some page still holds what it names.
 """
@@ -46,19 +46,19 @@ def result_address(shown: Result[Any]) -> str:
 
 
 def thumbnail_address(bench: Bench, path: Path) -> str:
-    """Serve a small picture of one of a bench's inputs."""
+    """Serve a small image of one of a bench's inputs."""
     _benches[bench.token] = bench
     return f"/api/thumbnail/{bench.token}/{hash(path)}"
 
 
-def encode(picture: np.ndarray, *, exact: bool = False) -> bytes:
+def encode(image: np.ndarray, *, exact: bool = False) -> bytes:
     """RGB as JPEG, or RGB or RGBA as PNG if it must be ``exact``."""
     if exact:
-        order = cv2.COLOR_RGBA2BGRA if picture.shape[2] == 4 else cv2.COLOR_RGB2BGR
-        return cv2.imencode(".png", cv2.cvtColor(picture, order))[1].tobytes()
+        order = cv2.COLOR_RGBA2BGRA if image.shape[2] == 4 else cv2.COLOR_RGB2BGR
+        return cv2.imencode(".png", cv2.cvtColor(image, order))[1].tobytes()
     full_colour = [cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444]
     flags = [cv2.IMWRITE_JPEG_QUALITY, 93, *full_colour]
-    return cv2.imencode(".jpg", cv2.cvtColor(picture, cv2.COLOR_RGB2BGR), flags)[1].tobytes()
+    return cv2.imencode(".jpg", cv2.cvtColor(image, cv2.COLOR_RGB2BGR), flags)[1].tobytes()
 
 
 def _answering(handler: Callable[[Request], Response]) -> Callable[[Request], Response]:
@@ -105,15 +105,15 @@ def _scheduled(work: Callable[[], T], priority: Priority) -> T:
 
 @_answering
 def _view(request: Request) -> Response:
-    picture = _render(request, "frame", "left", "top", "width", "height", "step")
+    image = _render(request, "frame", "left", "top", "width", "height", "step")
     exact = "exact" in request.query_params
-    if picture.ndim == 2:  # weights, as a tint over whatever was rejected
-        tint = np.full((*picture.shape, 4), (*REJECTED_COLOUR, 0), np.uint8)
-        tint[..., 3] = cv2.convertScaleAbs(255 - picture, alpha=REJECTED_OPACITY)
-        picture, exact = tint, True
+    if image.ndim == 2:  # weights, as a tint over whatever was rejected
+        tint = np.full((*image.shape, 4), (*REJECTED_COLOUR, 0), np.uint8)
+        tint[..., 3] = cv2.convertScaleAbs(255 - image, alpha=REJECTED_OPACITY)
+        image, exact = tint, True
     kind = "image/png" if exact else "image/jpeg"
     return Response(
-        encode(picture, exact=exact), media_type=kind, headers={"Cache-Control": "no-store"}
+        encode(image, exact=exact), media_type=kind, headers={"Cache-Control": "no-store"}
     )
 
 
@@ -128,12 +128,12 @@ def _thumbnail(request: Request) -> Response:
     for path in bench.inputs if bench else ():
         if bench and str(hash(path)) == request.path_params["input"]:
             arguments = bench.request.steps[0].spec, path, path.stat().st_mtime_ns
-            picture = _THUMBNAILS.get(_small_picture, *arguments, keep=512)
-            return Response(picture, media_type="image/jpeg", headers=_KEEP)
+            image = _THUMBNAILS.get(_small_image, *arguments, keep=512)
+            return Response(image, media_type="image/jpeg", headers=_KEEP)
     raise InputError("This input is no longer kept; reload the page.")
 
 
-def _small_picture(spec: Spec, path: Path, modified: int) -> bytes:
+def _small_image(spec: Spec, path: Path, modified: int) -> bytes:
     def draw() -> bytes:
         look = first_look(spec, [path])
         window = Window.whole(look.whole.width, look.whole.height, _THUMBNAIL_SIDE)

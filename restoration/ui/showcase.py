@@ -19,7 +19,7 @@ from restoration.ui.elements import notice
 from restoration.ui.routes import encode
 
 _LONGEST_SIDE = 1000
-_SHAPE = 3 / 2  # of every picture, so that the cards line up
+_SHAPE = 3 / 2  # of every image, so that the cards line up
 _POLL_SECONDS = 0.5
 _DOT = 32  # a radius at which inpainting copies texture
 
@@ -28,7 +28,7 @@ class Showroom:
     """Restores the samples one by one for all tabs, whenever nothing else is running."""
 
     def __init__(self) -> None:
-        self.made: dict[str, dict[str, bytes] | str] = {}  # the pictures, or why there are none
+        self.made: dict[str, dict[str, bytes] | str] = {}  # the images, or why there are none
         self.wanted = ""  # the task whose page is waiting, which goes first
         self._job: Job[None] | None = None
 
@@ -60,13 +60,13 @@ SHOWROOM = Showroom()
 
 
 def showcase(spec: Spec, *, urgent: bool = False) -> None:
-    """Show the pair of pictures as soon as it is made."""
+    """Show the pair of images as soon as it is made."""
     made = SHOWROOM.made.get(spec.name)
     if isinstance(made, str):
         notice("error", made)
     elif made:
-        for column, (role, picture) in zip(st.columns(2, gap="xsmall"), made.items(), strict=True):
-            column.image(picture, role, width="stretch")
+        for column, (role, image) in zip(st.columns(2, gap="xsmall"), made.items(), strict=True):
+            column.image(image, role, width="stretch")
     elif has_sample(spec):
         SHOWROOM.wanted = spec.name if urgent else SHOWROOM.wanted
 

@@ -21,7 +21,7 @@ from restoration.ui.tabs import Tab
 from restoration.ui.tabs import tabs as show_tabs
 from restoration.ui.viewer import Picker, viewer
 
-_PATIENCE = 0.2  # seconds; a fit this quick is shown at once, with no stale picture in between
+_PATIENCE = 0.2  # seconds; a fit this quick is shown at once, with no stale image in between
 
 
 def workbench(
@@ -70,7 +70,7 @@ def workbench(
         _sidebar(bench, sidebar, settled=ended or run is not None)
     if run is not None:
         if ended and st.session_state.get("plotted") != id(run):
-            # Plots keep the browser busy, so the picture goes first.
+            # Plots keep the browser busy, so the image goes first.
             st.session_state.plotted = id(run)
             wait_until_drawn(views)
         show_tabs(bench, run, tabs or {})
@@ -122,7 +122,7 @@ def _sidebar(bench: Bench, own: Callable[[Bench], None] | None, *, settled: bool
         else:
             st.markdown("**Sample**" if bench.is_sample else "**Your files**", width="stretch")
             st.button("Start again", type="tertiary", on_click=bench.start_again)
-    inputs.input_strip(bench, pictured=settled)  # thumbnails would slow the first fit
+    inputs.input_strip(bench, illustrated=settled)  # thumbnails would slow the first fit
     if bench.earlier:
         st.caption(f"After {', then '.join(step.spec.title for step in bench.earlier)}.")
     inputs.drop_zone(bench)

@@ -29,5 +29,5 @@ def make(folder: Path) -> None:
         place = (50 + 63 * index, 250 - 26 * index)
         seen = toys.over(seen, toys.balloon(SHAPE, *place, 34, (0.05, 0.3, 0.8)))
         noisy = random.poisson(np.maximum(seen, 0) * ELECTRONS) / ELECTRONS
-        picture = from_float(linear_to_srgb(noisy), np.uint8)
-        write_picture(folder / "inputs" / f"coffee-{index}.jpg", picture, quality=85)
+        image = from_float(linear_to_srgb(noisy), np.uint8)
+        write_picture(folder / "inputs" / f"coffee-{index}.jpg", image, quality=85)

@@ -40,5 +40,5 @@ def _frames(scene: np.ndarray) -> Iterator[np.ndarray]:
         light = toys.over(light, toys.balloon(shape, x, y, 42, (0.9, 0.25, 0.02)))
         x, y = -50 + 740 * time, 375 - 120 * abs(np.sin(9 * time))
         light = toys.over(light, toys.beach_ball(shape, x, y, 40, 12 * time))
-        picture = linear_to_srgb(light * (1 - 0.4 * gone))
-        yield from_float(picture + random.normal(0, NOISE, shape), np.uint8)
+        image = linear_to_srgb(light * (1 - 0.4 * gone))
+        yield from_float(image + random.normal(0, NOISE, shape), np.uint8)

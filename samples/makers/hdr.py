@@ -34,8 +34,8 @@ def make(folder: Path) -> None:
             seen = _shaken(seen, random)
         electrons = seen[inside] * FULL_WELL * SHUTTER_SPEEDS[reference] / speed
         electrons = random.poisson(electrons) + random.normal(0, READ_NOISE, electrons.shape)
-        picture = from_float(linear_to_srgb(electrons / FULL_WELL), np.uint8)
-        Image.fromarray(picture).save(
+        image = from_float(linear_to_srgb(electrons / FULL_WELL), np.uint8)
+        Image.fromarray(image).save(
             folder / "inputs" / f"garage-{index}.jpg", quality=92, subsampling=0, exif=_exif(speed)
         )
 

@@ -41,8 +41,8 @@ def make(folder: Path) -> None:
         taken += random.normal(size=taken.shape) * np.sqrt(2e-5 * taken)
         clean = power * paint * (facing + 0.02)[..., None]
         for part, scene in (("inputs", taken), ("truth", clean)):
-            picture = from_float(linear_to_srgb(_with_ball(scene, light)), np.uint8)
-            Image.fromarray(picture).save(folder / part / name, quality=90, optimize=True)
+            image = from_float(linear_to_srgb(_with_ball(scene, light)), np.uint8)
+            Image.fromarray(image).save(folder / part / name, quality=90, optimize=True)
     write_lights(folder / "lights.lp", names, np.array(lights))
     write_picture(folder / "mask.png", np.hypot(X - BALL[0], Y - BALL[1]) > BALL[2] + 1)
 

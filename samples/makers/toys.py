@@ -11,10 +11,10 @@ _PANELS = np.array([_RED, _WHITE, _BLUE, _YELLOW, _WHITE, _GREEN])
 Layer = tuple[np.ndarray, np.ndarray]
 
 
-def over(picture: np.ndarray, layer: Layer, light: np.ndarray | float = 1.0) -> np.ndarray:
+def over(image: np.ndarray, layer: Layer, light: np.ndarray | float = 1.0) -> np.ndarray:
     """Put a layer, lit by ``light``, in front of a picture."""
     colour, alpha = layer
-    return picture + alpha[..., None] * (colour * light - picture)
+    return image + alpha[..., None] * (colour * light - image)
 
 
 def beach_ball(shape: tuple[int, ...], x: float, y: float, radius: float, turn: float) -> Layer:

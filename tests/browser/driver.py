@@ -104,8 +104,8 @@ class Driver:
         """The canvas as RGB, and where the picture's corner is on it."""
         self.settle()
         png = self.canvas.evaluate("c => atob(c.toDataURL().split(',')[1])")
-        picture = cv2.imdecode(np.frombuffer(png.encode("latin-1"), np.uint8), cv2.IMREAD_COLOR_RGB)
-        return picture, self.viewer.evaluate("root => root.viewer.camera.origin")
+        image = cv2.imdecode(np.frombuffer(png.encode("latin-1"), np.uint8), cv2.IMREAD_COLOR_RGB)
+        return image, self.viewer.evaluate("root => root.viewer.camera.origin")
 
     def download(self, label):
         """Export, and return the path of the file whose button holds ``label``."""

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from restoration.engine.samples import sample_of
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.steps.background.spec import SPEC
 
 
@@ -9,7 +9,7 @@ def test_upload_paint_slide_play_and_download(visit, app):
     tab = visit(f"{app}/background")
     tab.upload(sample_of(SPEC).inputs)
     expect(tab.page.get_by_text("Foreground, % of the picture")).to_be_attached(timeout=60_000)
-    red, _, blue = read_picture(tab.download("background.png"))[0][170, 470]
+    red, _, blue = read_image(tab.download("background.png"))[0][170, 470]
     assert blue > red  # sky, although a balloon hides it most of the time
 
     tab.show_frame(10)
@@ -17,7 +17,7 @@ def test_upload_paint_slide_play_and_download(visit, app):
     tab.press("Rectangle")
     tab.paint((395, 105), (505, 240))
     tab.slide("Sensitivity", "ArrowRight")
-    red, _, blue = read_picture(tab.download("background.png"))[0][170, 470]
+    red, _, blue = read_image(tab.download("background.png"))[0][170, 470]
     assert red > blue
 
     tab.page.get_by_role("tab", name="Videos").click()

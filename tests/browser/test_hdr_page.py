@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from restoration.cli import main
 from restoration.engine.samples import sample_of
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.steps.hdr.spec import SPEC as HDR
 
 SAMPLE = sample_of(HDR)
@@ -15,7 +15,7 @@ BALLOON = np.s_[55:95, 375:405]  # in the middle exposure
 
 
 def blueness(path):
-    red, _, blue = read_picture(path)[0][BALLOON].reshape(-1, 3).mean(0)
+    red, _, blue = read_image(path)[0][BALLOON].reshape(-1, 3).mean(0)
     return blue / red
 
 
@@ -24,7 +24,7 @@ def test_upload_paint_slide_and_download(visit, app, tmp_path, monkeypatch):
     hdr.upload(SAMPLE.inputs)
     plain = hdr.download("tonemapped.jpg")
     assert blueness(plain) < 1.2
-    brightness = read_picture(plain)[0].mean()
+    brightness = read_image(plain)[0].mean()
 
     hdr.show_frame(2)
     hdr.press("Take from this frame")
@@ -32,9 +32,9 @@ def test_upload_paint_slide_and_download(visit, app, tmp_path, monkeypatch):
     hdr.paint((340, 20), (440, 130))
     hdr.slide("Exposure", "PageUp")
     zipfile.ZipFile(hdr.download("Everything")).extractall(tmp_path / "out")
-    picture = read_picture(tmp_path / "out" / "tonemapped.jpg")[0]
+    image = read_image(tmp_path / "out" / "tonemapped.jpg")[0]
     assert blueness(tmp_path / "out" / "tonemapped.jpg") > 2
-    assert picture.mean() > brightness + 5
+    assert image.mean() > brightness + 5
     report = json.loads((tmp_path / "out" / "report.json").read_text())
     assert report["inputs"] == [path.name for path in SAMPLE.inputs]
 
@@ -48,7 +48,7 @@ def test_upload_paint_slide_and_download(visit, app, tmp_path, monkeypatch):
     (tmp_path / "out" / "tonemapped.jpg").unlink()
     monkeypatch.chdir(tmp_path)
     assert main(shlex.split(command)[1:]) == 0
-    np.testing.assert_array_equal(read_picture(tmp_path / "out" / "tonemapped.jpg")[0], picture)
+    np.testing.assert_array_equal(read_image(tmp_path / "out" / "tonemapped.jpg")[0], image)
 
 
 def test_the_sample_is_one_click_from_home_and_survives_a_change_of_page(visit, app):

@@ -5,7 +5,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from restoration.engine.samples import sample_of
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.steps.photometric.spec import SPEC
 
 
@@ -36,6 +36,6 @@ def test_mark_the_sphere_paint_relight_and_download(visit, app, tmp_path):
     report = json.loads((tmp_path / "report.json").read_text())
     assert report["estimates"]["lights_from"] == "the mirror sphere"
     assert "medallion-02" not in (tmp_path / "lights.lp").read_text()
-    relit, normals = read_picture(tmp_path / "relit.png")[0], np.load(tmp_path / "normals.npy")
+    relit, normals = read_image(tmp_path / "relit.png")[0], np.load(tmp_path / "normals.npy")
     assert not relit[:, 520:].any()
     assert relit[normals[..., 0] > 0.5].mean() > relit[normals[..., 0] < -0.5].mean() + 80

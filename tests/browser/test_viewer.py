@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.io.writing import write_picture
 
 NOISE = np.random.default_rng(0).integers(0, 100, (1100, 1700, 3), dtype=np.uint8)
@@ -21,9 +21,9 @@ def toy(visit, toy_app, tmp_path):
     return driver
 
 
-def assert_shows(driver, picture):
+def assert_shows(driver, image):
     seen, (left, top) = driver.seen()
-    np.testing.assert_array_equal(seen, picture[-top:, -left:][: len(seen), : seen.shape[1]])
+    np.testing.assert_array_equal(seen, image[-top:, -left:][: len(seen), : seen.shape[1]])
     return left, top
 
 
@@ -67,7 +67,7 @@ def test_strokes_land_where_they_were_drawn_and_can_be_erased_and_undone(toy):
     expected = NOISE + 10
     expected[450:551, 700:901] = 255
     expected[500:, 800:] = NOISE[500:, 800:] + 10
-    np.testing.assert_array_equal(read_picture(toy.download("result.png"))[0], expected)
+    np.testing.assert_array_equal(read_image(toy.download("result.png"))[0], expected)
 
     toy.press("Move")
     toy.press("Rejected")
@@ -136,7 +136,7 @@ def test_an_export_can_be_cancelled_and_made_again(toy):
     expect(tiff).to_be_hidden()
     toy.page.get_by_role("button", name="Export").click()
     tiff.click()  # the next export can start only once that one has stopped
-    np.testing.assert_array_equal(read_picture(toy.save("result.png"))[0], NOISE + 10)
+    np.testing.assert_array_equal(read_image(toy.save("result.png"))[0], NOISE + 10)
 
 
 def test_a_pen_paints_and_two_fingers_zoom(toy):
@@ -152,6 +152,6 @@ def test_a_pen_paints_and_two_fingers_zoom(toy):
         points = [{"x": start[0] + side * gap, "y": start[1]} for side in (-1, 1) if gap]
         session.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
     expect(toy.viewer.get_by_text("Zoom 200 %")).to_be_visible()
-    white = (read_picture(toy.download("result.png"))[0] == 255).all(2)
+    white = (read_image(toy.download("result.png"))[0] == 255).all(2)
     assert white[450, 700:801].all()
     assert white.sum() < 6000  # the fingers painted nothing

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from running import TASKS
 
 from restoration.engine.samples import sample_of
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.io.writing import write_picture
 from tests.browser.driver import PATIENCE
 
@@ -20,7 +20,7 @@ ODD_NAMES = ["<img src=x>*a*$(b).png", "=1+1.png"]
 
 @pytest.fixture
 def burst(tmp_path):
-    folder, cat = tmp_path / "burst", read_picture(CAT.truth)[0]
+    folder, cat = tmp_path / "burst", read_image(CAT.truth)[0]
     for shift, name in enumerate([*ODD_NAMES, "plain.png"]):
         write_picture(folder / name, cat[40 + shift : 200 + shift, 100:300])
     return folder
@@ -52,15 +52,15 @@ def test_a_dropped_folder_is_sorted_and_its_result_goes_to_another_task(visit, a
     align.drop(burst)
     expect(align.page.get_by_text("Left out, as no pictures: notes.txt")).to_be_visible()
     expect(align.page.get_by_role("list", name="Inputs").get_by_role("listitem")).to_have_count(3)
-    merged = read_picture(align.download("merged.png"))[0]
+    merged = read_image(align.download("merged.png"))[0]
     align.page.get_by_role("button", name="Export").click()
     align.page.get_by_role("button", name="Inpaint", exact=True).click()
     expect(align.page.get_by_text("Nothing is marked yet")).to_be_visible(timeout=PATIENCE)
-    np.testing.assert_array_equal(read_picture(align.download("restored.png"))[0], merged)
+    np.testing.assert_array_equal(read_image(align.download("restored.png"))[0], merged)
 
 
 def test_a_mask_is_loaded_shown_erased_saved_and_undone(visit, app, tmp_path):
-    mask = np.zeros(read_picture(CAT.truth)[0].shape[:2], np.uint8)
+    mask = np.zeros(read_image(CAT.truth)[0].shape[:2], np.uint8)
     mask[20:30, 20:60] = mask[200:210, 20:60] = 255
     write_picture(tmp_path / "given.png", mask)
     page = visit(f"{app}/inpaint")
@@ -74,11 +74,11 @@ def test_a_mask_is_loaded_shown_erased_saved_and_undone(visit, app, tmp_path):
     assert (page.seen()[0][..., 0] > plain[..., 0] + 5).any()
     page.press("Eraser")
     page.paint((15, 205), (65, 205))
-    np.testing.assert_array_equal(read_picture(page.save("Save mask"))[0][:100], mask[:100])
-    assert not read_picture(tmp_path / "fill.png")[0][100:].any()
+    np.testing.assert_array_equal(read_image(page.save("Save mask"))[0][:100], mask[:100])
+    assert not read_image(tmp_path / "fill.png")[0][100:].any()
     with page.updating():
         page.press("Undo")
-    np.testing.assert_array_equal(read_picture(page.download("mask.png"))[0], mask)
+    np.testing.assert_array_equal(read_image(page.download("mask.png"))[0], mask)
 
 
 def test_simulate_pin_sweep_and_go_back(visit, app, tmp_path):

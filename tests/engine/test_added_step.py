@@ -10,7 +10,7 @@ from streamlit.testing.v1 import AppTest
 
 import restoration
 from restoration.cli import main
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 
 NOISE = np.random.default_rng(0).integers(0, 100, (20, 30, 3), dtype=np.uint8)
 
@@ -26,18 +26,18 @@ def toy(tmp_path, monkeypatch):
 
 def test_it_gets_a_command():
     assert main("toy in/a --lift 5 -o out".split()) == 0
-    np.testing.assert_array_equal(read_picture("out/result.png")[0], NOISE + 15)
+    np.testing.assert_array_equal(read_image("out/result.png")[0], NOISE + 15)
 
 
 def test_it_gets_a_batch():
     assert main("batch toy in -o out".split()) == 0
-    np.testing.assert_array_equal(read_picture("out/b/result.png")[0], NOISE + 50)
+    np.testing.assert_array_equal(read_image("out/b/result.png")[0], NOISE + 50)
 
 
 def test_it_chains_both_ways(tmp_path):
     steps = ["--then", "align --model translation", "--then", "toy --lift 1"]
     assert main(["chain", "in/a", *steps, "--then", "inpaint --on negative", "-o", "out"]) == 0
-    np.testing.assert_allclose(read_picture("out/restored.png")[0], 244 - NOISE.astype(int), atol=2)
+    np.testing.assert_allclose(read_image("out/restored.png")[0], 244 - NOISE.astype(int), atol=2)
     report = json.loads((tmp_path / "out" / "report.json").read_text())
     assert [step["task"] for step in report["steps"]] == ["align", "toy", "inpaint"]
 

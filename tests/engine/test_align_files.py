@@ -7,7 +7,7 @@ from scenes import photograph
 from restoration.base.errors import InputError
 from restoration.cli import main
 from restoration.io.clips import open_clip
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.io.video import write_video
 from restoration.io.writing import write_picture
 from restoration.media.clip import ArrayClip
@@ -26,8 +26,8 @@ def read_transforms(path, clip):
     )
 
 
-def views(picture):
-    return [picture[20 + 2 * k : 148 + 2 * k, 20 + 3 * k : 180 + 3 * k] for k in range(4)]
+def views(image):
+    return [image[20 + 2 * k : 148 + 2 * k, 20 + 3 * k : 180 + 3 * k] for k in range(4)]
 
 
 def test_transforms_carry_over_to_a_second_channel(tmp_path):
@@ -40,10 +40,10 @@ def test_transforms_carry_over_to_a_second_channel(tmp_path):
     assert main(["align", str(tmp_path / "blue"), *saved, "-o", str(tmp_path / "b")]) == 0
     for name, first in (("b/aligned", "blue"), ("a/low_rank", "red")):
         found, wanted = (
-            read_picture(tmp_path / p)[0] for p in (f"{name}/0003.png", f"{first}/0.png")
+            read_image(tmp_path / p)[0] for p in (f"{name}/0003.png", f"{first}/0.png")
         )
         assert np.abs(found.astype(int) - wanted)[10:, 12:].mean() < 200
-    weights = read_picture(tmp_path / "a" / "weights" / "0003.png")[0]
+    weights = read_image(tmp_path / "a" / "weights" / "0003.png")[0]
     assert (weights[:, :5].max(), weights[20:, 20:].min()) == (0, 255)
 
 

@@ -9,7 +9,7 @@ from restoration.cli import main
 from restoration.engine.samples import sample_of
 from restoration.engine.scoring import quality
 from restoration.io.clips import open_clip
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.media.window import Window
 from restoration.steps.background.run import activity
 from restoration.steps.background.spec import SPEC
@@ -24,14 +24,14 @@ def test_a_range_of_a_video_gives_every_output_as_previewed(tmp_path):
         assert sorted(int(path.stem) for path in (tmp_path / series).iterdir()) == [
             *range(25, 88, 5)
         ]
-    mask, cutout = (read_picture(tmp_path / name / "0030.png")[0] for name in ("masks", "cutouts"))
+    mask, cutout = (read_image(tmp_path / name / "0030.png")[0] for name in ("masks", "cutouts"))
     assert (mask[170, 450], cutout[170, 450, 3], cutout[10, 630, 3]) == (255, 255, 0)
-    weights = read_picture(tmp_path / "weights" / "0030.png")[0]
+    weights = read_image(tmp_path / "weights" / "0030.png")[0]
     assert weights[170, 450] == 0 < 0.95 < (weights[mask == 0] > 200).mean()
     background, foreground = (open_clip(tmp_path / f"{n}ground.mp4") for n in ("back", "fore"))
     np.testing.assert_allclose(background.times, np.arange(13) / 5, atol=1e-4)
     np.testing.assert_allclose(foreground[1][170, 450], cutout[170, 450, :3], atol=8)
-    assert np.abs(background[1] - read_picture(SAMPLE.truth)[0].astype(int)).mean() < 4
+    assert np.abs(background[1] - read_image(SAMPLE.truth)[0].astype(int)).mean() < 4
 
     found = run(request("background", start=1, end=3.5, step=5))
     result = found.result

@@ -15,7 +15,7 @@ from scenes import expose, photograph, radiance, with_patch
 
 from restoration.cli import main
 from restoration.engine.batch.sets import find_sets
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.io.writing import write_picture
 from restoration.media.clip import describe
 from restoration.media.pixels import from_float
@@ -122,7 +122,7 @@ def test_steady_brackets_match_where_they_overlap(tmp_path):
         out = tmp_path / f"out{len(flags)}"
         words = ["batch", "hdr", str(tmp_path / "card"), "--exposures", "1,4,16"]
         assert main([*words, *flags, "-o", str(out)]) == 0
-        first, second = (read_picture(out / name / "tonemapped.jpg")[0] for name in "01")
+        first, second = (read_image(out / name / "tonemapped.jpg")[0] for name in "01")
         return abs(first[:, 140:220].mean() - second[:, 20:100].mean())
 
     assert mismatch("--steady") < 5 < 20 < mismatch()

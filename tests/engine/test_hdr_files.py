@@ -4,7 +4,7 @@ import numpy as np
 from scenes import expose, radiance
 
 from restoration.cli import main
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.io.writing import write_picture
 
 
@@ -16,9 +16,9 @@ def test_the_command_writes_every_format(tmp_path):
     flags = ["--exposures", "1,4,1/4", "--formats", "exr,hdr,tiff,jpg", "-o", str(out)]
     assert main(["hdr", str(tmp_path / "in"), *flags]) == 0
     for name in ("radiance.exr", "radiance.hdr"):
-        assert np.median(np.abs(read_picture(out / name)[0] / scene - 1)) < 0.03
-    deep, shallow = (read_picture(out / f"tonemapped.{kind}")[0] for kind in ("tif", "jpg"))
+        assert np.median(np.abs(read_image(out / name)[0] / scene - 1)) < 0.03
+    deep, shallow = (read_image(out / f"tonemapped.{kind}")[0] for kind in ("tif", "jpg"))
     assert deep.dtype == np.uint16
     assert np.abs(deep / 257 - shallow).mean() < 3
-    assert read_picture(out / "weights" / "0001.png")[0][:, -20:].mean() < 30  # clipped there
+    assert read_image(out / "weights" / "0001.png")[0][:, -20:].mean() < 30  # clipped there
     assert json.loads((out / "report.json").read_text())["estimates"]["reference"] == 0

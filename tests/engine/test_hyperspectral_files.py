@@ -12,15 +12,15 @@ def test_a_stroke_repeats_only_its_strips_and_gives_a_fresh_runs_result(monkeypa
     monkeypatch.setattr(repair, "_STRIP_ENTRIES", 1)
     monkeypatch.setattr(repair, "_repaired", lambda *given: calls.append(1) or plain(*given))
 
-    def picture(strokes, cache):
+    def image(strokes, cache):
         return run(request("hyperspectral", strokes=strokes), cache).result.view(
             "result", 5, Window.whole(176, 120)
         )
 
     cache, strokes = Pipeline(), (Stroke("all", ((30, 4),), 2),)
-    before = picture((), cache)
+    before = image((), cache)
     calls.clear()
-    after = picture(strokes, cache)
+    after = image(strokes, cache)
     assert len(calls) == 2
     assert (after != before).any()
-    np.testing.assert_array_equal(after, picture(strokes, Pipeline()))
+    np.testing.assert_array_equal(after, image(strokes, Pipeline()))

@@ -6,8 +6,8 @@ import pytest
 
 from restoration.base.errors import Cancelled
 from restoration.base.monitor import Monitor
-from restoration.engine.lab import downloads, pictures, success
-from restoration.engine.lab.pictures import montage
+from restoration.engine.lab import downloads, images, success
+from restoration.engine.lab.images import montage
 from restoration.engine.lab.presets import PRESETS
 from restoration.engine.lab.problems import Experiment, planted, uploaded
 from restoration.engine.lab.trials import COMPRESSIVE, compare, relative_error
@@ -77,17 +77,17 @@ def test_the_map_succeeds_in_its_easy_corner_and_fails_in_the_hard_one(monkeypat
     assert errors[0, 0] < success.SUCCESS < errors[-1, -1]
 
 
-def test_a_montage_keeps_each_picture_whole():
+def test_a_montage_keeps_each_image_whole():
     matrix = np.arange(60).reshape(6, 10)
     assert np.array_equal(montage(matrix, (2, 3))[2:4, 3:6], matrix[:, 4].reshape(2, 3))
 
 
 @pytest.mark.parametrize("tiled", [False, True])
-def test_pictures_are_scored_by_iteration(tiled):
+def test_images_are_scored_by_iteration(tiled):
     experiment = (
-        pictures.occluded(outliers=0.1, missing=0, noise=0, seed=0)
+        images.occluded(outliers=0.1, missing=0, noise=0, seed=0)
         if tiled
-        else pictures.text_removal(slant=20, missing=0, seed=0)
+        else images.text_removal(slant=20, missing=0, seed=0)
     )
     trial = compare(experiment, ["auto"], experiment.rank, Monitor()).trials["auto"]
     first, last = trial.quality[1], trial.quality[trial.scores["iterations"]]

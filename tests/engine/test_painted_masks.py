@@ -11,7 +11,7 @@ from restoration.cli.arguments import parse, request_from
 from restoration.engine.command import command_line
 from restoration.engine.recipe import recipe_from_text, recipe_to_text
 from restoration.engine.request import Step
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.io.writing import write_picture
 from restoration.media.strokes import Stroke, paint
 from restoration.media.window import Window
@@ -53,10 +53,10 @@ def test_a_recipe_keeps_a_bitmap_and_refuses_a_false_one():
 
 def test_a_painted_mask_and_then_its_report_give_the_same_pixels(folder):
     assert main(shlex.split("inpaint a.png --paint fill=m.png -o one")) == 0
-    np.testing.assert_array_equal(read_picture(folder / "one/mask.png")[0] > 0, MASK)
+    np.testing.assert_array_equal(read_image(folder / "one/mask.png")[0] > 0, MASK)
     (folder / "m.png").unlink()
     assert main(shlex.split("inpaint a.png --recipe one/report.json -o two")) == 0
-    one, two = (read_picture(folder / name / "restored.png")[0] for name in ("one", "two"))
+    one, two = (read_image(folder / name / "restored.png")[0] for name in ("one", "two"))
     np.testing.assert_array_equal(one, two)
 
 

@@ -8,8 +8,8 @@ from restoration.engine import scoring
 from restoration.engine.pipeline import Pipeline
 from restoration.engine.samples import sample_of
 from restoration.io import spill
+from restoration.io.images import read_image
 from restoration.io.lights import read_lights
-from restoration.io.pictures import read_picture
 from restoration.media.strokes import Stroke
 from restoration.media.window import Window
 from restoration.steps.photometric import surfaces
@@ -69,8 +69,8 @@ def test_a_thin_object_shows_in_a_reduced_view(monkeypatch):
     result = fit(Pipeline(), (line,), {"lights": SAMPLE.files["lights"]})
     overview = Window(0, 0, 640, 480, 4)
     for layer in ("albedo", "depth"):
-        picture = result.view(layer, 0, overview)
-        assert (picture[60, 50:100] != picture[0, 0]).any()
+        image = result.view(layer, 0, overview)
+        assert (image[60, 50:100] != image[0, 0]).any()
 
 
 def test_lights_from_the_sphere_and_every_export(tmp_path, monkeypatch):
@@ -80,16 +80,16 @@ def test_lights_from_the_sphere_and_every_export(tmp_path, monkeypatch):
     assert main(["photometric", *words, "-o", str(tmp_path)]) == 0
     found, truth = (read_lights(p / "lights.lp", NAMES)[0] for p in (tmp_path, SAMPLE.truth.parent))
     assert (found * truth).sum(1).min() > np.cos(np.radians(2))
-    colours = read_picture(tmp_path / "normals.png")[0] / 65535 * 2 - 1
+    colours = read_image(tmp_path / "normals.png")[0] / 65535 * 2 - 1
     np.testing.assert_allclose(colours * [1, -1, 1], np.load(tmp_path / "normals.npy"), atol=1e-4)
-    assert read_picture(tmp_path / "relit.png")[0].shape == colours.shape
+    assert read_image(tmp_path / "relit.png")[0].shape == colours.shape
     assert not (tmp_path / "frames").exists()
 
     header, _, body = (tmp_path / "mesh.ply").read_bytes().partition(b"end_header\n")
     count = int(header.split(b"element vertex ")[1].split()[0])
     points = np.frombuffer(body, "3<f4,3u1", count)["f0"]
     corners = np.frombuffer(body, "u1,3<i4", offset=15 * count)["f1"]
-    depth = read_picture(tmp_path / "depth.tiff")[0]
+    depth = read_image(tmp_path / "depth.tiff")[0]
     x, y = points[:, :2].T.astype(int)
     np.testing.assert_array_equal(points[:, 2], depth[::-1][y, x])
     faces = np.frombuffer((tmp_path / "mesh.stl").read_bytes(), "3<f4,(3,3)<f4,<u2", offset=84)

@@ -47,10 +47,10 @@ def test_a_preview_is_near_the_result_changes_nothing_and_comes_only_before_work
 
 
 def test_an_alignment_preview_takes_the_narrowest_area_that_the_fit_does():
-    picture = np.random.default_rng(0).integers(0, 255, (1000, 1400), np.uint8)
+    image = np.random.default_rng(0).integers(0, 255, (1000, 1400), np.uint8)
     strokes = [
         Stroke(brush, ((400, 300), (right, 400)), shape="rectangle")
         for brush, right in (("focus", 501), ("ignore", 500))
     ]
-    matrix_of = pairwise(picture, describe(picture, "a"), TASKS["align"].settings(), strokes)
-    np.testing.assert_allclose(matrix_of(picture), np.eye(3), atol=0.1)
+    matrix_of = pairwise(image, describe(image, "a"), TASKS["align"].settings(), strokes)
+    np.testing.assert_allclose(matrix_of(image), np.eye(3), atol=0.1)

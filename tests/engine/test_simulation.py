@@ -7,7 +7,7 @@ from restoration.engine.samples import sample_of
 from restoration.engine.scoring import quality
 from restoration.engine.simulation import simulate
 from restoration.engine.sweep import by_iteration, suggested_values, sweep, sweepable
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.io.writing import write_picture
 from restoration.media.damage import Damage, scratches
 
@@ -22,7 +22,7 @@ def damaged(task, tmp_path, seed=0, name="made"):
         inputs = (sample.truth,)
     else:
         inputs = (tmp_path / "clean.png",)
-        write_picture(inputs[0], read_picture(sample_of(INPAINT).truth)[0][40:240, 100:360])
+        write_picture(inputs[0], read_image(sample_of(INPAINT).truth)[0][40:240, 100:360])
     (tmp_path / name).mkdir()
     made = simulate(
         request(task.name, inputs, files), Damage(0.08, 0.002, seed), tmp_path / name, Monitor()

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from commands import PICTURE_COMMANDS, assert_finishes, save_stack
+from commands import IMAGE_COMMANDS, assert_finishes, save_stack
 
 from restoration.io.writing import write_picture
 
@@ -47,8 +47,8 @@ REFUSALS = {
 
 
 @pytest.mark.parametrize("stack", STACKS)
-@pytest.mark.parametrize("command", PICTURE_COMMANDS)
-def test_pictures(tmp_path, command, stack):
+@pytest.mark.parametrize("command", IMAGE_COMMANDS)
+def test_images(tmp_path, command, stack):
     paths = save_stack(tmp_path, STACKS[stack])
     assert_finishes(tmp_path, command, paths, REFUSALS.get(command, {}).get(stack))
 

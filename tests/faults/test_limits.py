@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 import scipy.io
-from commands import PICTURE_COMMANDS
+from commands import IMAGE_COMMANDS
 
 from restoration.base.memory import memory_size
 from restoration.cli import main
@@ -20,8 +20,8 @@ def refusal(capsys, tmp_path, *words):
     return capsys.readouterr().err
 
 
-@pytest.mark.parametrize("command", PICTURE_COMMANDS)
-def test_pictures_that_cannot_fit_are_never_decoded(tmp_path, monkeypatch, capsys, command):
+@pytest.mark.parametrize("command", IMAGE_COMMANDS)
+def test_images_that_cannot_fit_are_never_decoded(tmp_path, monkeypatch, capsys, command):
     write_picture(tmp_path / "a.png", np.zeros((1000, 1500, 3), np.uint8))
     monkeypatch.setenv("RESTORATION_MEMORY_GIB", "0.01")
     monkeypatch.delattr(png, "_decode")

@@ -4,12 +4,12 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from commands import PICTURE_COMMANDS, assert_finishes
+from commands import IMAGE_COMMANDS, assert_finishes
 from PIL import Image
 from scenes import photograph
 from sensors import write_dng
 
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.io.writing import write_picture
 from restoration.media.pixels import from_float, srgb_to_linear, to_float, to_rgb
 
@@ -24,14 +24,14 @@ RESULTS = {
 
 
 def pillow(mode, kind, **options):
-    def save(path, picture):
-        Image.fromarray(from_float(picture, np.uint8)).convert(mode).save(path, kind, **options)
+    def save(path, image):
+        Image.fromarray(from_float(image, np.uint8)).convert(mode).save(path, kind, **options)
 
     return save
 
 
-def planar(path, picture):
-    planes = from_float(picture, np.uint16).transpose(2, 0, 1)
+def planar(path, image):
+    planes = from_float(image, np.uint16).transpose(2, 0, 1)
     tifffile.imwrite(path, planes, photometric="rgb", planarconfig="separate", byteorder=">")
 
 
@@ -50,7 +50,7 @@ KINDS = {
     "palette": (pillow("P", "PNG"), pillow("P", "GIF")),
     "wide gamut": (pillow("RGB", "JPEG", quality=95, icc_profile=PROFILE),) * 2,
     "float": (lambda path, p: tifffile.imwrite(path, srgb_to_linear(p), photometric="rgb"),) * 2,
-    "raw": (lambda path, picture: write_dng(path, srgb_to_linear(picture)),) * 2,
+    "raw": (lambda path, image: write_dng(path, srgb_to_linear(image)),) * 2,
 }
 
 
@@ -63,14 +63,14 @@ def result(folder, command, first, others):
     (folder / "lights.txt").write_text("1 1 4\n1 -1 4\n-1 1 4\n-1 -1 4\n")
     side = ["--lights", folder / "lights.txt"] * (command == "photometric")
     assert_finishes(folder, command, [*paths, *side])
-    return read_picture(next((folder / "out").glob(RESULTS[command])))
+    return read_image(next((folder / "out").glob(RESULTS[command])))
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("command", PICTURE_COMMANDS)
+@pytest.mark.parametrize("command", IMAGE_COMMANDS)
 def test_the_result_shows_the_scene(tmp_path, command, kind):
-    picture, info = result(tmp_path / "odd", command, *KINDS[kind])
-    found = to_float(to_rgb(picture))[..., 1]
+    image, info = result(tmp_path / "odd", command, *KINDS[kind])
+    found = to_float(to_rgb(image))[..., 1]
     assert np.corrcoef(found.ravel(), photograph(size=(96, 64))[..., 1].ravel())[0, 1] > 0.8
     if kind == "wide gamut":
         assert info.icc_profile == PROFILE
@@ -89,16 +89,16 @@ def test_ten_bit_video(tmp_path, command):
         codec = stream.codec_context
         codec.width, codec.height, codec.pix_fmt = 96, 64, "yuv420p10le"
         for gain in (0.5, 0.7, 1.0):
-            picture = from_float(np.float32(gain) * photograph(size=(96, 64)), np.uint8)
-            container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, format="rgb24")))
+            image = from_float(np.float32(gain) * photograph(size=(96, 64)), np.uint8)
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(image, format="rgb24")))
         container.mux(stream.encode())
     assert_finishes(tmp_path, command, [tmp_path / "a.mov"])
-    info = read_picture(next((tmp_path / "out").glob(RESULTS[command])))[1]
+    info = read_image(next((tmp_path / "out").glob(RESULTS[command])))[1]
     assert info.dtype == (np.uint8 if command == "hdr" else np.uint16)
 
 
 @pytest.mark.parametrize("command", ["background", "align", "photometric", "hdr"])
-def test_linear_light_mixed_with_developed_pictures(tmp_path, command):
+def test_linear_light_mixed_with_developed_images(tmp_path, command):
     write_picture(tmp_path / "0.exr", srgb_to_linear(photograph(size=(96, 64))))
     for index in (1, 2, 3):
         write_picture(tmp_path / f"{index}.png", photograph(size=(96, 64)))

@@ -44,8 +44,8 @@ def room_for(size):
 @pytest.fixture
 def shots(tmp_path):
     for index in range(4):
-        picture = np.float32(0.7 + 0.1 * index) * photograph(size=(96, 64))
-        write_picture(tmp_path / "in" / f"{index}.png", picture)
+        image = np.float32(0.7 + 0.1 * index) * photograph(size=(96, 64))
+        write_picture(tmp_path / "in" / f"{index}.png", image)
     return sorted((tmp_path / "in").iterdir())
 
 

@@ -20,8 +20,8 @@ BLACK, WHITE = np.zeros_like(MARKS), np.full_like(MARKS, 255)
         ("ringing.jpg", MARKS),
     ],
 )
-def test_a_mask_is_what_was_painted(tmp_path, name, picture):
-    write_picture(tmp_path / name, picture)
+def test_a_mask_is_what_was_painted(tmp_path, name, image):
+    write_picture(tmp_path / name, image)
     np.testing.assert_array_equal(read_mask(tmp_path / name, 30, 20), MARKS > 0)
 
 

@@ -18,10 +18,10 @@ from restoration.engine.recipe import recipe_from_text
 from restoration.io.clips import open_clip
 from restoration.io.cubes.opening import open_cube
 from restoration.io.documents import read_json
+from restoration.io.images import read_image
 from restoration.io.lights import read_intensities, read_lights, write_lights
 from restoration.io.manifest import read_manifest
 from restoration.io.matrices import read_matrix, write_array
-from restoration.io.pictures import read_picture
 from restoration.io.video import write_video
 from restoration.io.writing import write_picture
 from restoration.media.clip import ArrayClip
@@ -116,11 +116,11 @@ def test_a_mistyped_file_is_read_or_refused(tmp_path, name, sound, check, edits,
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
-    folder, picture = tmp_path_factory.mktemp("sound"), photograph(size=(16, 12))
+    folder, image = tmp_path_factory.mktemp("sound"), photograph(size=(16, 12))
     for suffix in ("png", "jpg", "tif", "exr", "hdr"):
-        write_picture(folder / f"a.{suffix}", picture)
+        write_picture(folder / f"a.{suffix}", image)
     write_picture(folder / "large.png", np.zeros((256, 256), np.uint16))
-    write_video(folder / "a", ArrayClip([picture] * 3))
+    write_video(folder / "a", ArrayClip([image] * 3))
     with zipfile.ZipFile(folder / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.write(folder / "a.jpg", "a.jpg")
     return folder
@@ -137,48 +137,48 @@ def test_a_damaged_file_is_read_as_described_or_refused(files, tmp_path, name, c
     (tmp_path / name).write_bytes(content)
     with contextlib.suppress(InputError):
         frames = open_clip(tmp_path / name)
-        for picture, info in zip(frames, frames.infos, strict=True):
-            assert (picture.shape[:2], picture.dtype) == ((info.height, info.width), info.dtype)
+        for image, info in zip(frames, frames.infos, strict=True):
+            assert (image.shape[:2], image.dtype) == ((info.height, info.width), info.dtype)
 
 
-def pictures(dtype, elements=None):
+def images(dtype, elements=None):
     shapes = st.tuples(st.integers(1, 12), st.integers(1, 12), st.integers(1, 4))
     whole = arrays(dtype, shapes, elements=elements)
     return whole.map(lambda array: array[..., 0] if array.shape[2] == 1 else array)
 
 
-INTEGERS = pictures(np.uint8) | pictures(np.uint16)
-LIGHT = pictures(np.float32, st.floats(2**-10, 2**20, width=32))
+INTEGERS = images(np.uint8) | images(np.uint16)
+LIGHT = images(np.float32, st.floats(2**-10, 2**20, width=32))
 
 
 @seeded
 @given(st.tuples(st.just("png"), INTEGERS) | st.tuples(st.just("tif"), INTEGERS | LIGHT))
-def test_lossless_formats_give_the_picture_back(tmp_path, case):
-    suffix, picture = case
-    write_picture(tmp_path / f"a.{suffix}", picture)
-    np.testing.assert_array_equal(read_picture(tmp_path / f"a.{suffix}")[0], picture, strict=True)
+def test_lossless_formats_give_the_image_back(tmp_path, case):
+    suffix, image = case
+    write_picture(tmp_path / f"a.{suffix}", image)
+    np.testing.assert_array_equal(read_image(tmp_path / f"a.{suffix}")[0], image, strict=True)
 
 
 @seeded
 @given(LIGHT)
-def test_light_comes_back_to_each_formats_precision(tmp_path, picture):
-    write_picture(tmp_path / "a.exr", picture)
-    np.testing.assert_allclose(read_picture(tmp_path / "a.exr")[0], picture, rtol=2**-10)
-    write_picture(tmp_path / "a.hdr", picture)
-    wanted = to_rgb(picture)
-    error = np.abs(read_picture(tmp_path / "a.hdr")[0] - wanted)
+def test_light_comes_back_to_each_formats_precision(tmp_path, image):
+    write_picture(tmp_path / "a.exr", image)
+    np.testing.assert_allclose(read_image(tmp_path / "a.exr")[0], image, rtol=2**-10)
+    write_picture(tmp_path / "a.hdr", image)
+    wanted = to_rgb(image)
+    error = np.abs(read_image(tmp_path / "a.hdr")[0] - wanted)
     assert (error <= wanted.max(2, keepdims=True) / 127).all()
 
 
 @seeded
 @given(st.integers(1, 40), st.integers(1, 40), arrays(np.uint8, 3))
 def test_lossy_formats_keep_a_colour_at_any_size(tmp_path, height, width, colour):
-    picture = np.full((height, width, 3), colour)
-    write_picture(tmp_path / "a.jpg", picture)
-    write_video(tmp_path / "a", ArrayClip([picture] * 2))
+    image = np.full((height, width, 3), colour)
+    write_picture(tmp_path / "a.jpg", image)
+    write_video(tmp_path / "a", ArrayClip([image] * 2))
     for name in ("a.jpg", "a.mp4"):
         found = to_float(open_clip(tmp_path / name)[0])[:height, :width]
-        np.testing.assert_allclose(found, to_float(picture), atol=0.02)
+        np.testing.assert_allclose(found, to_float(image), atol=0.02)
 
 
 @seeded
@@ -200,7 +200,7 @@ def test_matrices_come_back(tmp_path, matrix, marks):
     st.lists(st.text("ab 1.#%é,", min_size=1, max_size=5), min_size=4, max_size=4),
     arrays(float, (4, 3), elements=st.floats(0.1, 1)),
 )
-def test_lights_come_back_whatever_the_pictures_are_called(tmp_path, stems, directions):
+def test_lights_come_back_whatever_the_images_are_called(tmp_path, stems, directions):
     names = [f"{stem}.jpg" for stem in stems]
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     write_lights(tmp_path / "l.lp", names, directions)

@@ -28,13 +28,13 @@ KINDS = [
 
 def numbered(count=40):
     """The left half's brightness tells a frame's number."""
-    pictures = np.full((count, 32, 64, 3), COLOUR, np.uint8)
-    pictures[:, :, :32] = (10 + 6 * np.arange(count))[:, None, None, None]
-    return pictures
+    images = np.full((count, 32, 64, 3), COLOUR, np.uint8)
+    images[:, :, :32] = (10 + 6 * np.arange(count))[:, None, None, None]
+    return images
 
 
-def number(picture):
-    return round((picture[8:24, 8:24].mean() * 255 / np.iinfo(picture.dtype).max - 10) / 6)
+def number(image):
+    return round((image[8:24, 8:24].mean() * 255 / np.iinfo(image.dtype).max - 10) / 6)
 
 
 def encode(
@@ -68,8 +68,8 @@ def encode(
             silence = av.AudioFrame.from_ndarray(np.zeros((1, 16000 * sound), np.int16))
             silence.sample_rate, silence.pts = 8000, 0
             container.mux(track.encode(silence) + track.encode())
-        for stamp, picture in zip(stamps, numbered(), strict=False):
-            frame = av.VideoFrame.from_ndarray(picture, format="rgb24")
+        for stamp, image in zip(stamps, numbered(), strict=False):
+            frame = av.VideoFrame.from_ndarray(image, format="rgb24")
             frame.pts, frame.time_base = stamp, Fraction(1, 1000)
             container.mux(stream.encode(frame))
         container.mux(stream.encode())
@@ -79,10 +79,10 @@ def encode(
 @pytest.mark.parametrize(("name", "codec", "pixels"), KINDS)
 def test_each_frame_once_in_order_or_at_random(tmp_path, name, codec, pixels):
     frames = open_clip(encode(tmp_path / name, codec, pixels))
-    assert [number(picture) for picture in frames] == list(range(40))
+    assert [number(image) for image in frames] == list(range(40))
     order = np.random.default_rng(0).permutation(40).tolist()
     assert parallel_map(lambda index: number(frames[index]), order) == order
-    assert [number(picture) for picture in frames.select([3, 3, 30, 39])] == [3, 3, 30, 39]
+    assert [number(image) for image in frames.select([3, 3, 30, 39])] == [3, 3, 30, 39]
     np.testing.assert_allclose(frames.times, np.arange(40) / 25, atol=1e-3)
     assert frames[0].dtype == frames.infos[0].dtype == (np.uint16 if "10" in pixels else np.uint8)
     colour = frames[0][16, 50] / np.iinfo(frames[0].dtype).max * 255
@@ -162,7 +162,7 @@ def test_a_title_that_is_not_utf8_does_no_harm(tmp_path, name):
     content = encode(tmp_path / name, title="Cafe au lait").read_bytes()
     assert b"Cafe" in content
     (tmp_path / name).write_bytes(content.replace(b"Cafe", "Café".encode("cp1252")))
-    assert [number(picture) for picture in open_clip(tmp_path / name)] == list(range(40))
+    assert [number(image) for image in open_clip(tmp_path / name)] == list(range(40))
 
 
 def test_a_phone_clip_is_turned_upright(tmp_path):
@@ -186,11 +186,11 @@ def test_wide_pixels_stay_wide_in_the_outputs(tmp_path):
     write_video(tmp_path / "b", frames)
     assert open_clip(tmp_path / "b.mp4").infos[0].pixel_aspect == pytest.approx(4 / 3)
     write_picture(tmp_path / "a.png", frames[0], like=frames.infos[0])
-    with Image.open(tmp_path / "a.png") as picture:
-        assert picture.info["aspect"] == (10_000, 13_333)
+    with Image.open(tmp_path / "a.png") as image:
+        assert image.info["aspect"] == (10_000, 13_333)
 
 
-def test_an_animated_gif_is_a_video_and_a_still_one_is_a_picture(tmp_path):
+def test_an_animated_gif_is_a_video_and_a_still_one_is_a_image(tmp_path):
     first, *rest = map(Image.fromarray, numbered(4))
     first.save(tmp_path / "a.gif", save_all=True, append_images=rest, duration=[50, 200, 50, 50])
     first.save(tmp_path / "b.gif")

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from restoration.base.errors import InputError
-from restoration.io.pictures import read_picture
+from restoration.io.images import read_image
 from restoration.io.writing import write_picture
 
 LOSSLESS = [
@@ -27,7 +27,7 @@ def test_what_is_written_is_read(tmp_path_factory, suffix, dtype, height, width,
     view = values[::-1, :, ::-1]  # some encoders ignore strides
     path = tmp_path_factory.mktemp("pictures") / "new" / f"a.{suffix}"
     write_picture(path, view)
-    np.testing.assert_array_equal(np.atleast_3d(read_picture(path)[0]), view)
+    np.testing.assert_array_equal(np.atleast_3d(read_image(path)[0]), view)
     assert list(path.parent.iterdir()) == [path]
 
 
@@ -45,13 +45,13 @@ def test_exr_is_half_only_when_the_values_fit(tmp_path, scale, stored):
 def test_radiance_keeps_colour_and_range(tmp_path):
     values = np.full((8, 16, 3), (4000, 2000, 1000), np.float32)
     write_picture(tmp_path / "a.hdr", values)
-    np.testing.assert_allclose(read_picture(tmp_path / "a.hdr")[0], values, atol=32)
+    np.testing.assert_allclose(read_image(tmp_path / "a.hdr")[0], values, atol=32)
 
 
 @pytest.mark.parametrize("grey", [np.uint16(32896), np.float32(0.502)])
 def test_jpeg_scales_deeper_types(tmp_path, grey):
     write_picture(tmp_path / "a.jpg", np.full((8, 8, 4), grey))
-    np.testing.assert_array_equal(read_picture(tmp_path / "a.jpg")[0], np.full((8, 8, 3), 128))
+    np.testing.assert_array_equal(read_image(tmp_path / "a.jpg")[0], np.full((8, 8, 3), 128))
 
 
 def test_unknown_suffix_is_refused(tmp_path):

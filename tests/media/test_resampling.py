@@ -18,17 +18,15 @@ SMALL = st.floats(-0.02, 0.02)
 def test_it_matches_opencv_inside_and_repeats_the_edge_outside(dtype, channels, turn, moves):
     white = np.iinfo(dtype).max
     noise = np.random.default_rng(0).random((*SHAPE, *channels))
-    picture = (blur(noise, 1.0) * white).astype(dtype)
+    image = (blur(noise, 1.0) * white).astype(dtype)
     matrix = shift(*moves)
     matrix[:, :2] += np.reshape(turn, (3, 2)) * [[1], [1], [1e-3]]
     assert is_slight(matrix, SHAPE)
     flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
     wanted = cv2.warpPerspective(
-        picture, matrix, SHAPE[::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE
+        image, matrix, SHAPE[::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE
     )
-    np.testing.assert_allclose(
-        warp_slightly(picture, matrix, SHAPE), 1.0 * wanted, atol=white / 200
-    )
+    np.testing.assert_allclose(warp_slightly(image, matrix, SHAPE), 1.0 * wanted, atol=white / 200)
 
 
 @pytest.mark.parametrize("entry", [(0, 1), (1, 1), (2, 0), (2, 2)])

@@ -19,8 +19,8 @@ from restoration.ui.routes import ROUTES, result_address
 from tests.ui.toy import TOY
 
 PATIENCE = 30
-PICTURE = np.random.default_rng(0).integers(0, 200, (20, 30, 3), dtype=np.uint8)
-PNG = cv2.imencode(".png", PICTURE[..., ::-1])[1].tobytes()
+IMAGE = np.random.default_rng(0).integers(0, 200, (20, 30, 3), dtype=np.uint8)
+PNG = cv2.imencode(".png", IMAGE[..., ::-1])[1].tobytes()
 
 
 def bench_in(page):
@@ -123,7 +123,7 @@ def test_windows_are_served_exactly_and_only_within_the_result(page):
         return ROUTES[0].endpoint(Request(scope))
 
     served = cv2.imdecode(np.frombuffer(fetch().body, np.uint8), cv2.IMREAD_COLOR_RGB)
-    np.testing.assert_array_equal(served, PICTURE[2:11, 5:])
+    np.testing.assert_array_equal(served, IMAGE[2:11, 5:])
     faults = [{"token": "x"}, {"layer": "x"}, {"frame": 2}, {"width": 26}, {"step": 0}, {"top": ""}]
     assert [fetch(**fault).status_code for fault in faults] == [404] * len(faults)
 

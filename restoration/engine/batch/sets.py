@@ -10,16 +10,16 @@ from restoration.base.errors import InputError
 from restoration.base.threads import parallel_map
 from restoration.io.clips import open_clip
 from restoration.io.containers import VIDEO_SUFFIXES
+from restoration.io.images import IMAGE_SUFFIXES
 from restoration.io.listing import prefer_raw
 from restoration.io.manifest import REPORT_NAME
-from restoration.io.pictures import PICTURE_SUFFIXES
 from restoration.io.shoots import contents, is_folder
 from restoration.media.clip import Clip
 from restoration.steps.spec import Spec
 
 # The files that are a whole set by themselves. Steps that take frames stack those of a folder.
 _ONE_FILE = {
-    "image": PICTURE_SUFFIXES,
+    "image": IMAGE_SUFFIXES,
     "cube": {".hdr", ".tif", ".tiff", ".mat", ".npy"},
     "matrix": {".npy", ".mat", ".csv"},
 }
@@ -75,21 +75,19 @@ def _among(spec: Spec, files: list[Path], folder: Path | None) -> Iterator[Set]:
     for path in files:
         if path.suffix.lower() in single:
             yield Set(path.stem, (path,), shared | sides.get(path.stem, {}))
-    pictures = [path for path in files if path.suffix.lower() in PICTURE_SUFFIXES - single]
-    if pictures and spec.takes == "frames":
-        groups = _groups(spec, pictures) if spec.sets else [pictures]
+    images = [path for path in files if path.suffix.lower() in IMAGE_SUFFIXES - single]
+    if images and spec.takes == "frames":
+        groups = _groups(spec, images) if spec.sets else [images]
         for group in groups:
             whole = folder is not None and len(groups) == 1
             yield Set(folder.name if folder and whole else group[0].stem, tuple(group), shared)
 
 
-def _groups(spec: Spec, pictures: list[Path]) -> list[list[Path]]:
-    """As the step groups them. An unreadable picture is a group of its own."""
-    clips = {
-        p: clip for p, clip in zip(pictures, parallel_map(_opened, pictures), strict=True) if clip
-    }
+def _groups(spec: Spec, images: list[Path]) -> list[list[Path]]:
+    """As the step groups them. An unreadable image is a group of its own."""
+    clips = {p: clip for p, clip in zip(images, parallel_map(_opened, images), strict=True) if clip}
     groups = spec.load("sets").group(clips) if clips else []
-    return [*groups, *([path] for path in pictures if path not in clips)]
+    return [*groups, *([path] for path in images if path not in clips)]
 
 
 def _opened(path: Path) -> Clip | None:
@@ -109,7 +107,7 @@ def _side_files(spec: Spec, files: list[Path], wholes: list[Path]) -> dict[str, 
             if side.is_called(path) or path.stem.lower().rpartition(".")[2] == side.name:
                 beginnings = {path.name[: gap.start()] for gap in re.finditer("[-_. ]", path.name)}
                 owners = beginnings & stems
-                # Where each picture is a set, "gas-mask.jpg" is one unless there is a "gas.jpg".
+                # Where each image is a set, "gas-mask.jpg" is one unless there is a "gas.jpg".
                 if owners or spec.takes == "frames" or path.stem.lower() == side.name:
                     claims.setdefault(max(owners, key=len, default=""), []).append(path)
         for owner, paths in claims.items():

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from restoration.engine.lab import pictures, problems
+from restoration.engine.lab import images, problems
 from restoration.engine.lab.trials import COMPRESSIVE
 
 
@@ -22,7 +22,7 @@ PRESETS = {
     "occluded": Preset(
         "Occluded pictures",
         "36 pictures of a face under changing light, each partly covered. Nine are shown.",
-        pictures.occluded,
+        images.occluded,
         {"outliers": 0.15, "missing": 0.0, "noise": 0.01},
         ("auto", "l1-arg-d", "pcp"),
     ),
@@ -36,7 +36,7 @@ PRESETS = {
     "text": Preset(
         "Text removal",
         "A picture of rank 10 under white text. The solvers are not told where the text is.",
-        pictures.text_removal,
+        images.text_removal,
         {"slant": 30, "missing": 0.1},
         ("rbf", "auto", "route-admm"),
     ),

@@ -21,7 +21,7 @@ _FRAMES, _POINTS = 60, 90
 class Experiment:
     """A matrix with NaN at its missing entries, and what is known of it.
 
-    With a ``tile``, each column is a picture of that shape. In ``tracks``, each column is a point
+    With a ``tile``, each column is an image of that shape. In ``tracks``, each column is a point
     and the rows are its x and y by turns. With an ``operator``, only ``measurements`` are known,
     and ``matrix`` is their back-projection.
     """

@@ -37,7 +37,7 @@ class _Fit(NamedTuple):
 class Trial:
     """One solver's answer. ``curve`` is seconds and error, or change if there is no truth.
 
-    If the problem is of pictures, ``quality`` holds their scores after some of the iterations.
+    If the problem is of images, ``quality`` holds their scores after some of the iterations.
     """
 
     low_rank: np.ndarray

@@ -46,7 +46,7 @@ def open_cube(paths: Sequence[Path]) -> Cube:
 
 
 def open_cube_mask(path: Path, shape: tuple[int, ...]) -> np.ndarray:
-    """A picture or an array of rows x columns, for all bands, or a cube of the same shape."""
+    """An image or an array of rows x columns, for all bands, or a cube of the same shape."""
     from restoration.io.masks import read_mask
 
     start = _start_of(path)

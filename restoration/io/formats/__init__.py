@@ -1,1 +1,1 @@
-"""One module a family of picture formats, with ``pages(source)`` and what writes that family."""
+"""One module a family of image formats, with ``pages(source)`` and what writes that family."""

@@ -23,7 +23,7 @@ _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 
 
 def pages(source: Source) -> list[Page]:
-    """The first picture of the file."""
+    """The first image of the file."""
     with opened(source) as image:
         info = header(source.name, image, image.getexif)
     return [Page(info, lambda: decode(source, info))]

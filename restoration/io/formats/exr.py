@@ -73,16 +73,16 @@ def _decode(source: Source, names: list[str]) -> np.ndarray:
     return pixels[..., 0] if len(names) == 1 else pixels
 
 
-def write(path: Path, picture: np.ndarray) -> None:
+def write(path: Path, image: np.ndarray) -> None:
     """Write half floats if they can hold the values, else single precision."""
-    if picture.dtype != np.float16:
-        picture = np.ascontiguousarray(to_float(picture))
-        if _fits_half(picture):
-            picture = _to_half(picture)
-    if picture.ndim == 3 and picture.shape[2] == 2:
-        channels = {"Y": picture[..., 0], "A": picture[..., 1]}
+    if image.dtype != np.float16:
+        image = np.ascontiguousarray(to_float(image))
+        if _fits_half(image):
+            image = _to_half(image)
+    if image.ndim == 3 and image.shape[2] == 2:
+        channels = {"Y": image[..., 0], "A": image[..., 1]}
     else:
-        channels = {"Y" if picture.ndim == 2 else "RGBA"[: picture.shape[2]]: picture}
+        channels = {"Y" if image.ndim == 2 else "RGBA"[: image.shape[2]]: image}
     # OpenEXR ignores strides. PIZ is lossless, and quicker than ZIP on photographs.
     channels = {name: np.ascontiguousarray(pixels) for name, pixels in channels.items()}
     header = {"type": OpenEXR.scanlineimage, "compression": OpenEXR.PIZ_COMPRESSION}
@@ -90,15 +90,15 @@ def write(path: Path, picture: np.ndarray) -> None:
         OpenEXR.File(header, channels).write(stream)
 
 
-def _to_half(picture: np.ndarray) -> np.ndarray:
-    half = np.empty(picture.shape, np.float16)
-    over_ranges(lambda a, b: np.copyto(half[a:b], picture[a:b]), len(picture), step=256)
+def _to_half(image: np.ndarray) -> np.ndarray:
+    half = np.empty(image.shape, np.float16)
+    over_ranges(lambda a, b: np.copyto(half[a:b], image[a:b]), len(image), step=256)
     return half
 
 
-def _fits_half(picture: np.ndarray) -> bool:
+def _fits_half(image: np.ndarray) -> bool:
     """Nothing overflows, and the typical value is far above where precision runs out."""
-    rows = picture.reshape(len(picture), -1)
+    rows = image.reshape(len(image), -1)
     sample = np.abs(rows[:: max(1, len(rows) // 64)])
     typical = np.median(sample[sample > 0]) if (sample > 0).any() else 1.0
     largest = cv2.norm(rows, cv2.NORM_INF)

@@ -11,7 +11,7 @@ from restoration.media.clip import FrameInfo
 
 
 def pages(source: Source) -> list[Page]:
-    """The primary picture. The decoder turns it upright by itself."""
+    """The primary image. The decoder turns it upright by itself."""
     file = _open(source)
     layout, _, bits = file.mode.partition(";")
     dtype = np.dtype(np.uint16 if bits else np.uint8)

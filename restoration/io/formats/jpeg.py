@@ -18,7 +18,7 @@ _MAX_EXIF_BYTES = 65533  # one segment
 
 
 def pages(source: Source) -> list[Page]:
-    """The main picture, without previews or gain maps."""
+    """The main image, without previews or gain maps."""
     with common.opened(source) as image:
         info, inks = common.header(source.name, image, image.getexif), image.mode == "CMYK"
     return [Page(info, lambda: common.decode(source, info) if inks else _decode(source, info))]
@@ -35,10 +35,10 @@ def _decode(source: Source, info: FrameInfo) -> np.ndarray:
 
 
 def write(
-    path: Path, picture: np.ndarray, exif: bytes | None, profile: bytes | None, quality: int
+    path: Path, image: np.ndarray, exif: bytes | None, profile: bytes | None, quality: int
 ) -> None:
     """Write 8 bits without alpha."""
-    image = Image.fromarray(to_depth(split_alpha(picture)[0], np.uint8))
+    image = Image.fromarray(to_depth(split_alpha(image)[0], np.uint8))
     exif = exif if exif and len(exif) <= _MAX_EXIF_BYTES else b""
     encoded = io.BytesIO()  # given a file, Pillow overlooks a last write that stops short
     image.save(encoded, "JPEG", quality=quality, exif=exif, icc_profile=profile)

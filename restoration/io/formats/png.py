@@ -29,7 +29,7 @@ _CHANNELS = {0: 1, 4: 2, 2: 3, 6: 4}  # by colour type
 
 
 def pages(source: Source) -> list[Page]:
-    """The file's one picture."""
+    """The file's one image."""
     width, height, bits, colour_type = struct.unpack_from(">16xIIBB", source.read(_HEADER_BYTES))
     check_pixels(source.name, width, height)
     with common.opened(source) as image, source.open() as stream:
@@ -59,10 +59,10 @@ def _decode(source: Source, info: FrameInfo) -> np.ndarray:
 
 
 def write(
-    path: Path, picture: np.ndarray, exif: bytes | None, profile: bytes | None, aspect: float
+    path: Path, image: np.ndarray, exif: bytes | None, profile: bytes | None, aspect: float
 ) -> None:
     """Write 8 or 16 bits; floats become 16 bits."""
-    pixels = picture if picture.dtype == np.uint8 else to_depth(picture, np.uint16)
+    pixels = image if image.dtype == np.uint8 else to_depth(image, np.uint16)
     # One filter and run lengths alone: quick on noisy photographs, and tiny on masks.
     encoded = imagecodecs.png_encode(
         np.ascontiguousarray(pixels),

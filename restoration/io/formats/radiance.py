@@ -15,7 +15,7 @@ _HEADER_BYTES = 65536
 
 
 def pages(source: Source) -> list[Page]:
-    """The file's one picture."""
+    """The file's one image."""
     size = re.search(rb"\n-Y (\d+) \+X (\d+)\n", source.read(_HEADER_BYTES))
     if size is None:
         raise damaged(source.name)
@@ -30,9 +30,9 @@ def _decode(source: Source) -> np.ndarray:
     return cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB, dst=pixels)
 
 
-def write(path: Path, picture: np.ndarray) -> None:
+def write(path: Path, image: np.ndarray) -> None:
     """Write colour without alpha. The format has no negative values."""
     # OpenCV's encoder goes through a temporary file, and hides it if that disk is full.
-    pixels = np.maximum(to_float(to_rgb(picture)), 0)
+    pixels = np.maximum(to_float(to_rgb(image)), 0)
     room = bytearray(5 * pixels.size // 3 + 8 * len(pixels) + _HEADER_BYTES)
     path.write_bytes(imagecodecs.rgbe_encode(pixels, header=True, rle=True, out=room))

@@ -24,7 +24,7 @@ _SRGB_TO_XYZ = np.array(
 
 
 def pages(source: Source) -> list[Page]:
-    """The sensor's picture. LibRaw gives colour data only once it has unpacked the mosaic."""
+    """The sensor's image. LibRaw gives colour data only once it has unpacked the mosaic."""
     with source.open() as stream, rawpy.RawPy() as raw:
         try:
             raw.open_buffer(stream)

@@ -124,7 +124,7 @@ def _full_range(samples: np.ndarray, bits: int, dtype: np.dtype) -> np.ndarray:
     return from_float(np.multiply(samples, 1 / white, dtype=np.float32), dtype)
 
 
-def write(path: Path, picture: np.ndarray, exif: bytes | None, profile: bytes | None) -> None:
+def write(path: Path, image: np.ndarray, exif: bytes | None, profile: bytes | None) -> None:
     """Write the array's own type, uncompressed: noise leaves little to gain at 16 bits."""
     tags = parse_exif(exif)
     directories = {code: tags.get_ifd(code) for code in (IFD.Exif, IFD.GPSInfo) if code in tags}
@@ -135,10 +135,10 @@ def write(path: Path, picture: np.ndarray, exif: bytes | None, profile: bytes | 
     ]
     # tifffile writes no pointer to a directory, so each has a stand-in, one code lower.
     extra += [(code - 1, "I", 1, 0, True) for code in directories]
-    channels = 1 if picture.ndim == 2 else picture.shape[2]
+    channels = 1 if image.ndim == 2 else image.shape[2]
     extent = tifffile.imwrite(
         path,
-        picture,
+        image,
         byteorder="<",
         photometric="rgb" if channels > 2 else "minisblack",
         planarconfig="contig" if channels > 1 else None,

@@ -20,7 +20,7 @@ _MATRICES = {
     9: Colorspace.BT2020,
     10: Colorspace.BT2020,
 }
-# Without these the converter truncates, which darkens every picture by about one level.
+# Without these the converter truncates, which darkens every image by about one level.
 EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 PROGRESSIVE = 1  # FFmpeg's field order; 0 is unknown, and higher ones are interlaced
 _RECENT = 10  # decoded frames that are kept: threads ask for frames up to eight out of order

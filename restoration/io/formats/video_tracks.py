@@ -16,7 +16,7 @@ _PRE_ROLL = 0.08  # seconds of sound that a decoder needs before a cut; an edit 
 
 
 class Tracks:
-    """What accompanies the picture from ``start`` to ``end`` seconds on the source's clock.
+    """What accompanies the image from ``start`` to ``end`` seconds on the source's clock.
 
     Each may be infinite. Everything moves ``shift`` seconds earlier.
     """
@@ -28,18 +28,18 @@ class Tracks:
     def add_to(self, video: Any, suffix: str, skipped: int, *, sound_only: bool) -> list[str]:
         """Add streams and tags beside ``video``, and name the tracks that its file cannot hold."""
         output, lost = video.container, []
-        with self._source.opened() as picture:
-            source, rate = picture.container, round(float(picture.guessed_rate or 0))
+        with self._source.opened() as image:
+            source, rate = image.container, round(float(image.guessed_rate or 0))
             output.metadata.update(_tags(source, skipped, rate))
-            video.metadata.update(_tags(picture, skipped, rate))
-            video.disposition = picture.disposition.value
+            video.metadata.update(_tags(image, skipped, rate))
+            video.disposition = image.disposition.value
             output.set_chapters([each for each in source.chapters() if self._move_chapter(each)])
             for track in source.streams:
                 # The muxer makes its own tracks for the timecode and the chapters.
                 remade = track.type == "data" and (
                     "timecode" in track.metadata or (track.name == "bin_data" and source.chapters())
                 )
-                if track is picture or remade or (sound_only and track.type != "audio"):
+                if track is image or remade or (sound_only and track.type != "audio"):
                     continue
                 if track.type not in ("video", "data") and can_hold(
                     suffix, partial(_add_copy, track)
@@ -61,9 +61,9 @@ class Tracks:
         """The packets of the added streams in the file's order, ready for the new file."""
         if not self._copies:
             return
-        with self._source.opened() as picture:
-            picture.discard = av.stream.Discard.all
-            for packet in picture.container.demux():
+        with self._source.opened() as image:
+            image.discard = av.stream.Discard.all
+            for packet in image.container.demux():
                 copy = self._copies.get(packet.stream.index)
                 if copy is None or packet.pts is None or not packet.size:
                     continue

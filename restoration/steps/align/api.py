@@ -51,7 +51,7 @@ def align(
     outputs: Sequence[str] = ("aligned", "merged"),
     codec: str = "same",
 ) -> AlignResult:
-    """Register pictures of one size to one of them.
+    """Register images of one size to one of them.
 
     ``frames`` come from `read_frames`, or are H x W (x channels) arrays of uint8, uint16 or floats.
     The settings are those of ``restoration align``; the brushes are "focus" and "ignore".

@@ -1,4 +1,4 @@
-"""A robust low-rank model of the aligned pictures: the merged picture, and what each frame hides.
+"""A robust low-rank model of the aligned images: the merged image, and what each frame hides.
 
 The solver sees a small copy. Its weights say how to mix the frames, so the full-size components are
 sums to which one frame is added at a time.
@@ -22,7 +22,7 @@ _SIDE = 256
 _CLIPPED = 0.98
 _MOST_FRAMES = 128
 _FRAMES_PER_COMPONENT, _HIGHEST_RANK = 20, 3
-_VISIBLE = 0.1  # of the pictures' contrast
+_VISIBLE = 0.1  # of the images' contrast
 _LEAST_WEIGHT = 1e-6  # where every frame is rejected, their mean is still better than black
 
 
@@ -42,7 +42,7 @@ class Appearance:
         return self.at_depth(self._mixed(self.factor.mean(0)[:, None], window, monitor)[0])
 
     def components(self, window: Window, monitor: Monitor) -> np.ndarray:
-        """The r pictures of which each low-rank frame is a sum."""
+        """The r images of which each low-rank frame is a sum."""
         return self._mixed(np.eye(self.factor.shape[1]), window, monitor)
 
     def of_frame(self, index: int) -> tuple[np.ndarray, np.ndarray]:
@@ -61,12 +61,12 @@ class Appearance:
         residual = np.where(seen, residual, np.nan).reshape(shape)
         return coefficients, _weight_map(residual, weights.reshape(shape), least)
 
-    def at_depth(self, picture: np.ndarray) -> np.ndarray:
-        """A float picture in the reference's type."""
-        return from_float(picture, self.stack.frames.infos[self.stack.registration.reference].dtype)
+    def at_depth(self, image: np.ndarray) -> np.ndarray:
+        """A float image in the reference's type."""
+        return from_float(image, self.stack.frames.infos[self.stack.registration.reference].dtype)
 
     def _mixed(self, targets: np.ndarray, window: Window, monitor: Monitor) -> np.ndarray:
-        """For each column of ``targets``, the weighted least-squares picture with that factor."""
+        """For each column of ``targets``, the weighted least-squares image with that factor."""
         weights = np.moveaxis(self.weights, 0, -1) + np.float32(_LEAST_WEIGHT)
         grams = np.einsum("yxk,ka,kb->yxab", weights, self.factor, self.factor, optimize=True)
         grams += (
@@ -78,17 +78,17 @@ class Appearance:
 
         def share(place: int) -> list[np.ndarray]:
             key = self.keys[place]
-            picture = self.stack.frames[key]
-            picture = to_rgb(picture) if colour else np.ascontiguousarray(split_alpha(picture)[0])
-            moved = to_float(warp_window(picture, self.stack.registration.matrices[key], window))
+            image = self.stack.frames[key]
+            image = to_rgb(image) if colour else np.ascontiguousarray(split_alpha(image)[0])
+            moved = to_float(warp_window(image, self.stack.registration.matrices[key], window))
             mixes = np.moveaxis(self.factor[place] @ solved, -1, 0) * weights[..., place]
             maps = [window.sample(mix, whole.width, whole.height) for mix in mixes]
             return [moved * (mix[..., None] if colour else mix) for mix in maps]
 
         total = np.zeros((targets.shape[1], *window.shape, *[3] * colour), np.float32)
         for done, parts in enumerate(stream(share, range(len(self.keys)), ahead=1), 1):
-            for picture, part in zip(total, parts, strict=True):
-                picture += part
+            for image, part in zip(total, parts, strict=True):
+                image += part
             monitor.advance(done, len(self.keys))
         return total
 

@@ -1,4 +1,4 @@
-"""A shaky burst with things passing by, from one clean picture."""
+"""A shaky burst with things passing by, from one clean image."""
 
 from restoration.media.clip import Clip
 from restoration.media.damage import BURST, Damage, Damaged, burst, first_image, shaken

@@ -23,9 +23,9 @@ def working_window(width: int, height: int, longest: int) -> Window:
     return Window(0, 0, width - width % step, height - height % step, step)
 
 
-def to_grey(picture: np.ndarray, window: Window, *, linear: bool = False) -> np.ndarray:
-    """A window of a picture in float32 grey, with hot pixels removed if it is photon-starved."""
-    colour = np.ascontiguousarray(split_alpha(window.cut(picture))[0])
+def to_grey(image: np.ndarray, window: Window, *, linear: bool = False) -> np.ndarray:
+    """A window of an image in float32 grey, with hot pixels removed if it is photon-starved."""
+    colour = np.ascontiguousarray(split_alpha(window.cut(image))[0])
     grey = to_float(colour)
     grey = cv2.cvtColor(grey, cv2.COLOR_RGB2GRAY) if grey.ndim == 3 else grey
     if colour.dtype.kind == "f":
@@ -56,7 +56,7 @@ def detail_pyramid(grey: np.ndarray, levels: int) -> list[np.ndarray]:
 
 
 def detail(grey: np.ndarray, scales: tuple[float, float] = _BAND) -> np.ndarray:
-    """A band of the picture, with its local contrast evened out."""
+    """A band of the image, with its local contrast evened out."""
     band = blur(grey, scales[0])
     half = cv2.pyrDown(band)  # smooth things are computed at half size
     band -= cv2.pyrUp(blur(half, math.sqrt(scales[1] ** 2 - 3) / 2), dstsize=band.shape[::-1])

@@ -35,7 +35,7 @@ def align_exposures(greys: Sequence[np.ndarray], reference: int) -> list[np.ndar
 
 
 def settled(matrix: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """The matrix normalised, or the identity if it hardly moves a picture of this shape."""
+    """The matrix normalised, or the identity if it hardly moves an image of this shape."""
     still = largest_shift(matrix, shape[1], shape[0]) < _STILL_PIXELS
     return np.eye(3) if still else matrix / matrix[2, 2]
 

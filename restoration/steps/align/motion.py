@@ -37,7 +37,7 @@ def stepped(matrix: np.ndarray, step: np.ndarray, shape: tuple[int, ...]) -> np.
 
 
 def rescaled(matrix: np.ndarray, factor: float) -> np.ndarray:
-    """The same motion on pictures whose coordinates are ``factor`` times as large."""
+    """The same motion on images whose coordinates are ``factor`` times as large."""
     return np.diag([factor, factor, 1]) @ matrix @ np.diag([1 / factor, 1 / factor, 1])
 
 

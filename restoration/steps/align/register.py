@@ -116,7 +116,7 @@ def is_long(frames: Clip) -> bool:
 def pairwise(
     reference: np.ndarray, info: FrameInfo, settings: AlignSettings, strokes: Sequence[Stroke]
 ) -> Callable[[np.ndarray], np.ndarray]:
-    """A function that quickly finds a picture's matrix, from the reference alone."""
+    """A function that quickly finds an image's matrix, from the reference alone."""
     window = working_window(info.width, info.height, _WORKING_SIDE // 2)
     grey = to_grey(reference, window, linear=info.linear)
     # At this size a narrow area could vanish, so it is painted as for the real alignment.
@@ -124,8 +124,8 @@ def pairwise(
     region = resize(region.astype(np.float32), window.shape) > 0
     tracker = Tracker([grey], [np.eye(3)], settings.model, region)
 
-    def matrix_of(picture: np.ndarray) -> np.ndarray:
-        found = tracker.track(to_grey(picture, window, linear=info.linear), np.eye(3))[0]
+    def matrix_of(image: np.ndarray) -> np.ndarray:
+        found = tracker.track(to_grey(image, window, linear=info.linear), np.eye(3))[0]
         return np.asarray(window.to_full() @ found @ np.linalg.inv(window.to_full()))
 
     return matrix_of
@@ -162,14 +162,14 @@ def _follow(
     found = dict(known)
 
     def starts() -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-        for index, picture in enumerate(frames):
+        for index, image in enumerate(frames):
             if index not in known:
-                yield index, picture, latest[0]
+                yield index, image, latest[0]
 
     def track(item: tuple[int, np.ndarray, np.ndarray]) -> tuple[int, tuple[np.ndarray, float]]:
-        index, picture, start = item
+        index, image, start = item
         return index, tracker.track(
-            to_grey(picture, window, linear=frames.infos[index].linear), start
+            to_grey(image, window, linear=frames.infos[index].linear), start
         )
 
     latest = [known[0][0]]

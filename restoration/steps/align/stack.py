@@ -18,12 +18,12 @@ class AlignedStack:
     frames: Clip
     registration: Registration
 
-    def warped(self, index: int, picture: np.ndarray, window: Window) -> np.ndarray:
+    def warped(self, index: int, image: np.ndarray, window: Window) -> np.ndarray:
         """A window of frame ``index``, at its own depth. Beyond what it recorded, edges repeat."""
-        moved = warp_window(picture, self.registration.matrices[index], window)
-        if picture.dtype.kind == "f" and not np.shares_memory(moved, picture):
+        moved = warp_window(image, self.registration.matrices[index], window)
+        if image.dtype.kind == "f" and not np.shares_memory(moved, image):
             # Bicubic overshoot must not invent negative light.
-            np.maximum(moved, min(float(np.nanmin(picture)), 0), out=moved)
+            np.maximum(moved, min(float(np.nanmin(image)), 0), out=moved)
         return moved
 
     def covers(self, index: int, window: Window) -> np.ndarray:

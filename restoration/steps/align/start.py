@@ -17,7 +17,7 @@ from restoration.steps.align.detail import WIDE_BAND, detail, level_count
 
 _FEATURE_SIDE = 640
 _AGREEMENT_SIDE = 330
-_THUMBNAIL = 96  # a picture with a shorter side has no usable features
+_THUMBNAIL = 96  # an image with a shorter side has no usable features
 _TOLERANCE = 1.5
 _FEWEST_MATCHES = 7
 _MOTIONS = 3
@@ -42,7 +42,7 @@ def find_landmarks(grey: np.ndarray) -> Landmarks:
     even = band / np.sqrt(
         np.maximum(energy, 0) + np.float32(0.1 * np.sqrt(np.abs(energy)).mean() ** 2 + 1e-12)
     )
-    # SIFT doubles its input, which costs most of its time and adds little to so even a picture.
+    # SIFT doubles its input, which costs most of its time and adds little to so even an image.
     shrink = 0.5 if max(small.shape) > 400 else 1.0
     levels = cv2.resize(
         np.clip(128 + 45 * even, 0, 255), None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA

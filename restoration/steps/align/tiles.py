@@ -1,4 +1,4 @@
-"""Small textured squares of the picture, on which motion is measured."""
+"""Small textured squares of the image, on which motion is measured."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ _GAIN_SPREAD = 0.3  # of a tile's contrast relative to its template's
 
 @dataclass(frozen=True)
 class Tiles:
-    """The top left corners ``(x, y)`` of tiles in a picture of ``shape``."""
+    """The top left corners ``(x, y)`` of tiles in an image of ``shape``."""
 
     origins: np.ndarray
     shape: tuple[int, ...]
@@ -82,7 +82,7 @@ def measure(tiles: Tiles, values: np.ndarray, template: np.ndarray, model: str) 
     usual = float(np.median(mismatch))
     weights = gain / (mismatch + _FLOOR * usual) / (1 + (mismatch / (_CUT * usual)) ** 2)
     pulls = weights[:, None] * (gain[:, None] * sums[:, 5:7] - sums[:, 3:5])
-    # The product of both pictures' gradients is free of their noise; the template's own is safe.
+    # The product of both images' gradients is free of their noise; the template's own is safe.
     tensors = weights[:, None] * (0.8 * sums[:, 7:10] + 0.2 * gain[:, None] * sums[:, 10:13])
     basis = motion.BASES[model]
     moves = tiles.jacobians[seen] @ basis
@@ -123,7 +123,7 @@ def settle(
 
 @kernel
 def _sample(detail: np.ndarray, matrix: np.ndarray, origins: np.ndarray, out: np.ndarray) -> None:
-    """Bicubic (Catmull-Rom) samples. OpenCV's warps round positions and treat whole pictures."""
+    """Bicubic (Catmull-Rom) samples. OpenCV's warps round positions and treat whole images."""
     height, width = detail.shape
     f = np.float32
     for tile in range(len(origins)):

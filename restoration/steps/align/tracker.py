@@ -11,7 +11,7 @@ from restoration.steps.align.joint import textured_tiles
 from restoration.steps.align.start import find_landmarks, match
 from restoration.steps.align.tiles import Tiles, settle
 
-_COARSEST_SIDE = 130  # a step there catches a shift of a fiftieth of the picture
+_COARSEST_SIDE = 130  # a step there catches a shift of a fiftieth of the image
 _TILES = 400
 _STILL = 0.03  # pixels
 

@@ -34,18 +34,18 @@ class Camera:
     to_tracked: np.ndarray | None = None
     failed: tuple[int, ...] = ()
 
-    def locate(self, picture: np.ndarray, near: int) -> np.ndarray:
+    def locate(self, image: np.ndarray, near: int) -> np.ndarray:
         """The pose of a frame taken at about the time of the sample's frame ``near``."""
         if self.tracker is None or self.to_tracked is None:
             return self.poses[near]
         start = self.poses[near] @ np.linalg.inv(self.to_tracked)
-        return np.asarray(self.tracker.track(_grey(picture), start)[0] @ self.to_tracked)
+        return np.asarray(self.tracker.track(_grey(image), start)[0] @ self.to_tracked)
 
-    def to_canvas(self, picture: np.ndarray, pose: np.ndarray) -> np.ndarray:
+    def to_canvas(self, image: np.ndarray, pose: np.ndarray) -> np.ndarray:
         """A frame on the canvas."""
         if self.tracker is None:
-            return picture
-        return np.asarray(np.maximum(warps.warp(picture, pose, self.shape), 0))
+            return image
+        return np.asarray(np.maximum(warps.warp(image, pose, self.shape), 0))
 
     def covered(self, valid: np.ndarray, pose: np.ndarray) -> np.ndarray:
         """The pixels of the canvas that a frame's ``valid`` ones cover."""
@@ -58,10 +58,10 @@ class Camera:
         return warps.warp(layer, np.linalg.inv(pose), layer[self.view].shape, sharp=False)
 
 
-def follow_camera(pictures: Sequence[np.ndarray], align: bool, monitor: Monitor) -> Camera:
+def follow_camera(images: Sequence[np.ndarray], align: bool, monitor: Monitor) -> Camera:
     """Align the sample, unless the camera stood still."""
-    height, width = pictures[0].shape[:2]
-    greys = [_grey(picture) for picture in pictures]
+    height, width = images[0].shape[:2]
+    greys = [_grey(image) for image in images]
     if not align or not _shakes(greys):
         return Camera((height, width), np.s_[0:height, 0:width], [np.eye(3)] * len(greys))
     keys = spaced(len(greys), _JOINT_FRAMES)
@@ -96,8 +96,8 @@ def follow_camera(pictures: Sequence[np.ndarray], align: bool, monitor: Monitor)
     )
 
 
-def _grey(picture: np.ndarray) -> np.ndarray:
-    return cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) / np.float32(255)
+def _grey(image: np.ndarray) -> np.ndarray:
+    return cv2.cvtColor(image, cv2.COLOR_RGB2GRAY) / np.float32(255)
 
 
 def _shakes(greys: Sequence[np.ndarray]) -> bool:

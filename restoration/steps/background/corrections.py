@@ -30,23 +30,23 @@ def corrected(model: BackgroundModel, strokes: tuple[Stroke, ...]) -> Background
 
 def _from_frame(model: BackgroundModel, index: int) -> BackgroundModel:
     sample, camera = model.sample, model.camera
-    pose, picture, usable = model.on_canvas(index)
+    pose, image, usable = model.on_canvas(index)
     marked = paint(model.strokes, "background", sample.window, frame=index)
     area = (camera.to_canvas(marked.astype(np.float32), pose) > 0.5) & usable
     if not area.any():
         return model
-    gain = gain_of(model.scene.light.measure(picture, usable & ~area), camera.shape)
+    gain = gain_of(model.scene.light.measure(image, usable & ~area), camera.shape)
     box = Window(*cv2.boundingRect(area.view(np.uint8))).slices
 
     def in_box(place: int) -> np.ndarray:
-        levels = sample.levels(sample.pictures[place])
+        levels = sample.levels(sample.images[place])
         moved = camera.to_canvas(levels, camera.poses[place])
         covered = camera.covered(sample.valid[place], camera.poses[place])
         even = moved[box] / gain_of(model.fields[place], camera.shape)[box]
         return np.where(covered[box][..., None], even, np.float32(-255))  # agrees with nothing
 
-    pictures = np.array(parallel_map(in_box, range(len(sample.indices))))
-    scene = refit_area(model.scene, box, area[box], (picture / gain)[box], pictures)
+    images = np.array(parallel_map(in_box, range(len(sample.indices))))
+    scene = refit_area(model.scene, box, area[box], (image / gain)[box], images)
     plate = _pasted(model, index, pose, area[camera.view], gain[camera.view])
     return replace(model, scene=scene, plate=plate)
 

@@ -1,4 +1,4 @@
-"""Pictures with things passing by, from one clean picture."""
+"""Images with things passing by, from one clean image."""
 
 from restoration.media.clip import Clip
 from restoration.media.damage import BURST, Damage, Damaged, burst, first_image

@@ -38,23 +38,23 @@ def fit_background(
 
 
 def _camera(sample: Sample, align: bool, monitor: Monitor) -> Camera:
-    return follow_camera([*map(sample.levels, sample.pictures)], align, monitor)
+    return follow_camera([*map(sample.levels, sample.images)], align, monitor)
 
 
 def _fitted(
     clip: Clip, sample: Sample, camera: Camera, solver: str, monitor: Monitor
 ) -> BackgroundModel:
     with monitor.stage("Finding the background"):
-        pictures = np.empty((len(sample.indices), *camera.shape, 3), np.float32)
-        for place, (picture, pose) in enumerate(zip(sample.pictures, camera.poses, strict=True)):
-            pictures[place] = camera.to_canvas(sample.levels(picture), pose)
+        images = np.empty((len(sample.indices), *camera.shape, 3), np.float32)
+        for place, (image, pose) in enumerate(zip(sample.images, camera.poses, strict=True)):
+            images[place] = camera.to_canvas(sample.levels(image), pose)
         covered = np.array([*map(camera.covered, sample.valid, camera.poses)])
         covered[list(camera.failed)] = False
-        scene, trusted, fields = fit_scene(pictures, covered, solver, monitor)
+        scene, trusted, fields = fit_scene(images, covered, solver, monitor)
         small, seen = scene.plate[camera.view], (slice(None), *camera.view)
-        shares = shares_of(pictures[seen], trusted[seen], covered[seen], small)
+        shares = shares_of(images[seen], trusted[seen], covered[seen], small)
         hidden = (covered & ~trusted).mean((1, 2))
-        del pictures
+        del images
     with monitor.stage("Drawing the plate"):
         plate = render_plate(clip, sample, camera, small, shares, fields, monitor)
     return BackgroundModel(clip, sample, camera, scene, plate, fields, hidden)

@@ -13,9 +13,9 @@ _REACHES = (12.0, 6.0, 3.0, 3.0)  # cells
 _FIRMNESS = 0.1  # where less than this share of cells shows the scene, the wider field stays
 
 
-def _halved_log(picture: np.ndarray) -> np.ndarray:
-    cells = [max(1, round(side / _CELL)) for side in picture.shape[:2]]
-    small = cv2.resize(picture, (cells[1] * _CELL, cells[0] * _CELL))
+def _halved_log(image: np.ndarray) -> np.ndarray:
+    cells = [max(1, round(side / _CELL)) for side in image.shape[:2]]
+    small = cv2.resize(image, (cells[1] * _CELL, cells[0] * _CELL))
     return cv2.log(_pooled(small, 2) + np.float32(_BLACK))
 
 
@@ -36,9 +36,9 @@ class Light:
         self._log = _halved_log(plate)
         self._texture = _variance(self._log)
 
-    def measure(self, picture: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    def measure(self, image: np.ndarray, usable: np.ndarray) -> np.ndarray:
         """The logarithm of the gain, on a coarse grid."""
-        change = _halved_log(picture) - self._log
+        change = _halved_log(image) - self._log
         ratios, unrest = _pooled(change), _variance(change)
         inside = resize(usable.view(np.uint8), unrest.shape)
         calm = inside / (1 + (unrest / (0.2 * self._texture + _GRAIN)) ** 2)

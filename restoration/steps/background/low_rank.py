@@ -54,7 +54,7 @@ class Variation:
 
 
 def fit_variation(
-    pictures: np.ndarray,
+    images: np.ndarray,
     trusted: np.ndarray,
     plate: np.ndarray,
     noise: np.ndarray,
@@ -65,13 +65,13 @@ def fit_variation(
 
     The foreground is missing from it, so that whoever stands still cannot become a component.
     """
-    count = len(pictures)
+    count = len(images)
     seen = np.flatnonzero(trusted.sum(0) >= max(2, count // 5))
     if len(seen) < _PIXELS // 10:
         return Variation(np.zeros((count, 0), np.float32), Trust(), None)
     random = np.random.default_rng(0)
     where = random.choice(seen, min(_PIXELS, len(seen)), replace=False)
-    rest = pictures.reshape(count, -1, 3)[:, where] - plate.reshape(-1, 3)[where]
+    rest = images.reshape(count, -1, 3)[:, where] - plate.reshape(-1, 3)[where]
     rest /= np.sqrt(noise.sum(0).ravel()[where] + 1)[:, None]
     rest += _DITHER * random.standard_normal(rest.shape, np.float32)
     rest[~trusted.reshape(count, -1)[:, where]] = np.nan
@@ -89,7 +89,7 @@ def fit_variation(
 
 
 def extend(
-    pictures: np.ndarray, trusted: np.ndarray, plate: np.ndarray, coefficients: np.ndarray
+    images: np.ndarray, trusted: np.ndarray, plate: np.ndarray, coefficients: np.ndarray
 ) -> np.ndarray:
     """The basis at every pixel (r x H x W x 3), by ridge regression on its trusted frames."""
     count, rank = coefficients.shape
@@ -98,7 +98,7 @@ def extend(
 
     def strip(start: int, stop: int) -> np.ndarray:
         weights = trusted[:, start:stop].reshape(count, -1).astype(np.float32)
-        rest = (pictures[:, start:stop] - plate[start:stop]).reshape(count, -1)
+        rest = (images[:, start:stop] - plate[start:stop]).reshape(count, -1)
         return regress(rest.T, weights.repeat(3, 1).T, coefficients, _RIDGE)[0].T
 
     return np.concatenate(over_ranges(strip, len(plate), step=16), 1).reshape(rank, *plate.shape)

@@ -22,14 +22,14 @@ _HOLE = 0.15  # of the area around it
 
 
 def surprise(
-    picture: np.ndarray, background: np.ndarray, noise: np.ndarray, *, shadows: bool
+    image: np.ndarray, background: np.ndarray, noise: np.ndarray, *, shadows: bool
 ) -> np.ndarray:
     """Each pixel's squared distance from the background, in deviations.
 
     ``noise`` holds the variances of brightness and of colour. Unless ``shadows`` count, a pixel
     that is only somewhat darker, in the same colour, is largely forgiven.
     """
-    light, red, green = cv2.split(cv2.transform(picture, TO_OPPONENT))
+    light, red, green = cv2.split(cv2.transform(image, TO_OPPONENT))
     usual, usual_red, usual_green = cv2.split(cv2.transform(background, TO_OPPONENT))
     near = np.minimum(np.maximum(light, cv2.erode(usual, disc(1))), cv2.dilate(usual, disc(1)))
     change = light - usual - _SHIFTED * (near - usual)

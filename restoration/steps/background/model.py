@@ -61,13 +61,13 @@ class BackgroundModel:
     def split(self, index: int) -> Split:
         """Separate one frame."""
         camera, scene, window = self.camera, self.scene, self.sample.window
-        pose, picture, usable = self.on_canvas(index)
+        pose, image, usable = self.on_canvas(index)
         ignored = paint(self.strokes, "ignore", window, frame=index)
         usable[camera.view] &= ~ignored
-        gain = gain_of(scene.light.measure(picture, usable), usable.shape)
-        picture = picture / gain
-        background = scene.explain(picture, usable)
-        squares = masks.surprise(picture, background, scene.noise, shadows=self.shadows)
+        gain = gain_of(scene.light.measure(image, usable), usable.shape)
+        image = image / gain
+        background = scene.explain(image, usable)
+        squares = masks.surprise(image, background, scene.noise, shadows=self.shadows)
         squares = camera.to_frame(squares, pose)
         cleared = ignored | paint(self.strokes, "background", window, frame=index)
         cleared |= ~valid_area(self.clip, index, window)

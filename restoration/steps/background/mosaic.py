@@ -22,15 +22,15 @@ _ROUNDS = 60
 _SPREAD = 5.0  # of the squared distance to the nearest few frames, within which others agree
 
 
-def mosaic(pictures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The plate of N x H x W x 3 levels, and where each picture roughly agrees with it."""
-    count, height, width = pictures.shape[:3]
+def mosaic(images: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The plate of N x H x W x 3 levels, and where each image roughly agrees with it."""
+    count, height, width = images.shape[:3]
     rows, columns = -(-height // _BLOCK), -(-width // _BLOCK)
     across = np.arange(-_MARGIN, columns * _BLOCK + _MARGIN).clip(0, width - 1)
 
     def cluster(row: int) -> tuple[np.ndarray, ...]:
         down = (row * _BLOCK - _MARGIN + np.arange(_SIDE)).clip(0, height - 1)
-        strip = pictures[:, down].take(across, 2)
+        strip = images[:, down].take(across, 2)
         patches = sliding_window_view(strip, (_SIDE, 3), (2, 3))[:, :, ::_BLOCK, 0]
         return _appearances(patches.transpose(2, 0, 1, 3, 4).reshape(columns, count, -1))
 

@@ -27,12 +27,12 @@ def at_full_size(pose: np.ndarray, camera: Camera, window: Window) -> np.ndarray
 
 
 def shares_of(
-    pictures: np.ndarray, trusted: np.ndarray, valid: np.ndarray, plate: np.ndarray
+    images: np.ndarray, trusted: np.ndarray, valid: np.ndarray, plate: np.ndarray
 ) -> dict[int, np.ndarray]:
-    """Few of the pictures that together show all of the plate, and each one's share of a pixel."""
+    """Few of the images that together show all of the plate, and each one's share of a pixel."""
     weights = []
-    for picture, shown, inside in zip(pictures, trusted, valid, strict=True):
-        squares = blur(cv2.cvtColor(np.square(picture - plate), cv2.COLOR_RGB2GRAY), 1.5)
+    for image, shown, inside in zip(images, trusted, valid, strict=True):
+        squares = blur(cv2.cvtColor(np.square(image - plate), cv2.COLOR_RGB2GRAY), 1.5)
         weight = (blur(shown, 1) ** 2 + np.float32(0.01)) / (1 + squares / _ALIKE**2) ** 2
         weights.append(np.where(inside, weight, weight * np.float32(1e-6)))
     coarse = np.array([weight[::3, ::3].ravel() for weight in weights])
@@ -63,17 +63,17 @@ def render_plate(
     total = np.zeros((like.height, like.width, like.channels), np.float32)
 
     def weighted(item: tuple[int, np.ndarray]) -> np.ndarray:
-        index, picture = item
+        index, image = item
         pose = at_full_size(camera.poses[index], camera, window)
-        picture = warps.warp(picture, pose, total.shape) if camera.tracker else picture
+        image = warps.warp(image, pose, total.shape) if camera.tracker else image
         gain = _like(gain_of(fields[index], camera.shape)[camera.view], like.channels)
         factors = np.repeat(shares[index][..., None], like.channels, 2)
         factors[..., : gain.shape[2]] /= gain
         factors = resize(factors, total.shape).reshape(total.shape)
-        return np.asarray(np.multiply(factors, picture.reshape(total.shape), out=factors))
+        return np.asarray(np.multiply(factors, image.reshape(total.shape), out=factors))
 
-    pictures = zip(shares, clip.select(sample.indices[index] for index in shares), strict=True)
-    for done, part in enumerate(stream(weighted, pictures, ahead=1)):
+    images = zip(shares, clip.select(sample.indices[index] for index in shares), strict=True)
+    for done, part in enumerate(stream(weighted, images, ahead=1)):
         monitor.advance(done, len(shares))
         total += part
     colour = total[..., : colours_of(like.channels)]
@@ -85,7 +85,7 @@ def render_plate(
 
 
 def colours_of(channels: int) -> int:
-    """How many of a picture's channels are not alpha."""
+    """How many of an image's channels are not alpha."""
     return 3 if channels > 2 else 1
 
 

@@ -47,7 +47,7 @@ def run(
 
 
 def activity(model: BackgroundModel, monitor: Monitor) -> Chart:
-    """The share of the picture that is foreground, over time."""
+    """The share of the image that is foreground, over time."""
     clip, indices, shares = model.clip, spaced(len(model.clip), _PLOTTED_FRAMES), []
     for split in stream(model.split, indices):
         shares.append(100 * float(split.foreground.mean()))

@@ -23,7 +23,7 @@ class Sample:
     """The clip's frames ``indices``, reduced to ``window``. Their value ``white`` is level 255."""
 
     indices: list[int]
-    pictures: list[np.ndarray]
+    images: list[np.ndarray]
     valid: list[np.ndarray]
     window: Window
     white: float
@@ -33,14 +33,14 @@ class Sample:
         """A few of these frames, at half the size."""
         window = replace(self.window, step=2 * self.window.step)
         places = spaced(len(self.indices), _PREVIEWED)
-        pictures = [resize(self.pictures[place], window.shape) for place in places]
+        images = [resize(self.images[place], window.shape) for place in places]
         valid = [resize(self.valid[place].astype("f4"), window.shape) > 0.99 for place in places]
-        return Sample([self.indices[at] for at in places], pictures, valid, window, self.white)
+        return Sample([self.indices[at] for at in places], images, valid, window, self.white)
 
-    def levels(self, picture: np.ndarray) -> np.ndarray:
+    def levels(self, image: np.ndarray) -> np.ndarray:
         """A reduced frame as float32 RGB from 0 to about 255."""
-        levels = np.multiply(to_rgb(picture), np.float32(255 / self.white), dtype=np.float32)
-        return np.maximum(levels, 0) if picture.dtype.kind == "f" else levels
+        levels = np.multiply(to_rgb(image), np.float32(255 / self.white), dtype=np.float32)
+        return np.maximum(levels, 0) if image.dtype.kind == "f" else levels
 
 
 def take_sample(clip: Clip, monitor: Monitor) -> Sample:
@@ -76,18 +76,18 @@ def valid_area(clip: Clip, index: int, window: Window) -> np.ndarray:
 def _reduced(
     clip: Clip, indices: Sequence[int], window: Window, monitor: Monitor
 ) -> list[np.ndarray]:
-    pictures = []
-    for picture in clip.select(indices, window.shape[::-1]):
-        pictures.append(picture)
-        monitor.advance(len(pictures), len(indices))
-    return pictures
+    images = []
+    for image in clip.select(indices, window.shape[::-1]):
+        images.append(image)
+        monitor.advance(len(images), len(indices))
+    return images
 
 
-def _sample(clip: Clip, indices: list[int], pictures: list[np.ndarray], window: Window) -> Sample:
-    white = full_scale(pictures[0].dtype)
-    if pictures[0].dtype != np.uint8:  # scientific cameras fill only 10 or 12 of their 16 bits
-        peaks = [np.quantile(to_rgb(each)[::3, ::3], 0.999) for each in pictures]
+def _sample(clip: Clip, indices: list[int], images: list[np.ndarray], window: Window) -> Sample:
+    white = full_scale(images[0].dtype)
+    if images[0].dtype != np.uint8:  # scientific cameras fill only 10 or 12 of their 16 bits
+        peaks = [np.quantile(to_rgb(each)[::3, ::3], 0.999) for each in images]
         brightest = float(np.median(peaks))
         white = brightest if brightest > white or 0 < brightest < white / 3 else white
     valid = [valid_area(clip, index, window) for index in indices]
-    return Sample(indices, pictures, valid, window, white)
+    return Sample(indices, images, valid, window, white)

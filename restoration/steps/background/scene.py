@@ -53,12 +53,12 @@ class Scene:
         basis = self.basis.reshape(len(self.basis), -1, 3)[:, where] / deviations
         return where, deviations, basis.reshape(len(basis), -1)
 
-    def explain(self, picture: np.ndarray, usable: np.ndarray) -> np.ndarray:
-        """The background of a picture that is already in the plate's light."""
+    def explain(self, image: np.ndarray, usable: np.ndarray) -> np.ndarray:
+        """The background of an image that is already in the plate's light."""
         if not len(self.basis):
             return self.plate
         where, deviations, basis = self._probes
-        target = (picture.reshape(-1, 3)[where] - self.plate.reshape(-1, 3)[where]) / deviations
+        target = (image.reshape(-1, 3)[where] - self.plate.reshape(-1, 3)[where]) / deviations
         target, inside = target.reshape(1, -1), usable.ravel()[where]
 
         def weigh(fitted: np.ndarray, leniency: int) -> np.ndarray:
@@ -71,38 +71,38 @@ class Scene:
 
 
 def fit_scene(
-    pictures: np.ndarray, covered: np.ndarray, solver: str, monitor: Monitor
+    images: np.ndarray, covered: np.ndarray, solver: str, monitor: Monitor
 ) -> tuple[Scene, np.ndarray, np.ndarray]:
     """Fit N x H x W x 3 levels, which this brings into the plate's light in place.
 
-    Also returns where each picture shows the background, and the light fields that it removed.
+    Also returns where each image shows the background, and the light fields that it removed.
     """
-    everyone = range(len(pictures))
+    everyone = range(len(images))
     if not covered.all():
-        np.copyto(pictures, _median(pictures, covered), where=~covered[..., None])
+        np.copyto(images, _median(images, covered), where=~covered[..., None])
 
-    fields = _even_out_light(pictures, covered)
+    fields = _even_out_light(images, covered)
     monitor.advance(1, 2 + _PASSES)
-    plate, trusted = mosaic(pictures)
+    plate, trusted = mosaic(images)
     trusted = trusted & covered
     empty = np.zeros((0, *plate.shape), np.float32)
-    scene = Scene(plate, empty, np.zeros((len(pictures), 0)), _noise(pictures, trusted, plate))
+    scene = Scene(plate, empty, np.zeros((len(images), 0)), _noise(images, trusted, plate))
 
     def judge(index: int) -> None:
         monitor.check()
-        background = scene.explain(pictures[index], covered[index])
-        squares = masks.surprise(pictures[index], background, scene.noise, shadows=True)
+        background = scene.explain(images[index], covered[index])
+        squares = masks.surprise(images[index], background, scene.noise, shadows=True)
         trusted[index] = covered[index] & ~grow(masks.segment(squares, _WARINESS), _HALO)
 
     for done in range(_PASSES):
         monitor.advance(2 + done, 2 + _PASSES)
         parallel_map(judge, everyone)
-        plate = np.where(trusted.any(0)[..., None], _median(pictures, trusted), plate)
+        plate = np.where(trusted.any(0)[..., None], _median(images, trusted), plate)
         variation = fit_variation(
-            pictures, trusted, plate, _noise(pictures, trusted, plate), solver, monitor
+            images, trusted, plate, _noise(images, trusted, plate), solver, monitor
         )
-        basis = extend(pictures, trusted, plate, variation.coefficients)
-        noise = _noise(pictures, trusted, plate, basis, variation.coefficients)
+        basis = extend(images, trusted, plate, variation.coefficients)
+        noise = _noise(images, trusted, plate, basis, variation.coefficients)
         scene = Scene(
             plate, basis, variation.coefficients, noise, variation.trust, variation.result
         )
@@ -114,35 +114,35 @@ def refit_area(
     box: tuple[slice, slice],
     area: np.ndarray,
     wanted: np.ndarray,
-    pictures: np.ndarray,
+    images: np.ndarray,
 ) -> Scene:
-    """The scene with an ``area`` of a ``box`` fitted to the pictures that look like ``wanted``."""
-    trusted = np.abs(pictures - wanted).max(3) < _ALIKE
-    local = np.where(trusted.any(0)[..., None], _median(pictures, trusted), wanted)
-    varied = extend(pictures, trusted, local, scene.coefficients)
-    spread = _noise(pictures, trusted, local, varied, scene.coefficients)
+    """The scene with an ``area`` of a ``box`` fitted to the images that look like ``wanted``."""
+    trusted = np.abs(images - wanted).max(3) < _ALIKE
+    local = np.where(trusted.any(0)[..., None], _median(images, trusted), wanted)
+    varied = extend(images, trusted, local, scene.coefficients)
+    spread = _noise(images, trusted, local, varied, scene.coefficients)
     plate, basis, noise = scene.plate.copy(), scene.basis.copy(), scene.noise.copy()
     plate[box][area], basis[:, *box][:, area] = local[area], varied[:, area]
     noise[:, *box][:, area] = spread[:, area]
     return replace(scene, plate=plate, basis=basis, noise=noise)
 
 
-def _even_out_light(pictures: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """Bring the pictures into their most common lighting, and return the fields removed."""
-    usual = np.arange(len(pictures))
+def _even_out_light(images: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Bring the images into their most common lighting, and return the fields removed."""
+    usual = np.arange(len(images))
     for _ in range(2):  # the first plate may be a patchwork of several lightings
-        plate = mosaic(pictures[usual[:: -(-len(usual) // _FIRST_FRAMES)]])[0]
-        pairs = zip(pictures, usable, strict=True)
+        plate = mosaic(images[usual[:: -(-len(usual) // _FIRST_FRAMES)]])[0]
+        pairs = zip(images, usable, strict=True)
         fields = np.array(parallel_map(partial(_measure, Light(plate)), pairs))
         coarse = plate[::8, ::8]
         lit = np.array([coarse * gain_of(each, coarse.shape) for each in fields])
-        shown = (np.abs(pictures[:, ::8, ::8] - lit).max(3) < _ALIKE).mean((1, 2))
+        shown = (np.abs(images[:, ::8, ::8] - lit).max(3) < _ALIKE).mean((1, 2))
         usual = usually_lit(fields, shown)
-        if len(usual) > 0.8 * len(pictures):
+        if len(usual) > 0.8 * len(images):
             break
     fields -= np.median(fields[usual], 0)
-    for picture, each in zip(pictures, fields, strict=True):
-        picture /= gain_of(each, picture.shape)
+    for image, each in zip(images, fields, strict=True):
+        image /= gain_of(each, image.shape)
     return fields
 
 
@@ -150,22 +150,22 @@ def _measure(light: Light, frame: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
     return light.measure(*frame)
 
 
-def _median(pictures: np.ndarray, trusted: np.ndarray) -> np.ndarray:
-    """Each pixel's median over its trusted pictures; mid-grey if there is none."""
+def _median(images: np.ndarray, trusted: np.ndarray) -> np.ndarray:
+    """Each pixel's median over its trusted images; mid-grey if there is none."""
 
     def strip(start: int, stop: int) -> np.ndarray:
         shown = trusted[:, start:stop, :, None]
-        values = np.where(shown, pictures[:, start:stop], np.inf).transpose(1, 2, 3, 0).copy()
+        values = np.where(shown, images[:, start:stop], np.inf).transpose(1, 2, 3, 0).copy()
         values.sort()
         count = shown.sum(0)[..., None]
         low, high = (np.take_along_axis(values, (count - odd) // 2, 3) for odd in (1, 0))
         return np.asarray(np.where(count > 0, (low + high) / 2, 128)[..., 0])
 
-    return np.concatenate(over_ranges(strip, pictures.shape[1], step=_STRIP))
+    return np.concatenate(over_ranges(strip, images.shape[1], step=_STRIP))
 
 
 def _noise(
-    pictures: np.ndarray,
+    images: np.ndarray,
     trusted: np.ndarray,
     plate: np.ndarray,
     basis: np.ndarray | None = None,
@@ -176,7 +176,7 @@ def _noise(
     def some(start: int, stop: int) -> np.ndarray:
         sums = np.zeros_like(plate)
         for index in range(start, stop):
-            rest = pictures[index] - plate
+            rest = images[index] - plate
             if basis is not None and coefficients is not None:
                 rest -= np.tensordot(coefficients[index], basis, 1)
             cv2.accumulateSquare(
@@ -184,6 +184,6 @@ def _noise(
             )
         return sums
 
-    sums = blur(np.sum(over_ranges(some, len(pictures), step=16), 0), _NOISE_SMOOTHING)
+    sums = blur(np.sum(over_ranges(some, len(images), step=16), 0), _NOISE_SMOOTHING)
     variances = sums / (blur(trusted.sum(0), _NOISE_SMOOTHING)[..., None] + np.float32(1e-3))
     return np.array([variances[..., 0], variances[..., 1:].mean(2)])

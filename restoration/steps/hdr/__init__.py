@@ -1,1 +1,1 @@
-"""Ghost-free high dynamic range pictures from exposure brackets."""
+"""Ghost-free high dynamic range images from exposure brackets."""

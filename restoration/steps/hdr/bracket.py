@@ -29,7 +29,7 @@ class Bracket:
     window of each frame.
     """
 
-    pictures: Sequence[np.ndarray]
+    images: Sequence[np.ndarray]
     small: Sequence[np.ndarray]
     infos: Sequence[FrameInfo]
     order: Sequence[int]
@@ -42,7 +42,7 @@ class Bracket:
 
     def aligned(self, index: int, matrix: np.ndarray, window: Window) -> np.ndarray:
         """A window of a frame, moved by a matrix of the working grid."""
-        return warp_window(self.pictures[index], self.at_full_size(matrix), window)
+        return warp_window(self.images[index], self.at_full_size(matrix), window)
 
     def small_aligned(self, index: int, matrix: np.ndarray) -> np.ndarray:
         """A frame's small copy, moved by a matrix of the working grid."""
@@ -57,24 +57,24 @@ class Bracket:
         """The small copies as a bracket of their own, whose working grid is coarser again."""
         height, width = self.working.shape
         working = Window(0, 0, width, height, factor)
-        small = [working.cut(picture) for picture in self.small]
+        small = [working.cut(image) for image in self.small]
         return Bracket(self.small, small, self.infos, self.order, working)
 
 
 def load_bracket(frames: Clip, monitor: Monitor) -> Bracket:
     """Decode and sort the frames, after checking that they can be a bracket."""
     _check(frames)
-    pictures = []
-    for picture in stream(lambda index: to_rgb(frames[index]), range(len(frames))):
-        pictures.append(picture)
-        monitor.advance(len(pictures), len(frames))
-    pictures, infos = _turned_alike(_as_levels(pictures, frames.infos), list(frames.infos))
-    ArrayClip(pictures, infos).require_same_size()
+    images = []
+    for image in stream(lambda index: to_rgb(frames[index]), range(len(frames))):
+        images.append(image)
+        monitor.advance(len(images), len(frames))
+    images, infos = _turned_alike(_as_levels(images, frames.infos), list(frames.infos))
+    ArrayClip(images, infos).require_same_size()
     working = Window.whole(infos[0].width, infos[0].height, _WORKING_SIDE)
-    small = parallel_map(lambda picture: warp_window(picture, np.eye(3), working), pictures)
+    small = parallel_map(lambda image: warp_window(image, np.eye(3), working), images)
     order = sorted(range(len(small)), key=lambda index: sum(cv2.mean(small[index])))
     return Bracket(
-        [pictures[index] for index in order],
+        [images[index] for index in order],
         [small[index] for index in order],
         [infos[index] for index in order],
         order,
@@ -126,40 +126,40 @@ def _check(frames: Clip) -> None:
         frames.require_same_size()
 
 
-def _as_levels(pictures: list[np.ndarray], infos: Sequence[FrameInfo]) -> list[np.ndarray]:
+def _as_levels(images: list[np.ndarray], infos: Sequence[FrameInfo]) -> list[np.ndarray]:
     """Give all frames one integer type, in which full scale means clipped."""
-    if all(picture.dtype == np.uint8 for picture in pictures):
-        return pictures
-    floats = [picture for picture in pictures if picture.dtype.kind == "f"]
+    if all(image.dtype == np.uint8 for image in images):
+        return images
+    floats = [image for image in images if image.dtype.kind == "f"]
     peak = max([1.0, *(float(p.max(where=np.isfinite(p), initial=0)) for p in floats)])
 
     def convert(index: int) -> np.ndarray:
-        picture = pictures[index]
-        if picture.dtype.kind == "f":
-            return from_float(np.nan_to_num(picture, posinf=peak, neginf=0) / peak, np.uint16)
-        levels = to_depth(picture, np.uint16)
+        image = images[index]
+        if image.dtype.kind == "f":
+            return from_float(np.nan_to_num(image, posinf=peak, neginf=0) / peak, np.uint16)
+        levels = to_depth(image, np.uint16)
         if infos[index].white == (1, 1, 1):
             return levels
         return cv2.transform(levels, np.diag(1 / np.array(infos[index].white)))
 
-    return parallel_map(convert, range(len(pictures)))
+    return parallel_map(convert, range(len(images)))
 
 
 def _turned_alike(
-    pictures: list[np.ndarray], infos: list[FrameInfo]
+    images: list[np.ndarray], infos: list[FrameInfo]
 ) -> tuple[list[np.ndarray], list[FrameInfo]]:
     """Overrule a stray orientation tag, as a camera writes when it points up or down."""
     tags = [info.orientation for info in infos]
     usual = max(dict.fromkeys(tags), key=tags.count)
-    model = pictures[tags.index(usual)]
+    model = images[tags.index(usual)]
     for index, tag in enumerate(tags):
         if tag != usual:
-            choices = [pictures[index], orient(unorient(pictures[index], tag), usual)]
+            choices = [images[index], orient(unorient(images[index], tag), usual)]
             fitting = [np.ascontiguousarray(c) for c in choices if c.shape == model.shape]
             if fitting:
-                pictures[index] = max(fitting, key=lambda choice: _likeness(choice, model))
+                images[index] = max(fitting, key=lambda choice: _likeness(choice, model))
                 infos[index] = replace(infos[index], width=model.shape[1], height=model.shape[0])
-    return pictures, infos
+    return images, infos
 
 
 def _likeness(first: np.ndarray, second: np.ndarray) -> float:

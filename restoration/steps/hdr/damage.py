@@ -1,4 +1,4 @@
-"""A bracket with things passing by, from one clean picture."""
+"""A bracket with things passing by, from one clean image."""
 
 import numpy as np
 

@@ -51,7 +51,7 @@ def gather_evidence(bracket: Bracket, matrices: Sequence[np.ndarray], sensor: Se
 
     def gather(index: int) -> np.ndarray:
         blocks = np.zeros((3, *shape, 3), np.float32)
-        _average_blocks(bracket.pictures[index], tables, step, blocks)
+        _average_blocks(bracket.images[index], tables, step, blocks)
         matrix = to_blocks @ bracket.at_full_size(matrices[index]) @ bracket.working.to_full()
         gain = sensor.gains[index]
         for plane, scale in ((LIGHT, 1 / gain), (VARIANCE, _VARIANCE_LEFT / gain**2), (CLIPPED, 1)):
@@ -64,11 +64,11 @@ def gather_evidence(bracket: Bracket, matrices: Sequence[np.ndarray], sensor: Se
 
 
 @kernel
-def _average_blocks(picture: np.ndarray, tables: np.ndarray, step: int, out: np.ndarray) -> None:
+def _average_blocks(image: np.ndarray, tables: np.ndarray, step: int, out: np.ndarray) -> None:
     """Add each block's mean of the three ``tables`` to the three planes of ``out``."""
-    height, width = picture.shape[:2]
+    height, width = image.shape[:2]
     for y in range(height):
-        row, levels = y // step, picture[y].reshape(-1)
+        row, levels = y // step, image[y].reshape(-1)
         rows = min(step, height - row * step)
         for column in range(out.shape[2]):
             at, stop = np.uint64(3 * column * step), np.uint64(3 * min(column * step + step, width))

@@ -38,7 +38,7 @@ class Deghosted:
 
     @cached_property
     def maps(self) -> np.ndarray:
-        """Each frame's trust and closeness, then the highlights, as the channels of one picture."""
+        """Each frame's trust and closeness, then the highlights, as the channels of one image."""
         shares = [each for pair in zip(self.trust, self.closeness, strict=True) for each in pair]
         return cv2.merge([*shares, *cv2.split(self.highlights)])
 

@@ -122,20 +122,20 @@ class HdrModel:
         return tone_map(radiance, field, 2**self.tone.levels.darkest, self.settings, dtype)
 
     def render(
-        self, monitor: Monitor, picture_type: type = np.uint8
+        self, monitor: Monitor, image_type: type = np.uint8
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The whole radiance and the whole tone-mapped picture, strip by strip."""
+        """The whole radiance and the whole tone-mapped image, strip by strip."""
         width, height = self.merged.size
         radiance = np.empty((height, width, 3), np.float32)
-        picture: np.ndarray = np.empty((height, width, 3), picture_type)
+        image: np.ndarray = np.empty((height, width, 3), image_type)
         rows = max(8, _STRIP_PIXELS // width)
 
         def render_strip(top: int) -> int:
             window = Window(0, top, width, min(rows, height - top))
             radiance[window.slices] = light = self.merged.radiance(window)
-            picture[window.slices] = self.develop(light, window, picture_type)
+            image[window.slices] = self.develop(light, window, image_type)
             return top + window.height
 
         for done in stream(render_strip, range(0, height, rows)):
             monitor.advance(done, height)
-        return radiance, picture
+        return radiance, image

@@ -11,7 +11,7 @@ from restoration.media.pixels import to_float, to_rgb
 from restoration.media.warps import warp_window
 from restoration.steps.hdr.model import HdrModel, Merged
 
-_MU = 5000  # the customary mu-law for scoring HDR pictures (Kalantari and Ramamoorthi 2017)
+_MU = 5000  # the customary mu-law for scoring HDR images (Kalantari and Ramamoorthi 2017)
 
 
 def compare(model: HdrModel, truth: Clip | None) -> Comparison:

@@ -48,7 +48,7 @@ def fit_response(
 ) -> Response:
     """Fit aligned frames, dark to bright. ``stated`` exposures only set the curve's exponent.
 
-    Pictures fix the curve and the ratios up to a common power. Without usable stated exposures
+    Images fix the curve and the ratios up to a common power. Without usable stated exposures
     the upper tones are given the range that they have in sRGB.
     """
     samples = parallel_map(lambda frame: _sample(frame, linear), aligned)

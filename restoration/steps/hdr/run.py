@@ -51,12 +51,12 @@ def _result(model: HdrModel) -> Result[HdrModel]:
 
     def outputs(monitor: Monitor) -> dict[str, object]:
         with monitor.stage("Merging"):
-            radiance, picture = model.render(monitor, depth)
+            radiance, image = model.render(monitor, depth)
         images = {
             "exr": ("radiance.exr", still(radiance)),
             "hdr": ("radiance.hdr", still(radiance)),
-            "tiff": ("tonemapped.tif", still(picture, like)),
-            "jpg": ("tonemapped.jpg", still(picture, like)),
+            "tiff": ("tonemapped.tif", still(image, like)),
+            "jpg": ("tonemapped.jpg", still(image, like)),
         }
         rows, columns = merged.bracket.working.shape
         maps = rendered(infos, small_weights, **MAP, width=columns, height=rows)

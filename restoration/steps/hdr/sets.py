@@ -66,7 +66,7 @@ def _continues(group: list[Shot], shot: Shot, pause: float) -> bool:
 
 
 def _brightness(frames: Clip) -> float:
-    """Stands in for the exposure of a picture without tags."""
+    """Stands in for the exposure of an image without tags."""
     try:
         levels = np.nan_to_num(to_float(to_rgb(frames[0][::8, ::8])))
     except InputError:

@@ -11,7 +11,7 @@ from restoration.steps.hdr.trust import deviation
 
 _VISIBLE = 0.4  # of the differences between proposals, which run from 0 to 1
 _LONG_SEAM = 0.1  # times the square root of the removed area
-_SWAY_PIXELS = 3  # about a hundredth of the picture's width
+_SWAY_PIXELS = 3  # about a hundredth of the image's width
 # Of a region's changes. A passer-by's almost never match after so small a shift.
 _SWAYING_SHARE = 0.15
 

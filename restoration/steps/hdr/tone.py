@@ -1,7 +1,7 @@
 """Tone mapping: a smooth field of exposure corrections, then one film-like curve.
 
 Each operator works on a small copy. Its result is kept as a local linear function of log
-luminance, so any window renders alone, at any size, with edges as sharp as the picture's.
+luminance, so any window renders alone, at any size, with edges as sharp as the image's.
 """
 
 import math
@@ -28,7 +28,7 @@ _CURVE_SIZE = 4096
 
 
 class Levels(NamedTuple):
-    """All that an operator takes from the picture as a whole. The first two are in stops."""
+    """All that an operator takes from the image as a whole. The first two are in stops."""
 
     darkest: float
     middle: float
@@ -47,7 +47,7 @@ class ToneField:
 def fit_tone(
     radiance: np.ndarray, operator: str, gains: np.ndarray, locked: Levels | None
 ) -> ToneField:
-    """Fit an operator to a reduced copy of a picture whose frames had these ``gains``."""
+    """Fit an operator to a reduced copy of an image whose frames had these ``gains``."""
     shape = Window.whole(radiance.shape[1], radiance.shape[0], _SIDE).shape
     luminance = np.maximum(resize(cv2.transform(radiance, _LUMINANCE), shape), 0)
     darkest = max(float(np.quantile(luminance, 0.02)) / 2, float(luminance.max()) * 2**-20, 1e-12)
@@ -129,18 +129,18 @@ def _local_lines(stops: np.ndarray, gain: np.ndarray) -> tuple[np.ndarray, np.nd
     return blur(slope, 1.0), blur(mean_gain - slope * (mean_stops + centre), 1.0)
 
 
-def _gaussians(picture: np.ndarray) -> list[np.ndarray]:
-    levels = [picture]
+def _gaussians(image: np.ndarray) -> list[np.ndarray]:
+    levels = [image]
     while min(levels[-1].shape) > 2:
         levels.append(cv2.pyrDown(levels[-1]))
     return levels
 
 
-def _blend(pictures: list[np.ndarray], weights: list[list[np.ndarray]]) -> np.ndarray:
-    """Mix the pictures' Laplacian pyramids by a pyramid of weights for each, and collapse."""
+def _blend(images: list[np.ndarray], weights: list[list[np.ndarray]]) -> np.ndarray:
+    """Mix the images' Laplacian pyramids by a pyramid of weights for each, and collapse."""
     bands = [np.zeros_like(level) for level in weights[0]]
-    for picture, shares in zip(pictures, weights, strict=True):
-        levels = _gaussians(picture)
+    for image, shares in zip(images, weights, strict=True):
+        levels = _gaussians(image)
         for index, level in enumerate(levels):
             last = index == len(levels) - 1
             coarser = 0 if last else cv2.pyrUp(levels[index + 1], dstsize=level.shape[::-1])
@@ -170,7 +170,7 @@ def _local(stops: np.ndarray, middle: float, squeeze: float) -> np.ndarray:
 
 
 def _global(stops: np.ndarray, middle: float, squeeze: float) -> np.ndarray:
-    """One power law for the whole picture."""
+    """One power law for the whole image."""
     return stops * np.float32(max(squeeze, 0.5))
 
 

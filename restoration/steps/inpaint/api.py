@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.media.clip import ArrayClip, as_picture, describe
+from restoration.media.clip import ArrayClip, as_image, describe
 from restoration.media.strokes import Stroke
 from restoration.steps.context import Context, LazyFile
 from restoration.steps.inpaint.settings import InpaintSettings
@@ -28,7 +28,7 @@ def inpaint(
     strokes: Sequence[Stroke] = (),
     format: str = "png",
 ) -> np.ndarray:
-    """A copy of the picture with its damage filled. Every other pixel stays bit for bit.
+    """A copy of the image with its damage filled. Every other pixel stays bit for bit.
 
     ``picture`` is H x W or H x W x channels: uint8, uint16, or floats, whose NaN is missing too.
     ``missing`` is H x W and non-zero at the damage. The settings are those of
@@ -42,7 +42,7 @@ def inpaint(
     True
     """
     settings, given = InpaintSettings.among(locals()), np.asarray(picture)
-    pixels = as_picture(given, "The picture")
+    pixels = as_image(given, "The picture")
     mask = None if missing is None else np.asarray(missing) != 0
     if mask is not None and mask.shape != pixels.shape[:2]:
         raise InputError(f"The mask has shape {mask.shape}, but the picture {pixels.shape[:2]}.")

@@ -1,4 +1,4 @@
-"""White scratches on a clean picture."""
+"""White scratches on a clean image."""
 
 import numpy as np
 

@@ -36,9 +36,9 @@ class Filling:
         sizes = ((area.window, np.count_nonzero(area.own)) for area in self._large + self._small)
         return int(sum(size[1] for size in sizes if size not in known))
 
-    def rough(self, picture: np.ndarray) -> np.ndarray:
-        """A copy of the picture, filled roughly where there is no fill yet."""
-        copy = picture.copy()
+    def rough(self, image: np.ndarray) -> np.ndarray:
+        """A copy of the image, filled roughly where there is no fill yet."""
+        copy = image.copy()
         self._run(np.atleast_3d(copy), self._roughly, self._monitor.quiet())
         return copy
 

@@ -36,7 +36,7 @@ class Damage:
 
 @dataclass(frozen=True, eq=False)
 class Inpainted:
-    """The ``restored`` picture, what was ``missing``, and the solver's ``weights`` if it ran."""
+    """The ``restored`` image, what was ``missing``, and the solver's ``weights`` if it ran."""
 
     restored: np.ndarray
     missing: np.ndarray
@@ -54,80 +54,80 @@ def fit_inpaint(
     present: Callable[[Inpainted], Result[Inpainted]] | None = None,
 ) -> Inpainted:
     """Fill what ``mask``, the proposal and the strokes of the brush "fill" mark."""
-    (picture, info), cache, monitor = source, context.cache, context.monitor
+    (image, info), cache, monitor = source, context.cache, context.monitor
     reads = settings.only("find", "sensitivity", "colour", "grow", "impulse")
-    damage = context.stage("Finding the damage", _damage, picture, mask, reads, strokes, cache)
+    damage = context.stage("Finding the damage", _damage, image, mask, reads, strokes, cache)
     if damage.missing.all():
         raise InputError(
             f"All of {info.name} is marked as damaged, so nothing is left to fill from."
         )
-    coding = cache.get(coding_of, picture, info.linear)
+    coding = cache.get(coding_of, image, info.linear)
     if settings.method == "whole" and damage.missing.any():
         if damage.missing.size > _MOST_WHOLE_PIXELS:
             raise InputError(
                 f"{info.name} is over the whole-picture model's limit of 4 megapixels."
             )
-        arguments = picture, coding, damage, settings.solver, settings.rank, monitor
+        arguments = image, coding, damage, settings.solver, settings.rank, monitor
         return context.stage("Filling", _as_one_matrix, *arguments)
     if monitor.on_preview and present:
-        filling = _filling(picture, coding, damage, monitor, cache)
+        filling = _filling(image, coding, damage, monitor, cache)
         if filling.new_pixels() > _PREVIEWED_PIXELS:
-            context.preview(lambda: present(Inpainted(filling.rough(picture), damage.missing)))
-    return context.stage("Filling", _by_patches, picture, coding, damage, monitor, cache)
+            context.preview(lambda: present(Inpainted(filling.rough(image), damage.missing)))
+    return context.stage("Filling", _by_patches, image, coding, damage, monitor, cache)
 
 
 def _damage(
-    picture: np.ndarray,
+    image: np.ndarray,
     mask: np.ndarray | None,
     settings: InpaintSettings,
     strokes: Sequence[Stroke],
     cache: Cache,
 ) -> Damage:
-    marked = np.zeros(picture.shape[:2], bool) if mask is None else mask
+    marked = np.zeros(image.shape[:2], bool) if mask is None else mask
     if settings.find != "nothing":
         reads = settings.find, settings.sensitivity, settings.colour
-        marked = marked | cache.get(propose, picture, *reads, cache)
+        marked = marked | cache.get(propose, image, *reads, cache)
     if strokes:
-        marked = paint(strokes, "fill", Window.whole(*picture.shape[1::-1]), under=marked)
+        marked = paint(strokes, "fill", Window.whole(*image.shape[1::-1]), under=marked)
     if settings.grow:
         marked = grow(marked, settings.grow)
-    if picture.dtype.kind == "f":
-        marked = marked | ~np.isfinite(np.atleast_3d(picture)).all(2)
-    stray = find_impulses(picture, marked) if settings.impulse else None
+    if image.dtype.kind == "f":
+        marked = marked | ~np.isfinite(np.atleast_3d(image)).all(2)
+    stray = find_impulses(image, marked) if settings.impulse else None
     return Damage(marked if stray is None else marked | stray.any(2), marked, stray)
 
 
 def _filling(
-    picture: np.ndarray, coding: Coding, damage: Damage, monitor: Monitor, cache: Cache
+    image: np.ndarray, coding: Coding, damage: Damage, monitor: Monitor, cache: Cache
 ) -> Filling:
-    earlier = cache.last(_by_patches, picture, coding)
+    earlier = cache.last(_by_patches, image, coding)
     return Filling(damage.missing, coding, earlier.fills if earlier else {}, monitor)
 
 
 def _by_patches(
-    picture: np.ndarray, coding: Coding, damage: Damage, monitor: Monitor, cache: Cache
+    image: np.ndarray, coding: Coding, damage: Damage, monitor: Monitor, cache: Cache
 ) -> Inpainted:
-    restored = picture.copy()
-    fills = _filling(picture, coding, damage, monitor, cache).fill(np.atleast_3d(restored))
+    restored = image.copy()
+    fills = _filling(image, coding, damage, monitor, cache).fill(np.atleast_3d(restored))
     histories = [changes for _, changes in fills.values() if changes]
     changes = np.mean(histories, 0).tolist() if histories else []
-    return Inpainted(_spared(restored, picture, damage), damage.missing, None, changes, fills)
+    return Inpainted(_spared(restored, image, damage), damage.missing, None, changes, fills)
 
 
 def _as_one_matrix(
-    picture: np.ndarray, coding: Coding, damage: Damage, solver: str, rank: int, monitor: Monitor
+    image: np.ndarray, coding: Coding, damage: Damage, solver: str, rank: int, monitor: Monitor
 ) -> Inpainted:
-    restored, missing = picture.copy(), damage.missing
-    planes, weights, changes = fill_whole(coding.encode(picture), missing, solver, rank, monitor)
+    restored, missing = image.copy(), damage.missing
+    planes, weights, changes = fill_whole(coding.encode(image), missing, solver, rank, monitor)
     np.atleast_3d(restored)[missing] = coding.decode(planes)[missing]
-    return Inpainted(_spared(restored, picture, damage), missing, weights, changes)
+    return Inpainted(_spared(restored, image, damage), missing, weights, changes)
 
 
-def _spared(restored: np.ndarray, picture: np.ndarray, damage: Damage) -> np.ndarray:
+def _spared(restored: np.ndarray, image: np.ndarray, damage: Damage) -> np.ndarray:
     """Put back the other channels of a pixel with one stray sample."""
     if damage.stray is not None:
         pixels = np.atleast_3d(restored)
         valid = np.ones(pixels.shape, bool)
         valid[..., : damage.stray.shape[2]] = ~damage.stray
-        np.copyto(pixels, np.atleast_3d(picture), where=valid & ~damage.marked[..., None])
+        np.copyto(pixels, np.atleast_3d(image), where=valid & ~damage.marked[..., None])
     return restored

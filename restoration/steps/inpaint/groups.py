@@ -1,6 +1,6 @@
 """Low-rank completion of groups of similar patches.
 
-A picture is not low-rank, but a group of its similar patches is. Each damaged patch is predicted
+An image is not low-rank, but a group of its similar patches is. Each damaged patch is predicted
 from the mean and the ridge-shrunk principal components of its group, with itself left out.
 """
 
@@ -51,7 +51,7 @@ class Groups:
 
     @staticmethod
     def fit_in(layout: Patches, shape: tuple[int, ...]) -> bool:
-        """Whether a picture has room for such groups."""
+        """Whether an image has room for such groups."""
         return min(shape) >= layout.side + 3
 
     def match(self, planes: np.ndarray) -> None:

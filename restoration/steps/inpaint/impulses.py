@@ -10,9 +10,9 @@ _PROOF = 10  # the log likelihood ratio from which a cluster of extremes is real
 _NEAR = 0.04  # of the range: an extreme this close to its surroundings is part of them
 
 
-def find_impulses(picture: np.ndarray, missing: np.ndarray) -> np.ndarray:
+def find_impulses(image: np.ndarray, missing: np.ndarray) -> np.ndarray:
     """Which samples (H x W x colour channels) are stray extremes. ``missing`` ones are not."""
-    colour, white = np.atleast_3d(split_alpha(picture)[0]), full_scale(picture.dtype)
+    colour, white = np.atleast_3d(split_alpha(image)[0]), full_scale(image.dtype)
     return np.dstack([_stray(colour[..., c], white, ~missing) for c in range(colour.shape[2])])
 
 

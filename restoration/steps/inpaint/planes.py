@@ -1,4 +1,4 @@
-"""Pictures as planes of decorrelated colour with a value range of about 1, and back."""
+"""Images as planes of decorrelated colour with a value range of about 1, and back."""
 
 from dataclasses import dataclass
 
@@ -20,14 +20,14 @@ class Coding:
     low: float
     span: float
 
-    def encode(self, picture: np.ndarray) -> np.ndarray:
+    def encode(self, image: np.ndarray) -> np.ndarray:
         """C x H x W float32 planes."""
-        values = np.nan_to_num(np.atleast_3d(picture).astype(np.float32), posinf=0, neginf=0)
+        values = np.nan_to_num(np.atleast_3d(image).astype(np.float32), posinf=0, neginf=0)
         values = (_companded(values, self.linear) - np.float32(self.low)) / np.float32(self.span)
         return np.ascontiguousarray((values @ self._mixing().T).transpose(2, 0, 1))
 
     def decode(self, planes: np.ndarray) -> np.ndarray:
-        """H x W x C in the picture's own type, without values that it cannot hold."""
+        """H x W x C in the image's own type, without values that it cannot hold."""
         values = planes.transpose(1, 2, 0) @ np.linalg.inv(self._mixing()).T * self.span + self.low
         values = values * np.abs(values) if self.linear else values
         if self.dtype.kind == "f":
@@ -41,19 +41,19 @@ class Coding:
         return mixing
 
 
-def coding_of(picture: np.ndarray, linear: bool) -> Coding:
-    """8 bits span their whole range; deeper pictures often use a small part of theirs."""
-    picture = np.atleast_3d(picture)
+def coding_of(image: np.ndarray, linear: bool) -> Coding:
+    """8 bits span their whole range; deeper images often use a small part of theirs."""
+    image = np.atleast_3d(image)
     low, high = 0.0, 255.0
-    if picture.dtype != np.uint8:
-        step = max(1, max(picture.shape) // 400)
-        sample = picture[::step, ::step, : 3 if picture.shape[2] > 2 else 1].astype(np.float32)
+    if image.dtype != np.uint8:
+        step = max(1, max(image.shape) // 400)
+        sample = image[::step, ::step, : 3 if image.shape[2] > 2 else 1].astype(np.float32)
         sample = _companded(sample[np.isfinite(sample)], linear)
         low, high = np.quantile(sample, (0, 0.999)).tolist() if sample.size else (0.0, 1.0)
     return Coding(
-        picture.dtype,
-        picture.shape[2],
-        linear and picture.dtype != np.uint8,
+        image.dtype,
+        image.shape[2],
+        linear and image.dtype != np.uint8,
         low,
         high - low or 1.0,
     )

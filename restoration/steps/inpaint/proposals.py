@@ -14,7 +14,7 @@ _COLOUR_LEVELS = 28
 
 
 def propose(
-    picture: np.ndarray,
+    image: np.ndarray,
     find: str,
     sensitivity: float,
     colour: tuple[float, ...] | None,
@@ -23,9 +23,9 @@ def propose(
     """The pixels of the text's colour, or small or thin things that stand out unusually far."""
     if find == "text":
         wanted, reach = np.array(colour or (255, 255, 255)), _COLOUR_LEVELS * sensitivity
-        return grow(cv2.inRange(_levels(picture), wanted - reach, wanted + reach) > 0, 1)
-    widest = min(max(7, round(max(picture.shape) / 250)), 40)
-    excess, usual = cache.get(_contrast, picture, 2 * widest + 1)
+        return grow(cv2.inRange(_levels(image), wanted - reach, wanted + reach) > 0, 1)
+    widest = min(max(7, round(max(image.shape) / 250)), 40)
+    excess, usual = cache.get(_contrast, image, 2 * widest + 1)
     limit = cv2.convertScaleAbs(usual, alpha=1 / sensitivity)
     weak, strong = excess > limit // 2, excess > limit
     count, regions = cv2.connectedComponents(weak.view(np.uint8))
@@ -41,13 +41,13 @@ def propose(
     return grow(weak, 1)
 
 
-def _levels(picture: np.ndarray) -> np.ndarray:
-    return to_depth(np.nan_to_num(to_rgb(picture), copy=picture.dtype.kind == "f"), np.uint8)
+def _levels(image: np.ndarray) -> np.ndarray:
+    return to_depth(np.nan_to_num(to_rgb(image), copy=image.dtype.kind == "f"), np.uint8)
 
 
-def _contrast(picture: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
+def _contrast(image: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
     """How far each pixel is from the median around it, and how far a mark must be there."""
-    grey = cv2.cvtColor(_levels(picture), cv2.COLOR_RGB2GRAY)
+    grey = cv2.cvtColor(_levels(image), cv2.COLOR_RGB2GRAY)
 
     def strip(start: int, stop: int) -> np.ndarray:
         top = max(start - side // 2, 0)

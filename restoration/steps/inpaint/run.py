@@ -27,28 +27,28 @@ _NOTHING = "Nothing is marked yet: paint the damage, give a mask, or let it be f
 def run(
     clip: Clip, settings: InpaintSettings, strokes: Sequence[Stroke], context: Context
 ) -> Result[Inpainted]:
-    """Fill a picture."""
+    """Fill an image."""
     info, file, cache = clip.infos[0], context.files.get("mask"), context.cache
     with context.monitor.stage("Reading"):
-        picture, mask = together(
+        image, mask = together(
             lambda: cache.get(clip.__getitem__, 0), lambda: file and cache.get(LazyFile.read, file)
         )
     if file and not strokes and mask.all():
         raise InputError(
             f"The mask {file.name} covers all of {info.name}, so nothing is left to fill from."
         )
-    present = partial(_result, picture, info, settings)
-    return present(fit_inpaint((picture, info), mask, settings, strokes, context, present))
+    present = partial(_result, image, info, settings)
+    return present(fit_inpaint((image, info), mask, settings, strokes, context, present))
 
 
 def _result(
-    picture: np.ndarray, info: FrameInfo, settings: InpaintSettings, found: Inpainted
+    image: np.ndarray, info: FrameInfo, settings: InpaintSettings, found: Inpainted
 ) -> Result[Inpainted]:
     def mask(_: int, window: Window) -> np.ndarray:
         return window.shrink(found.missing[window.slices].view(np.uint8) * np.uint8(255))
 
     restored, count = still(found.restored, info), int(np.count_nonzero(found.missing))
-    suffix = "tif" if picture.dtype.kind == "f" else settings.format
+    suffix = "tif" if image.dtype.kind == "f" else settings.format
     files = {f"restored.{suffix}": restored, "mask.png": rendered([info], mask, **MAP)}
     weights = rendered([info], lambda _, window: 255 - mask(0, window), **MAP)
     if found.weights is not None:
@@ -57,13 +57,13 @@ def _result(
     changes = {name: (range(1, len(found.changes) + 1), found.changes)}
     return Result(
         {
-            "input": Layer("Input", "before", still(picture, info)),
+            "input": Layer("Input", "before", still(image, info)),
             "result": Layer("Result", "after", restored),
             "weights": Layer("Mask", "weights", weights),
         },
         found,
         lambda _: files,
-        partial(_compare, picture, info, settings, found),
+        partial(_compare, image, info, settings, found),
         estimates={"filled_pixels": count},
         metrics={"filled_share": count / found.missing.size},
         warnings=() if count else (_NOTHING,),
@@ -74,7 +74,7 @@ def _result(
 
 
 def _compare(
-    picture: np.ndarray,
+    image: np.ndarray,
     info: FrameInfo,
     settings: InpaintSettings,
     found: Inpainted,
@@ -87,7 +87,7 @@ def _compare(
     check_truth(truth, Window.whole(info.width, info.height))
     rows, columns = (np.flatnonzero(found.missing.any(axis)) for axis in (1, 0))
     box = np.s_[max(rows[0] - 8, 0) : rows[-1] + 9, max(columns[0] - 8, 0) : columns[-1] + 9]
-    after, wanted, before = (to_rgb(each[box]) for each in (found.restored, truth[0], picture))
+    after, wanted, before = (to_rgb(each[box]) for each in (found.restored, truth[0], image))
     pair = Pair("Damage", after, wanted, before, found.missing[box])
     return Comparison(f"Inside the damage, against {truth.infos[0].name}.", [pair])
 

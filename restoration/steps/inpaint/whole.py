@@ -1,4 +1,4 @@
-"""The papers' recipe: the whole picture as one low-rank matrix, its channels side by side."""
+"""The papers' recipe: the whole image as one low-rank matrix, its channels side by side."""
 
 import numpy as np
 

@@ -27,7 +27,7 @@ def gather(
     """Linear grey readings from N x pixels x channels ``codes``, and 1 where none is clipped."""
     grey = np.empty((len(used), len(pixels)), np.float32)
     sound = np.empty_like(grey)
-    last = codes.shape[2] - 1  # a grey picture's one channel is read three times
+    last = codes.shape[2] - 1  # a grey image's one channel is read three times
     middle = last // 2
     for k in range(len(used)):
         frame, third = codes[used[k]], np.float32(1 / 3)

@@ -57,7 +57,7 @@ class PhotometricModel:
         return self.readings.stack.as_given(index, codes, window), weights
 
     def whole(self, monitor: Monitor) -> "Part":
-        """The full picture."""
+        """The full image."""
         surface = self.surfaces.whole(monitor)
         return Part(self, surface, Window.whole(*surface.mask.shape[::-1]))
 
@@ -124,7 +124,7 @@ class Part:
         tint = self.window.cut(self.surface.tint).reshape(*self.window.shape, -1)
         return np.asarray(self.window.cut(self.surface.albedo)[..., None] * tint)
 
-    def albedo_picture(self) -> np.ndarray:
+    def albedo_image(self) -> np.ndarray:
         """The albedo in the photographs' encoding, darkened if it would clip."""
         light, readings = self.albedo(), self.surface.readings
         light /= np.float32(max(1, self.model.surfaces.white))
@@ -138,8 +138,8 @@ class Part:
         sheen = _SHEEN * halfway**_SHININESS * np.minimum(4 * shading, 1)
         shading *= np.float32(0.8 / (0.35 + 0.65 * light[2]) / self.model.surfaces.white)
         albedo = self.albedo()
-        picture = albedo * shading[..., None] + (sheen * (albedo[..., 0] > 0))[..., None]
-        return _encoded(picture, encoding(np.dtype(np.uint8), False))
+        image = albedo * shading[..., None] + (sheen * (albedo[..., 0] > 0))[..., None]
+        return _encoded(image, encoding(np.dtype(np.uint8), False))
 
 
 def _shares(misfit: np.ndarray, tolerance: float) -> np.ndarray:

@@ -39,8 +39,8 @@ def run(
     image = partial(rendered, [clip.infos[first]])
     codes = coded | {"dtype": stack.codes.dtype, "channels": stack.codes.shape[3]}
 
-    def flat(picture: np.ndarray) -> np.ndarray:
-        return picture[..., 0] if picture.shape[2] == 1 else picture
+    def flat(image: np.ndarray) -> np.ndarray:
+        return image[..., 0] if image.shape[2] == 1 else image
 
     def frames(render: Render) -> Clip:
         return Rendered(clip, render, white=(stack.white,) * 3, **coded)
@@ -49,7 +49,7 @@ def run(
     restored = frames(lambda k, window: cache.recent(model.restore, k, window)[0])
     weights = Rendered(clip, lambda k, window: cache.recent(model.restore, k, window)[1], **MAP)
     normals = image(lambda _, window: model.part(window).normal_map(np.uint8), **SCREEN)
-    albedo = image(lambda _, window: flat(model.part(window).albedo_picture()), **SCREEN | codes)
+    albedo = image(lambda _, window: flat(model.part(window).albedo_image()), **SCREEN | codes)
     relit = image(lambda _, window: flat(model.part(window).relit(light)), **SCREEN)
     layers = {
         "input": Layer("Input", "before", given),

@@ -53,12 +53,12 @@ class Stack:
     def as_given(self, index: int, codes: np.ndarray, window: Window) -> np.ndarray:
         """The codes of a window in the type and channels of one input."""
         info, alpha = self.infos[index], self.alphas[index]
-        picture = to_depth(codes, info.dtype).reshape(*window.shape, -1)
+        image = to_depth(codes, info.dtype).reshape(*window.shape, -1)
         if self.white != 1 and info.dtype.kind == "f":
-            picture = picture * np.float32(self.white)
+            image = image * np.float32(self.white)
         if info.channels < 3:
-            picture = picture[..., picture.shape[2] // 2]
-        return picture if alpha is None else np.dstack([picture, window.cut(alpha)])
+            image = image[..., image.shape[2] // 2]
+        return image if alpha is None else np.dstack([image, window.cut(alpha)])
 
 
 def load(
@@ -75,10 +75,10 @@ def load(
     white = max([1.0, *map(float, peaks)])
 
     def read(index: int) -> np.ndarray | None:
-        picture = frames[index]
+        image = frames[index]
         if matrices is not None:
-            picture = warp(picture, matrices[index], shape)
-        colour, alpha = split_alpha(picture)
+            image = warp(image, matrices[index], shape)
+        colour, alpha = split_alpha(image)
         if (to_srgb := infos[index].to_srgb) is not None:
             colour = _developed(colour, infos[index].white, to_srgb)
         elif index in floats:

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from plotly.colors import qualitative
 
 from restoration.engine.lab import success
-from restoration.engine.lab.pictures import montage
+from restoration.engine.lab.images import montage
 from restoration.engine.lab.problems import Experiment
 from restoration.engine.lab.trials import LABELS, Comparison, Trial
 from restoration.steps.result import Chart

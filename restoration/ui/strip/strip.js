@@ -4,14 +4,14 @@ const AFTER_THE_VIEWER = 300; // milliseconds
 const BLANK = "data:image/svg+xml,<svg xmlns='http://www.w3.org/2000/svg'/>";
 const stem = (name) => name.replace(/(?<=.)\.\w+$/, "");
 
-export default function ({ data: { items: data, pictured, serial }, parentElement, setTriggerValue }) {
+export default function ({ data: { items: data, illustrated, serial }, parentElement, setTriggerValue }) {
   const list = parentElement.querySelector("ol");
   if (serial < list.serial) return;
   list.serial = serial;
   const addresses = data.map((input) => input.address);
   list.report = (order) => setTriggerValue("order", order);
-  if (list.dataset.shown === [pictured, ...addresses].join()) return;
-  list.dataset.shown = [pictured, ...addresses].join();
+  if (list.dataset.shown === [illustrated, ...addresses].join()) return;
+  list.dataset.shown = [illustrated, ...addresses].join();
 
   const without = (index) => addresses.filter((_, other) => other !== index);
   const move = (from, to) => list.report(without(from).toSpliced(to, 0, addresses[from]));
@@ -20,9 +20,9 @@ export default function ({ data: { items: data, pictured, serial }, parentElemen
 
   const items = data.map(({ name }, index) => {
     const item = parentElement.querySelector("template").content.firstElementChild.cloneNode(true);
-    const [picture, caption, earlier, remove] = item.children;
+    const [image, caption, earlier, remove] = item.children;
     item.title = name;
-    picture.src = BLANK;
+    image.src = BLANK;
     item.dataset.index = index;
     const namesakes = stems.indexOf(stem(name)) !== stems.lastIndexOf(stem(name));
     caption.firstChild.textContent = namesakes ? name : stem(name);
@@ -40,15 +40,15 @@ export default function ({ data: { items: data, pictured, serial }, parentElemen
     return item;
   });
   list.replaceChildren(...items);
-  if (pictured) setTimeout(() => loadInTurn(items, addresses), AFTER_THE_VIEWER);
+  if (illustrated) setTimeout(() => loadInTurn(items, addresses), AFTER_THE_VIEWER);
 }
 
 /** One at a time, or they would take all of the browser's connections from the viewer. */
 async function loadInTurn(items, addresses) {
   for (const [index, item] of items.entries()) {
     if (!item.isConnected) return;
-    const picture = new Image();
-    picture.src = addresses[index];
-    await picture.decode().then(() => (item.firstElementChild.src = picture.src), () => {});
+    const image = new Image();
+    image.src = addresses[index];
+    await image.decode().then(() => (item.firstElementChild.src = image.src), () => {});
   }
 }

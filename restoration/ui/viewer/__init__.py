@@ -58,9 +58,9 @@ def viewer(
     data = {
         "scene": bench.scene,
         "status": status,
-        "picture": shown and _picture(shown),
+        "image": shown and _image(shown),
         "fitted": fitted,
-        "pinned": bench.pinned and _picture(bench.pinned.result),
+        "pinned": bench.pinned and _image(bench.pinned.result),
         "brushes": [dataclasses.asdict(brush) for brush in bench.spec.brushes if fitted],
         "pickers": [{**vars(picker), "on_pick": None} for picker in pickers if fitted],
         "strokes": strokes_to_json(bench.strokes),
@@ -68,13 +68,13 @@ def viewer(
         "points": {name: vars(point) for name, point in bench.points.items()},
         "tint": [*REJECTED_COLOUR, REJECTED_OPACITY],
     }
-    scripts = "camera", "pictures", "painting", "drawing", "gestures", "toolbar"
+    scripts = "camera", "images", "painting", "drawing", "gestures", "toolbar"
     component(
         "viewer", *scripts, key=key, data=data, on_painted_change=painted, on_picked_change=picked
     )
 
 
-def _picture(result: Result[Any]) -> dict[str, Any]:
+def _image(result: Result[Any]) -> dict[str, Any]:
     return {
         "address": result_address(result),
         "width": int(result.whole.width),

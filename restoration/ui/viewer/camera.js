@@ -1,5 +1,5 @@
-// Which part of the picture a pane shows. Panes are measured in device pixels, so that a scale
-// of 1 is one pixel of the picture to one of the screen. Pixel corners are at whole numbers here.
+// Which part of the image a pane shows. Panes are measured in device pixels, so that a scale
+// of 1 is one pixel of the image to one of the screen. Pixel corners are at whole numbers here.
 
 const LARGEST_SCALE = 32;
 
@@ -8,24 +8,24 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 class Camera {
   fitted = true;
   scale = 1;
-  x = 0; // the point of the picture at the centre of the pane
+  x = 0; // the point of the image at the centre of the pane
   y = 0;
 
-  /** Take the present sizes, and keep the picture in sight. */
-  frame(picture, pane) {
-    this.picture = picture;
+  /** Take the present sizes, and keep the image in sight. */
+  frame(image, pane) {
+    this.image = image;
     this.pane = pane;
-    this.fitScale = Math.min(pane.width / picture.width, pane.height / picture.height);
+    this.fitScale = Math.min(pane.width / image.width, pane.height / image.height);
     if (this.fitted) this.scale = this.fitScale;
     const within = (centre, size, room) => {
       const half = room / this.scale / 2;
       return half >= size / 2 ? size / 2 : clamp(centre, half, size - half);
     };
-    this.x = within(this.x, picture.width, pane.width);
-    this.y = within(this.y, picture.height, pane.height);
+    this.x = within(this.x, image.width, pane.width);
+    this.y = within(this.y, image.height, pane.height);
   }
 
-  /** Where the picture's corner is in the pane; whole, so that 100 % is not interpolated. */
+  /** Where the image's corner is in the pane; whole, so that 100 % is not interpolated. */
   get origin() {
     return [
       Math.round(this.pane.width / 2 - this.x * this.scale),
@@ -33,7 +33,7 @@ class Camera {
     ];
   }
 
-  toPicture([x, y]) {
+  toImage([x, y]) {
     const [left, top] = this.origin;
     return [(x - left) / this.scale, (y - top) / this.scale];
   }
@@ -41,7 +41,7 @@ class Camera {
   pan(across, down) {
     this.x -= across / this.scale;
     this.y -= down / this.scale;
-    this.frame(this.picture, this.pane);
+    this.frame(this.image, this.pane);
   }
 
   /** Change the scale, keeping still what is at this place in the pane. */
@@ -52,6 +52,6 @@ class Camera {
     this.y += (y - this.pane.height / 2) * shift;
     this.scale = next;
     this.fitted = next === this.fitScale;
-    this.frame(this.picture, this.pane);
+    this.frame(this.image, this.pane);
   }
 }

@@ -31,13 +31,13 @@ function drawViewer(viewer, layers) {
   const whole = (pane) => ({ pane, from: pane.left, to: pane.left + pane.width });
   context.clearRect(0, 0, canvas.width, canvas.height);
   for (const strip of stripsOf(viewer)) {
-    inPicture(context, viewer.camera, strip, () => drawWindows(context, layers[strip.role]));
+    inImage(context, viewer.camera, strip, () => drawWindows(context, layers[strip.role]));
   }
   // Whatever is translucent is first put together on a sheet, so that overlaps are no darker.
   const overlay = (opacity, draw) => {
     const scratch = sheet.getContext("2d");
     scratch.clearRect(0, 0, sheet.width, sheet.height);
-    for (const pane of panesOf(viewer)) inPicture(scratch, viewer.camera, whole(pane), draw);
+    for (const pane of panesOf(viewer)) inImage(scratch, viewer.camera, whole(pane), draw);
     for (const { role, from, to } of stripsOf(viewer)) {
       context.globalAlpha = opacity(role);
       context.drawImage(sheet, from, 0, to - from, sheet.height, from, 0, to - from, sheet.height);
@@ -66,7 +66,7 @@ function drawViewer(viewer, layers) {
   }
 }
 
-function inPicture(context, camera, { pane, from, to }, draw) {
+function inImage(context, camera, { pane, from, to }, draw) {
   const [left, top] = camera.origin;
   context.save();
   context.beginPath();
@@ -74,7 +74,7 @@ function inPicture(context, camera, { pane, from, to }, draw) {
   context.clip();
   context.setTransform(camera.scale, 0, 0, camera.scale, pane.left + left, top);
   context.beginPath();
-  context.rect(0, 0, camera.picture.width, camera.picture.height);
+  context.rect(0, 0, camera.image.width, camera.image.height);
   context.clip();
   draw(context);
   context.restore();
@@ -107,7 +107,7 @@ function drawPoints(context, { camera, data, points }, pane) {
   }
 }
 
-/** White on black, to be seen on any picture. */
+/** White on black, to be seen on any image. */
 function outline(context) {
   for (const [colour, width] of [["#0009", 3.5], ["#fff", 1.5]]) {
     context.strokeStyle = colour;

@@ -43,7 +43,7 @@ class Gestures {
   }
 
   #pixel(at, anchor) {
-    const corner = this.viewer.camera.toPicture(this.#inPane(at, anchor));
+    const corner = this.viewer.camera.toImage(this.#inPane(at, anchor));
     return corner.map((value) => Math.round((value - 0.5) * 100) / 100);
   }
 
@@ -89,7 +89,7 @@ class Gestures {
 
   #wheel(event, at) {
     const { camera } = this.viewer;
-    // Scrolling down over the whole picture has nothing to zoom, so it scrolls the page.
+    // Scrolling down over the whole image has nothing to zoom, so it scrolls the page.
     if (camera.fitted && event.deltaY >= 0 && !event.ctrlKey) return;
     event.preventDefault();
     const pixels = event.deltaY * (event.deltaMode ? PIXELS_PER_WHEEL_LINE : 1);
@@ -160,7 +160,7 @@ class Gestures {
   #pick(start) {
     const { viewer } = this;
     const { name, gesture } = viewer.picker;
-    const { width, height } = viewer.data.picture;
+    const { width, height } = viewer.data.image;
     const inside = ([x, y]) => [clamp(x, 0, width - 1), clamp(y, 0, height - 1)];
     const [start_x, start_y] = inside(this.#pixel(start));
     let reported = -Infinity;

@@ -1,4 +1,4 @@
-// Strokes and their history. They have the fields of `Stroke` in imaging/strokes.py, and like
+// Strokes and their history. They have the fields of `Stroke` in media/strokes.py, and like
 // it they put pixel centres at whole numbers.
 
 const LONGEST_STENCIL = 4096; // pixels; a loaded mask is only shown at this size
@@ -14,7 +14,7 @@ class Painting {
     this.onStencil = onStencil;
   }
 
-  /** A loaded mask as a picture in the brush's colour, once it has been decoded. */
+  /** A loaded mask as an image in the brush's colour, once it has been decoded. */
   stencil(stroke, colour) {
     if (!this.#stencils.has(stroke)) {
       this.#stencils.set(stroke, null);
@@ -78,7 +78,7 @@ async function makeStencil(bitmap, colour) {
   return context.canvas.transferToImageBitmap();
 }
 
-/** Draw one stroke on a context that is in the picture's coordinates. */
+/** Draw one stroke on a context that is in the image's coordinates. */
 function traceStroke(context, { points, radius, shape, erase }, stencil) {
   context.globalCompositeOperation = erase ? "destination-out" : "source-over";
   if (shape === "bitmap") {

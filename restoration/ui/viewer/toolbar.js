@@ -94,7 +94,7 @@ class Toolbar {
   /** Make the controls that depend on the task, unless they are as they were. */
   build() {
     const { data, tools } = this.viewer;
-    const layout = JSON.stringify([tools, data.picture?.layers, Boolean(data.pinned)]);
+    const layout = JSON.stringify([tools, data.image?.layers, Boolean(data.pinned)]);
     if (layout === this.#layout) return;
     this.#layout = layout;
     const modes = Object.entries(MODES).map(([name, label]) => this.#choice("mode", { name, label }));
@@ -114,7 +114,7 @@ class Toolbar {
   update(status) {
     const { viewer, parts, buttons } = this;
     const { state, data, painting, camera } = viewer;
-    const names = data.picture?.names ?? [];
+    const names = data.image?.names ?? [];
     const say = (part, text) => part.textContent === text || (part.textContent = text);
     const roles = stripsOf(viewer).map((strip) => strip.role);
     for (const role of ["before", "after"]) {
@@ -129,7 +129,7 @@ class Toolbar {
     }
     say(parts.status, status);
     say(parts.readout, viewer.readout);
-    const [place, title] = [`${data.picture?.word} ${state.frame}`, names[state.frame] ?? ""];
+    const [place, title] = [`${data.image?.word} ${state.frame}`, names[state.frame] ?? ""];
     say(parts.name, title.toLowerCase().endsWith(place.toLowerCase()) ? title : `${place}: ${title}`);
     say(parts.zoom, camera.pane ? `Zoom ${Math.round(camera.scale * 100)} %` : "");
 

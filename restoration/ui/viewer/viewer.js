@@ -16,7 +16,7 @@ class Viewer {
   };
   camera = new Camera();
   painting = new Painting(() => this.refresh());
-  pictures = new Pictures(() => this.refresh());
+  images = new Images(() => this.refresh());
   sheet = document.createElement("canvas");
   points = {};
   wet = null; // the stroke under the pointer
@@ -54,7 +54,7 @@ class Viewer {
   }
 
   layersOf(role) {
-    const own = this.data.picture?.layers.filter((layer) => layer.role === role) ?? [];
+    const own = this.data.image?.layers.filter((layer) => layer.role === role) ?? [];
     return role === "before" && this.data.pinned ? [...own, { name: PINNED, label: "Pinned" }] : own;
   }
 
@@ -81,7 +81,7 @@ class Viewer {
       const chosen = this.layer(role);
       if (!chosen) continue;
       const pinned = chosen.name === PINNED; // then it is the same layer of the earlier result
-      const { address, width, height, names } = pinned ? this.data.pinned : this.data.picture;
+      const { address, width, height, names } = pinned ? this.data.pinned : this.data.image;
       const { name, per_frame } = pinned ? this.layer("after") : chosen;
       const index = per_frame ? Math.min(frame, names.length - 1) : 0;
       sources[role] = { address, width, height, label: chosen.label, layer: name, frame: index };
@@ -98,12 +98,12 @@ class Viewer {
     this.painting.adopt(data.strokes, data.edition);
     this.points = { ...data.points, ...this.points };
     if (data.fitted) {
-      const last = Math.max(data.picture.names.length - 1, 0);
-      if (state.frame === null && state.mode === "split") state.mode = data.picture.comparison;
-      if (state.frame === null && data.picture.invitation) Object.assign(state, { mode: "after", tool: data.brushes[0].name });
-      state.frame = Math.min(state.frame ?? data.picture.start, last);
+      const last = Math.max(data.image.names.length - 1, 0);
+      if (state.frame === null && state.mode === "split") state.mode = data.image.comparison;
+      if (state.frame === null && data.image.invitation) Object.assign(state, { mode: "after", tool: data.brushes[0].name });
+      state.frame = Math.min(state.frame ?? data.image.start, last);
     }
-    this.pictures.retry();
+    this.images.retry();
     this.toolbar.build();
     this.resizes.observe(this.canvas);
     this.refresh();
@@ -121,13 +121,13 @@ class Viewer {
   }
 
   advance(frames) {
-    const count = Math.max(this.data.picture.names.length, 1);
+    const count = Math.max(this.data.image.names.length, 1);
     this.state.frame = (this.state.frame + frames + count) % count;
   }
 
   /** Note where the pointer is on the canvas, and look up its pixel once it rests. */
   point(at, pixel) {
-    const { width, height } = this.data.picture;
+    const { width, height } = this.data.image;
     const [x, y] = pixel ?? [-1, -1];
     const place = x >= 0 && y >= 0 && x < width && y < height ? `x ${x}  y ${y}` : "";
     this.hover = at;
@@ -153,29 +153,29 @@ class Viewer {
     const { canvas, sheet, data, state, camera } = this;
     const box = canvas.getBoundingClientRect();
     const [width, height] = [box.width, box.height].map((v) => Math.round(v * devicePixelRatio));
-    if (!data.picture || width <= 2 * PANE_GAP || !height) return this.toolbar.update("Working…");
+    if (!data.image || width <= 2 * PANE_GAP || !height) return this.toolbar.update("Working…");
     if (canvas.width !== width || canvas.height !== height) {
       for (const each of [canvas, sheet]) Object.assign(each, { width, height });
     }
-    camera.frame(data.picture, panesOf(this)[0]);
+    camera.frame(data.image, panesOf(this)[0]);
     if (!data.fitted && !this.#impatient) {
       // Showing the bare input would delay a result that is about to come.
       this.#later("glance", GLANCE_DELAY, () => (this.#impatient = true));
       return this.toolbar.update("Working…");
     }
-    const { layers, failure, behind, complete } = this.pictures.gather(this.sources, camera, this.playing);
+    const { layers, failure, behind, complete } = this.images.gather(this.sources, camera, this.playing);
     drawViewer(this, layers);
 
     const status = STATUS[behind && data.status !== "failed" ? "working" : data.status];
-    this.toolbar.update(failure ?? (status || data.picture.invitation));
+    this.toolbar.update(failure ?? (status || data.image.invitation));
     this.root.ariaBusy = data.status === "working" || data.status === "draft" || !complete;
-    this.root.dataset.result = data.picture.address;
-    this.root.dataset.drawn = layers.after?.length && !behind ? data.picture.address : "";
+    this.root.dataset.result = data.image.address;
+    this.root.dataset.drawn = layers.after?.length && !behind ? data.image.address : "";
     const { fitted, scale, x, y } = camera;
     sessionStorage.setItem(MEMORY + data.scene, JSON.stringify({ state, camera: { fitted, scale, x, y } }));
 
     // The next frame waits for this one, so a slow layer plays slowly instead of not at all.
-    const pace = clamp((1000 * PLAY_SECONDS) / data.picture.names.length, ...FRAME_MILLISECONDS);
+    const pace = clamp((1000 * PLAY_SECONDS) / data.image.names.length, ...FRAME_MILLISECONDS);
     if (this.playing && complete) this.#later("play", pace, () => this.playing && this.advance(1));
     if (state.mode === "flicker") {
       const flip = () => (this.flickerRole = following(["before", "after"], this.flickerRole));

@@ -137,10 +137,10 @@ def test_jacobians_match_finite_differences():
 
 def test_tile_kernels_match_numpy():
     rows, columns = np.indices((60, 60))
-    picture = np.float32(np.sin(columns / 4) * np.cos(rows / 5))
-    chosen = tiles.Tiles(np.array([[10, 20], [30, 5]]), picture.shape, None)
-    values, template = (chosen.sample(picture, shift(x, 0.6)) for x in (0.3, 1.0))
-    expected = map_coordinates(picture, [rows[:12, :12] + 20.6, columns[:12, :12] + 10.3])
+    image = np.float32(np.sin(columns / 4) * np.cos(rows / 5))
+    chosen = tiles.Tiles(np.array([[10, 20], [30, 5]]), image.shape, None)
+    values, template = (chosen.sample(image, shift(x, 0.6)) for x in (0.3, 1.0))
+    expected = map_coordinates(image, [rows[:12, :12] + 20.6, columns[:12, :12] + 10.3])
     np.testing.assert_allclose(values[0], expected, atol=1e-3)
     sums = np.empty((2, 13), np.float32)
     tiles._correlate(values, template, sums)

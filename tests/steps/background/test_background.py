@@ -33,8 +33,8 @@ def overlap(found, truth):
     return (found & truth).sum() / (found | truth).sum()
 
 
-def levels_off(picture, truth):
-    return 255 * np.abs(to_float(picture) - truth).max()
+def levels_off(image, truth):
+    return 255 * np.abs(to_float(image) - truth).max()
 
 
 def fitted(frames, strokes=(), cache=None, **settings):

@@ -175,7 +175,7 @@ def test_the_solver_shapes_the_weights():
 
 @pytest.mark.parametrize("level", [0, 128, 255])
 @pytest.mark.parametrize("shape", [(1, 1), (3, 50, 3), (40, 40, 4)])
-def test_featureless_brackets_give_a_finite_flat_picture(level, shape):
+def test_featureless_brackets_give_a_finite_flat_image(level, shape):
     result = hdr([np.full(shape, level, np.uint8)] * 3)
     assert np.isfinite(result.radiance).all()
     assert np.ptp(result.picture) <= 1

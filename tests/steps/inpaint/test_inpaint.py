@@ -79,7 +79,7 @@ def test_proposals_find_their_damage(box, settings):
 
 
 @pytest.mark.parametrize("solver", ["auto", "rbf", "route-admm"])
-def test_the_whole_picture_model_recovers_a_low_rank_picture(solver):
+def test_the_whole_image_model_recovers_a_low_rank_image(solver):
     clean = np.float32(RNG.random((60, 2)) @ RNG.random((2, 70)) / 2)
     holes = RNG.random(clean.shape) < 0.3
     restored = inpaint(np.where(holes, np.nan, clean), method="whole", solver=solver, rank=3)
@@ -87,18 +87,18 @@ def test_the_whole_picture_model_recovers_a_low_rank_picture(solver):
 
 
 def test_a_new_stroke_recomputes_only_its_own_area(monkeypatch):
-    picture, cache, shapes = np.tile(CAT, (4, 4, 1)), Context(), []
+    image, cache, shapes = np.tile(CAT, (4, 4, 1)), Context(), []
     plain = filling.fill_patches
     monkeypatch.setattr(
         filling, "fill_patches", lambda p, *a: shapes.append(p.shape) or plain(p, *a)
     )
     strokes = [Stroke("fill", ((30, 30), (50, 40)), 2), Stroke("fill", ((400, 280),), 3)]
     for count in (1, 2):
-        source = picture, describe(picture, "cat")
+        source = image, describe(image, "cat")
         found = fit.fit_inpaint(source, None, InpaintSettings(), tuple(strokes[:count]), cache)
     assert len(shapes) == 2
     assert max(shapes[1]) < 80
-    np.testing.assert_array_equal(found.restored, inpaint(picture, found.missing))
+    np.testing.assert_array_equal(found.restored, inpaint(image, found.missing))
 
 
 def test_areas_cover_each_damaged_pixel_once():
@@ -113,7 +113,7 @@ def test_areas_cover_each_damaged_pixel_once():
 
 
 @pytest.mark.parametrize("shape", [(1, 2), (3, 40), (13, 13), (100, 100)])
-def test_tiny_or_nearly_lost_pictures_are_filled(shape):
+def test_tiny_or_nearly_lost_images_are_filled(shape):
     missing = with_patch(np.ones(shape, bool), (0, 0), False)
     assert (
         np.abs(inpaint(np.full(shape, 90, np.uint8) * ~missing, missing).astype(int) - 90).max()
@@ -172,19 +172,19 @@ def test_spectra_kernels_match_numpy():
 
 @pytest.mark.parametrize("channels", [0, slice(2), slice(3)])
 @pytest.mark.parametrize("dtype", ["u1", "u2", "f4"])
-def test_a_preview_fills_a_large_hole_in_any_kind_of_picture(channels, dtype):
-    picture = to_depth(np.full((260, 300, 3), 90, np.uint8), dtype)[..., channels].copy()
-    hole, wanted, previews = np.zeros((260, 300), bool), picture.copy(), []
+def test_a_preview_fills_a_large_hole_in_any_kind_of_image(channels, dtype):
+    image = to_depth(np.full((260, 300, 3), 90, np.uint8), dtype)[..., channels].copy()
+    hole, wanted, previews = np.zeros((260, 300), bool), image.copy(), []
     hole[60:180, 80:200] = hole[20, :] = True
-    picture[hole] = 0
-    source = picture, describe(picture, "a")
+    image[hole] = 0
+    source = image, describe(image, "a")
     context = Context(Monitor(on_preview=previews.append))
     fit.fit_inpaint(source, hole, InpaintSettings(), (), context, lambda found: found)
     np.testing.assert_allclose(previews[0].restored, wanted, rtol=0.02)
 
 
-def test_a_large_hole_is_filled_in_a_picture_with_alpha_and_odd_sides():
-    picture, hole = np.full((151, 203, 4), (90, 120, 30, 200), np.uint8), np.zeros((151, 203), bool)
+def test_a_large_hole_is_filled_in_a_image_with_alpha_and_odd_sides():
+    image, hole = np.full((151, 203, 4), (90, 120, 30, 200), np.uint8), np.zeros((151, 203), bool)
     hole[40:105, 60:131] = True
-    restored = inpaint(picture * ~hole[..., None], hole)
-    np.testing.assert_allclose(restored.astype(int), picture, atol=2)
+    restored = inpaint(image * ~hole[..., None], hole)
+    np.testing.assert_allclose(restored.astype(int), image, atol=2)

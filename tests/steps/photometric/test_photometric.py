@@ -161,7 +161,7 @@ def test_depth_keeps_a_step_that_the_normals_do_not_show():
     assert np.std(found[rise == 0]) < 1
 
 
-def test_depth_of_a_large_picture_keeps_its_fine_detail(monkeypatch):
+def test_depth_of_a_large_image_keeps_its_fine_detail(monkeypatch):
     monkeypatch.setattr(depth, "_COARSE_PIXELS", 600)
     height, inside = HEIGHT + 0.5 * np.sin(X * 0.8), np.hypot(X - 55, Y - 45) < 43
     error = depth.integrate(normals_of(height), inside, Monitor()) - height

@@ -25,8 +25,8 @@ function windowsFor(source, camera, overviewOnly) {
   }
   const step = 2 ** Math.max(0, Math.floor(Math.log2(BEARABLE_STRETCH / camera.scale)));
   const side = TILE * step;
-  const [left, top] = camera.toPicture([0, 0]).map((v) => Math.max(0, Math.floor(v / side) * side));
-  const [right, bottom] = camera.toPicture([camera.pane.width, camera.pane.height]);
+  const [left, top] = camera.toImage([0, 0]).map((v) => Math.max(0, Math.floor(v / side) * side));
+  const [right, bottom] = camera.toImage([camera.pane.width, camera.pane.height]);
   for (let y = top; y < Math.min(bottom, height); y += side) {
     for (let x = left; x < Math.min(right, width); x += side) {
       windows.push(window(x, y, side, step, step === 1));
@@ -35,7 +35,7 @@ function windowsFor(source, camera, overviewOnly) {
   return windows;
 }
 
-class Pictures {
+class Images {
   #kept = new Map(); // by address, the least recently used first
   #failures = new Map();
   #pending = new Set();

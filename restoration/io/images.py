@@ -1,4 +1,4 @@
-"""Reading one picture file. Its content chooses the decoder, whatever it is called."""
+"""Reading one image file. Its content chooses the decoder, whatever it is called."""
 
 import importlib
 import re
@@ -15,7 +15,7 @@ RAW_SUFFIXES = frozenset(
     ".3fr .arw .cr2 .cr3 .crw .dcr .dng .erf .iiq .kdc .mef .mos .mrw .nef .nrw .orf .pef .raf "
     ".rw2 .rwl .sr2 .srf .srw".split()
 )
-PICTURE_SUFFIXES = RAW_SUFFIXES | frozenset(
+IMAGE_SUFFIXES = RAW_SUFFIXES | frozenset(
     ".avif .bmp .exr .gif .hdr .heic .heif .hif .jp2 .jpe .jpeg .jpg .pbm .pgm .png .pnm .ppm "
     ".tif .tiff .webp".split()
 )
@@ -34,8 +34,8 @@ _SIGNATURES = {
 _SIGNATURE_BYTES = 16
 
 
-def read_picture(path: str | Path) -> tuple[np.ndarray, FrameInfo]:
-    """A picture as a viewer shows it, at its full depth, and what its header says.
+def read_image(path: str | Path) -> tuple[np.ndarray, FrameInfo]:
+    """An image as a viewer shows it, at its full depth, and what its header says.
 
     The array is H x W (grey) or H x W x channels, in RGB order. Of several pages it is the first.
     """
@@ -44,7 +44,7 @@ def read_picture(path: str | Path) -> tuple[np.ndarray, FrameInfo]:
 
 
 def format_of(source: Source) -> str | None:
-    """The family of formats that a file belongs to, if it is a picture."""
+    """The family of formats that a file belongs to, if it is an image."""
     with reading(source.name):
         start = source.read(_SIGNATURE_BYTES)
     found = (name for name, mark in _SIGNATURES.items() if re.match(mark, start, re.DOTALL))
@@ -52,7 +52,7 @@ def format_of(source: Source) -> str | None:
 
 
 def pages_of(source: Source) -> list[Page]:
-    """Describe the pictures in a file without decoding them."""
+    """Describe the images in a file without decoding them."""
     family = format_of(source)
     with reading(source.name):
         if family is None:
