@@ -22,7 +22,7 @@ from restoration.io.source import file_source
 from restoration.media.clip import Clip
 from restoration.media.data import Cube
 from restoration.media.derived import cropped, finite, rendered
-from restoration.media.filters import grow
+from restoration.media.filters import dilate
 from restoration.media.window import Window
 from restoration.steps.context import LazyFile
 from restoration.steps.result import Layer, Result
@@ -109,7 +109,7 @@ def _valid_rectangle(clip: Clip) -> Window:
         invalid |= False if valid is None else ~valid
     if not invalid.any():
         return clip.whole
-    invalid = grow(invalid, 2) if small.step > 1 else invalid
+    invalid = dilate(invalid, 2) if small.step > 1 else invalid
     edges = np.array([0, small.shape[0], 0, small.shape[1]])
     while (part := invalid[edges[0] : edges[1], edges[2] : edges[3]]).any():
         side = np.argmax([line.mean() for line in (part[0], part[-1], part[:, 0], part[:, -1])])

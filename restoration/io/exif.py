@@ -14,7 +14,7 @@ from PIL.ExifTags import IFD, Base
 
 from restoration.media.clip import FrameInfo
 
-# Pillow says this of sound files from Photoshop, about tags that are not used here.
+# Pillow says this of valid files from Photoshop, about tags that are not used here.
 warnings.filterwarnings("ignore", "Metadata Warning", module="PIL.TiffImagePlugin")
 
 EXIF_PREFIX = b"Exif\0\0"
@@ -34,7 +34,7 @@ _NOT_INHERITED = (Base.MakerNote, Base.ExifImageWidth, Base.ExifImageHeight, IFD
 
 
 def with_exif(info: FrameInfo, load: Callable[[], Image.Exif]) -> FrameInfo:
-    """Add what the tags say, but for orientation. Broken tags do not spoil a sound image."""
+    """Add what the tags say, but for orientation. Broken tags do not spoil a valid image."""
     with suppress(Exception):
         exif = load()
         tags = {**exif, **exif.get_ifd(IFD.Exif)}

@@ -30,7 +30,7 @@ class Manifest(NamedTuple):
 
 
 def read_manifest(folder: Path) -> Manifest:
-    """The listed files that are still there. Without a sound report there are none."""
+    """The listed files that are still there. Without a valid report there are none."""
 
     def present(names: Any) -> frozenset[str]:
         return frozenset(

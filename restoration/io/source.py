@@ -43,7 +43,7 @@ def file_source(path: Path) -> Source:
 
 
 def damaged(name: str) -> InputError:
-    """The refusal of a file whose format is known but whose content is not sound."""
+    """The refusal of a file whose format is known but whose content is not valid."""
     return InputError(f"{name} is damaged or cut short.")
 
 

@@ -14,14 +14,14 @@ def disc(radius: int) -> np.ndarray:
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * radius + 1,) * 2)
 
 
-def grow(mask: np.ndarray, radius: int) -> np.ndarray:
+def dilate(mask: np.ndarray, radius: int) -> np.ndarray:
     """Dilate a boolean mask."""
     return cv2.dilate(mask.astype(np.uint8), disc(radius)).view(bool)
 
 
 def close(mask: np.ndarray, radius: int) -> np.ndarray:
     """Fill the gaps of a boolean mask that are narrower than twice the radius."""
-    return ~grow(~grow(mask, radius), radius)
+    return ~dilate(~dilate(mask, radius), radius)
 
 
 def connected_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
@@ -56,7 +56,7 @@ def resize(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return cv2.resize(image, (shape[1], shape[0]), interpolation=method)
 
 
-def spread(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def push_pull_fill(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Continue float32 ``values`` smoothly into where ``weights`` (H x W, 0 to 1) are low."""
     share = weights if values.ndim == 2 else weights[..., None]
     if max(weights.shape) == 1:
@@ -65,5 +65,5 @@ def spread(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     coarse_weights = resize(blur(weights, 0.8), half)
     total = coarse_weights if values.ndim == 2 else coarse_weights[..., None]
     means = resize(blur(values * share, 0.8), half) / np.maximum(total, 1e-20)
-    coarse = spread(means, np.minimum(4 * coarse_weights, 1))
+    coarse = push_pull_fill(means, np.minimum(4 * coarse_weights, 1))
     return np.asarray(share * values + (1 - share) * resize(coarse, weights.shape))

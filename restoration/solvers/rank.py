@@ -37,8 +37,8 @@ def estimate_rank(data: np.ndarray, seed: int) -> int:
     squares, directions = np.linalg.eigh(clipped.T @ clipped)
     values, directions = np.sqrt(squares.clip(0))[::-1], directions[:, ::-1]
     aspect = sample.shape[1] / sample.shape[0]
-    noise_edge = np.polyval([0.56, -0.95, 1.82, 1.43], aspect) * np.median(values)
-    most = int(np.count_nonzero(values > max(noise_edge, _ROUNDING * values[0])))
+    marchenko_pastur_edge = np.polyval([0.56, -0.95, 1.82, 1.43], aspect) * np.median(values)
+    most = int(np.count_nonzero(values > max(marchenko_pastur_edge, _ROUNDING * values[0])))
     signs = rng.choice([-1.0, 1.0], clipped.shape)
 
     def is_noise(index: int) -> bool:

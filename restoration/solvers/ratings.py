@@ -62,16 +62,16 @@ def drive_ratings(
         steps = solver.load()(ratings, rank, seed)
         step, history, stop = follow(solver, steps, start, max_iterations, tolerance, progress)
         left, right, thresholds = step.estimate()
-    trust = np.empty_like(values)
-    for first in range(0, len(trust), _BLOCK):
+    row_weights = np.empty_like(values)
+    for first in range(0, len(row_weights), _BLOCK):
         block = slice(first, first + _BLOCK)
         scores = np.einsum("ik,ik->i", left[rows[block]], right.T[columns[block]])
         misses = np.searchsorted(thresholds, scores, side="right") - grades[block]
-        trust[block] = 1 / (1 + np.square(misses / _HALF_WEIGHT))
+        row_weights[block] = 1 / (1 + np.square(misses / _HALF_WEIGHT))
     if is_sparse(matrix):
-        weights = type(matrix)((trust, (rows, columns)), shape=matrix.shape)
+        weights = type(matrix)((row_weights, (rows, columns)), shape=matrix.shape)
     else:
         weights = np.zeros_like(matrix)
-        weights[rows, columns] = trust
+        weights[rows, columns] = row_weights
     left, right = (np.ascontiguousarray(part, values.dtype) for part in (left, right))
     return RatingResult(left, right, weights, history, stop, levels, thresholds)

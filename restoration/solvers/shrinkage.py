@@ -36,17 +36,17 @@ def shrink_singular_values(
 
 @kernel
 def hard_threshold_step(
-    data: np.ndarray, fit: np.ndarray, threshold: float, trusted: np.ndarray
+    data: np.ndarray, fit: np.ndarray, threshold: float, inlying: np.ndarray
 ) -> None:
     """Find the S that minimises ``‖data - fit - S‖² + threshold² ‖S‖₀``, on flat arrays.
 
-    ``fit`` becomes ``data - S``, and 0 where the data is NaN. ``trusted`` becomes 1 where an
+    ``fit`` becomes ``data - S``, and 0 where the data is NaN. ``inlying`` becomes 1 where an
     entry is observed and S is zero, and 0 elsewhere.
     """
     for i in range(len(data)):
         value, fitted = data[i], fit[i]
         inside = abs(value - fitted) < threshold
-        trusted[i] = inside
+        inlying[i] = inside
         fit[i] = value if inside else (fitted if value == value else 0)
 
 

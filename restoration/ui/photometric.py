@@ -71,7 +71,7 @@ def sidebar(bench: Bench) -> None:
 def lights_figure(model: PhotometricModel) -> go.Figure:
     """The dome from above, with each lamp coloured by its photograph's share of outliers."""
     x, y, z = model.lighting.directions.T
-    used, infos = model.readings.used, model.readings.stack.infos
+    used, infos = model.observations.used, model.observations.stack.infos
     shares = 100 * np.array(model.outlier_shares)
     lamps = go.Scatterpolar(
         r=np.degrees(np.arccos(np.clip(z, -1, 1))),

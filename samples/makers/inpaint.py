@@ -7,7 +7,7 @@ import numpy as np
 from skimage import data
 
 from restoration.io.writing import write_picture
-from restoration.media.filters import blur, grow
+from restoration.media.filters import blur, dilate
 
 
 def make(folder: Path) -> None:
@@ -25,7 +25,7 @@ def make(folder: Path) -> None:
     for x, y in random.integers((width, height), size=(50, 2)).tolist():
         cv2.circle(marks, (x, y), int(random.integers(1, 4)), 255, -1)
     cv2.putText(stamp, "'98 7 14", (width - 160, height - 22), cv2.FONT_HERSHEY_SIMPLEX, 1, 255, 2)
-    damaged, missing = truth.astype(np.float32), grow((marks | stamp) > 0, 1)
+    damaged, missing = truth.astype(np.float32), dilate((marks | stamp) > 0, 1)
     for layer, colour in ((marks, (245, 240, 228)), (stamp, (255, 130, 20))):
         damaged += (blur(layer / 255, 0.5) * missing)[..., None] * (np.float32(colour) - damaged)
     write_picture(folder / "inputs" / "cat.png", np.uint8(damaged + 0.5))

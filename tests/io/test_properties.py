@@ -104,8 +104,8 @@ EDITS = st.lists(st.tuples(st.integers(0, 10**6), st.integers(0, 6), PIECES), ma
 @pytest.mark.parametrize(("name", "sound", "check"), PARSERS, ids=[row[0] for row in PARSERS])
 @seeded
 @given(edits=EDITS, encoding=st.sampled_from(["utf-8", "utf-8", "utf-16", "cp1252"]))
-def test_a_mistyped_file_is_read_or_refused(tmp_path, name, sound, check, edits, encoding):
-    text = sound
+def test_a_mistyped_file_is_read_or_refused(tmp_path, name, valid, check, edits, encoding):
+    text = valid
     for place, length, piece in edits:
         at = place % (len(text) + 1)
         text = text[:at] + piece + text[at + length :]

@@ -6,7 +6,7 @@ from PIL import Image, ImageOps
 from scenes import photograph
 from skimage.metrics import structural_similarity
 
-from restoration.media.filters import spread
+from restoration.media.filters import push_pull_fill
 from restoration.media.labelling import choose_labels
 from restoration.media.metrics import psnr, ssim
 from restoration.media.orientation import orient, unorient
@@ -67,7 +67,7 @@ def test_strokes_paint_erase_and_keep_to_their_frame():
 def test_spread_fills_a_hole_from_around_it():
     values, weights = np.full((30, 50), 2, np.float32), np.ones((30, 50), np.float32)
     values[5:25, 5:45], weights[5:25, 5:45] = 9, 0
-    np.testing.assert_allclose(spread(values, weights), 2, rtol=1e-4)
+    np.testing.assert_allclose(push_pull_fill(values, weights), 2, rtol=1e-4)
 
 
 def test_labelling_finds_the_least_energy_of_a_small_grid():

@@ -20,12 +20,12 @@ def test_hard_threshold_minimises_its_objective():
     def cost(sparse):
         return 0.7**2 * (sparse != 0) + (VALUES - 0.5 - sparse) ** 2
 
-    target, trusted = np.full(42, 0.5), np.empty(42)
-    shrinkage.hard_threshold_step(np.append(VALUES, np.nan), target, 0.7, trusted)
+    target, inlying = np.full(42, 0.5), np.empty(42)
+    shrinkage.hard_threshold_step(np.append(VALUES, np.nan), target, 0.7, inlying)
     sparse = VALUES - target[:-1]
     assert (cost(sparse) <= cost(GRID).min(axis=0) + 1e-12).all()
-    np.testing.assert_array_equal(trusted[:-1], sparse == 0)
-    assert target[-1] == trusted[-1] == 0
+    np.testing.assert_array_equal(inlying[:-1], sparse == 0)
+    assert target[-1] == inlying[-1] == 0
 
 
 @pytest.mark.parametrize(("threshold", "rank"), [(4, None), (4, 2), (0, None), (99, None)])

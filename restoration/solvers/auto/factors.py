@@ -7,7 +7,9 @@ import numpy as np
 _EDGE_MARGIN = 1.1  # over the largest singular value that pure noise would give
 _UNUSED_SHARE, _UNUSED_SIZE = 0.8, 0.03  # of rows, and of the component's root mean square
 _PEERS = 0.8  # components this strong, relative to the strongest, are added along with it
-_WEAKEST = 0.6  # of the noise edge; the ridge shrinks a component of pure noise below this
+_WEAKEST = (
+    0.6  # of the Marchenko-Pastur edge; the ridge shrinks a component of pure noise below this
+)
 
 
 def ridge_of(factor: np.ndarray, noise: float) -> np.ndarray:
@@ -60,7 +62,7 @@ def missing_components(
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """Up to ``most`` components of the weighted residual, and whether they clear the noise.
 
-    Rows and columns are first brought to one spread, as the noise edge assumes.
+    Rows and columns are first brought to one spread, as the Marchenko-Pastur edge assumes.
     """
     squares = np.square(pull)
     floor = 0.1 * float(squares.mean()) + float(np.finfo(pull.dtype).tiny)

@@ -19,8 +19,8 @@ _BLOCK_ENTRIES = 200_000
 _HIGHEST_RANK = 64  # of an estimate: the work grows with its square
 
 
-class Mood(enum.Enum):
-    """How the mixture is estimated."""
+class Phase(enum.Enum):
+    """The EM phase: how the mixture is estimated."""
 
     SEARCHING = enum.auto()  # afresh from the best-fitting entries, so a bad start is forgotten
     WARY = enum.auto()  # the same, but narrower, and as if most entries could be outliers
@@ -62,7 +62,7 @@ class Fit:
             self.left, self.right = np.hstack([self.left, left]), np.hstack([self.right, right])
         return clear or forced
 
-    def refine(self, mood: Mood, *, prune: bool) -> float:
+    def refine(self, phase: Phase, *, prune: bool) -> float:
         """One round: both factors, then the entries and the mixture. Returns the change."""
         entries, noise = self.entries, self.mixture.noise
         values, weights = entries.values, entries.weights
@@ -87,16 +87,18 @@ class Fit:
         residuals = entries.sample() * noise
         unknowns = (self.left.size + self.right.size) / entries.count
         start = (
-            self.mixture if mood is Mood.FINAL else cautious(residuals, self._least_noise, unknowns)
+            self.mixture
+            if phase is Phase.FINAL
+            else cautious(residuals, self._least_noise, unknowns)
         )
         found = start.refitted(residuals, self._least_noise)
-        if mood is Mood.WARY:
+        if phase is Phase.WARY:
             found = Mixture(
                 max(_WARINESS * found.noise, self._least_noise),
                 found.breadth,
                 min(found.share, 0.5),
             )
-        slack = 0.01 if mood is Mood.FINAL else 0.06
+        slack = 0.01 if phase is Phase.FINAL else 0.06
         self.cooling = abs(found.noise / noise - 1) > slack
         fastest = _COOLING if found.noise > 0.2 * noise else 0.3
         self.mixture = found.widened(float(np.clip(found.noise, fastest * noise, 2 * noise)))

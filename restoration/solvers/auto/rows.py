@@ -14,7 +14,7 @@ _BLOCK_ENTRIES = 60_000
 _DOUBTFUL_SHARE = 0.3
 _MOST_LOST = 30  # more such rows mean a wrong model, not bad luck
 _HIGHEST_GUESSED_RANK = 16  # beyond it, a random choice of entries is almost never clean
-_GUESSES_PER_RANK, _CONSENSUS_ENTRIES = 600, 300
+_GUESSES_PER_RANK, _RANSAC_ENTRIES = 600, 300
 _CLEARLY_BETTER = 5.0  # in log likelihood
 
 
@@ -85,7 +85,7 @@ def better_rows(
     near = np.abs(data[doubtful] - improved[doubtful] @ right.T) < 3 * mixture.noise
     lost = doubtful[near.sum(1) < 0.7 * mixture.share * (~np.isnan(data[doubtful])).sum(1)]
     if 0 < len(lost) <= _MOST_LOST and left.shape[1] <= _HIGHEST_GUESSED_RANK:
-        guesses = [_by_consensus(data[row], right, mixture) for row in lost]
+        guesses = [_by_ransac(data[row], right, mixture) for row in lost]
         offer(lost, np.array(guesses, left.dtype))
     return improved, int(np.any(improved != left, 1).sum())
 
@@ -95,10 +95,10 @@ def _likelihood(residuals: np.ndarray, mixture: Mixture) -> np.ndarray:
     return np.asarray(np.nansum(np.log(bell + broad), -1))
 
 
-def _by_consensus(row: np.ndarray, right: np.ndarray, mixture: Mixture) -> np.ndarray:
+def _by_ransac(row: np.ndarray, right: np.ndarray, mixture: Mixture) -> np.ndarray:
     """The best of many exact fits to random entries, for a row with too many outliers to anneal."""
     rng, rank = np.random.default_rng(0), right.shape[1]
-    seen = rng.permutation(np.flatnonzero(~np.isnan(row)))[:_CONSENSUS_ENTRIES]
+    seen = rng.permutation(np.flatnonzero(~np.isnan(row)))[:_RANSAC_ENTRIES]
     values, basis = row[seen].astype(float), right[seen].astype(float)
     picks = rng.integers(len(seen), size=(_GUESSES_PER_RANK * rank, rank))
     weights = np.zeros((len(picks), len(seen)))

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from restoration.solvers.auto.fit import Fit, Mood
+from restoration.solvers.auto.fit import Fit, Phase
 from restoration.solvers.auto.rows import fit_rows
 from restoration.solvers.problem import Estimate, Problem, Step
 
@@ -49,7 +49,7 @@ def iterate(problem: Problem) -> Iterator[Step]:
     for change in _stages(fit, problem.rank, rng):
         yield Step(change, estimate, warming_up=True)
     while True:
-        yield Step(fit.refine(Mood.FINAL, prune=free), estimate, warming_up=fit.cooling)
+        yield Step(fit.refine(Phase.FINAL, prune=free), estimate, warming_up=fit.cooling)
 
 
 def _exactly(data: np.ndarray) -> Estimate:
@@ -61,33 +61,33 @@ def _stages(fit: Fit, given_rank: int | None, rng: np.random.Generator) -> Itera
     """Find the components, then free the rows and columns that are stuck. Yields each change."""
     free, ceiling = given_rank is None, given_rank or fit.highest_rank()
 
-    def settle(mood: Mood) -> Iterator[float]:
+    def settle(phase: Phase) -> Iterator[float]:
         for waited in range(1, 4 * _PATIENCE):
-            change = fit.refine(mood, prune=free)
+            change = fit.refine(phase, prune=free)
             yield change
             if not fit.cooling and (change < _SETTLED or waited >= _PATIENCE):
                 return
 
-    def search(mood: Mood) -> Iterator[float]:
+    def search(phase: Phase) -> Iterator[float]:
         while (rank := fit.rank) < ceiling and not fit.exact:
-            if not fit.grow(ceiling, rng, forced=not rank or (mood is Mood.WARY and not free)):
+            if not fit.grow(ceiling, rng, forced=not rank or (phase is Phase.WARY and not free)):
                 return
-            yield from settle(mood)
+            yield from settle(phase)
             while free and fit.drop_local_component():
                 fit.reheat()
-                yield from settle(mood)
+                yield from settle(phase)
             if fit.rank <= rank:
                 return
 
-    yield from search(Mood.SEARCHING)
+    yield from search(Phase.SEARCHING)
     if not fit.exact:
-        yield from settle(Mood.WARY)
-        yield from search(Mood.WARY)
-    yield from settle(Mood.FINAL)
+        yield from settle(Phase.WARY)
+        yield from search(Phase.WARY)
+    yield from settle(Phase.FINAL)
     if fit.thaw():
-        yield from settle(Mood.FINAL)
+        yield from settle(Phase.FINAL)
     for _ in range(_REHEATS):
         dropped = free and fit.drop_local_component()
         if not (fit.reheat() or dropped):
             break
-        yield from settle(Mood.FINAL)
+        yield from settle(Phase.FINAL)

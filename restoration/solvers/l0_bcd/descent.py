@@ -49,8 +49,8 @@ class Descent:
         self._sign = -1 if non_negative and not (data > 0).any() else 1
         data *= self._sign
         self.left, self.right = self.matrix.first_guess(problem.rank, problem.seed)
-        self.target, self.trusted = np.empty_like(data), np.empty_like(data)
-        self._counted = self.trusted if fast else self.matrix.observed.astype(float)
+        self.target, self.inlying = np.empty_like(data), np.empty_like(data)
+        self._counted = self.inlying if fast else self.matrix.observed.astype(float)
         sample = np.flatnonzero(np.abs(data) > 0)  # black areas fit exactly and show no noise
         if sample.size > _COUNT:
             sample = np.random.default_rng(problem.seed).choice(sample, _COUNT, shuffle=False)
@@ -94,11 +94,11 @@ class Descent:
         self.threshold, self.falling = min(self.threshold, max(wanted, lowest)), wanted < lowest
 
         def work(rows: slice) -> None:
-            data, target, trusted = self.matrix.data[rows], self.target[rows], self.trusted[rows]
+            data, target, inlying = self.matrix.data[rows], self.target[rows], self.inlying[rows]
             np.dot(self.left[rows], self.right, out=target)
-            hard_threshold_step(data.ravel(), target.ravel(), self.threshold, trusted.ravel())
+            hard_threshold_step(data.ravel(), target.ravel(), self.threshold, inlying.ravel())
             if self._fast:
-                target *= trusted
+                target *= inlying
 
         by_rows(work, self.matrix.data.shape)
 

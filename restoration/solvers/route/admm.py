@@ -18,8 +18,8 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from restoration.solvers.irls_refit import irls_refit
 from restoration.solvers.problem import Estimate, Problem, Step
-from restoration.solvers.rescue import rescue
 from restoration.solvers.route.kernels import BETA
 from restoration.solvers.route.state import State
 from restoration.solvers.start import inlier_noise, robust_start
@@ -61,7 +61,7 @@ def find_start(
     state = kind(data, *robust_start(data, problem.rank, problem.seed, _FIRST_WIDTH))
     for gap in _warm_up(state, data):
         yield Step(gap / problem.size, lambda: turned_back(problem, state.estimate()), True)
-    left, right = rescue(data, *state.estimate(), _LAST_WIDTH)
+    left, right = irls_refit(data, *state.estimate(), _LAST_WIDTH)
     noise = inlier_noise(data, left, right, least=math.sqrt(2 * BETA / ALPHA) / _OUTLIER_DEVIATIONS)
     return state, left, right, 2 * BETA / (_OUTLIER_DEVIATIONS * noise) ** 2
 
@@ -80,10 +80,10 @@ def turned_back(problem: Problem, fit: Estimate) -> Estimate:
 
 def _warm_up(state: State, data: np.ndarray) -> Iterator[float]:
     # About the largest singular value of unit noise on the observed entries.
-    noise_edge = sum(map(math.sqrt, data.shape)) * math.sqrt(1 - np.isnan(data).mean())
+    marchenko_pastur_edge = sum(map(math.sqrt, data.shape)) * math.sqrt(1 - np.isnan(data).mean())
     widths = np.geomspace(_FIRST_WIDTH, _LAST_WIDTH, _WARM_UP_ITERATIONS)
     shrinkages = np.geomspace(_FIRST_SHRINKAGE, _LAST_SHRINKAGE, _WARM_UP_ITERATIONS)
-    alphas = 1 / (shrinkages * widths * noise_edge)
+    alphas = 1 / (shrinkages * widths * marchenko_pastur_edge)
     carry = alphas[1] / alphas[0]
     penalty = _WARM_UP_PENALTY * alphas[0]
     for remaining, alpha, width in zip(range(len(widths), 0, -1), alphas, widths, strict=True):

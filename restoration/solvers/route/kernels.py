@@ -152,9 +152,9 @@ def sweep(
             squares = first = second = third = fourth = _ZERO
             for i in range(LANES):
                 fit = rest[i] + a * u[0, i] + b * u[1, i] + c * u[2, i] + d * u[3, i]
-                misfit = y[j, i] - fit if shares[i] > _ZERO else _ZERO
+                residual = y[j, i] - fit if shares[i] > _ZERO else _ZERO
                 # Equal to Z + mu (L - UV), whose rounding error would decay into slow denormals.
-                dual = shares[i] * (penalty * misfit + z[j, i])
+                dual = shares[i] * (penalty * residual + z[j, i])
                 gap = (dual - z[j, i]) * inverse  # L - UV
                 dual *= carry
                 value = fit + gap + dual * next_inverse

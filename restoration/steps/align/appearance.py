@@ -10,7 +10,7 @@ import numpy as np
 
 from restoration.base.monitor import Monitor
 from restoration.base.threads import parallel_map, stream
-from restoration.media.filters import blur, grow
+from restoration.media.filters import blur, dilate
 from restoration.media.pixels import from_float, split_alpha, to_float, to_rgb
 from restoration.media.warps import warp_window
 from restoration.media.window import Window
@@ -95,8 +95,8 @@ class Appearance:
 
 def fit_appearance(stack: AlignedStack, solver: str, monitor: Monitor) -> Appearance:
     """Fit the frames that could be aligned."""
-    sound = sorted(set(range(len(stack.frames))) - set(stack.registration.failed))
-    keys = sound[:: -(-len(sound) // _MOST_FRAMES)]
+    valid = sorted(set(range(len(stack.frames))) - set(stack.registration.failed))
+    keys = valid[:: -(-len(valid) // _MOST_FRAMES)]
     small = Window.whole(stack.frames.whole.width, stack.frames.whole.height, _SIDE)
     copies = np.array(parallel_map(lambda key: _small_copy(stack, key, small), keys))
     white = np.nan_to_num(copies).max(3) > _CLIPPED
@@ -138,6 +138,6 @@ def _weight_map(residual: np.ndarray, inliers: np.ndarray, least: float) -> np.n
         least, 3 * float(np.quantile(size[~missing], 0.4)) if not missing.all() else 0, 1e-9
     )
     rejected = (blur(inliers.mean(2), 1.0) < 0.7) & (size > 1)
-    solid = blur(~grow(rejected, 2), 0.7) ** 4
+    solid = blur(~dilate(rejected, 2), 0.7) ** 4
     # Where all frames are rejected, the one that fits best prevails.
-    return np.asarray((solid + 0.01) / (1.01 + size**6) * blur(~grow(missing, 1), 0.5) ** 4)
+    return np.asarray((solid + 0.01) / (1.01 + size**6) * blur(~dilate(missing, 1), 0.5) ** 4)

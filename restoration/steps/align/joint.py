@@ -127,9 +127,9 @@ class _Level:
             moves = np.array([each.step for each in self._measured])
             # All frames move, so each may go only part of the way, and none is privileged; but the
             # stack as a whole must stay, or it would zoom into a patch on which all frames agree.
-            trust = np.square(self.agreements()) + 1e-6
-            moves = (moves - np.average(moves, 0, trust)) * (
-                1 - trust.max() / trust.sum() * 0.5 if count > 2 else 0.5
+            row_weights = np.square(self.agreements()) + 1e-6
+            moves = (moves - np.average(moves, 0, row_weights)) * (
+                1 - row_weights.max() / row_weights.sum() * 0.5 if count > 2 else 0.5
             )
             self._matrices = [
                 motion.stepped(m, move, self.tiles.shape)
@@ -137,7 +137,7 @@ class _Level:
             ]
             self._values = self._sample()
             lengths = np.array([each.length for each in self._measured])
-            steps.append(self._scale * float(np.average(lengths, weights=trust)))
+            steps.append(self._scale * float(np.average(lengths, weights=row_weights)))
             enough = np.array(
                 [
                     max(0.5 * each.error, _STILL if self._scale == 1 else 0.05)

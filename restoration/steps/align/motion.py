@@ -41,7 +41,7 @@ def rescaled(matrix: np.ndarray, factor: float) -> np.ndarray:
     return np.diag([factor, factor, 1]) @ matrix @ np.diag([1 / factor, 1 / factor, 1])
 
 
-def by_consensus(
+def by_ransac(
     source: np.ndarray, target: np.ndarray, model: str, tolerance: float
 ) -> np.ndarray | None:
     """The motion that most pairs of points agree on."""

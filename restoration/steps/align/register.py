@@ -75,18 +75,18 @@ def register(
             pyramids, start, region, model=settings.model, solver=settings.solver, monitor=monitor
         )
         del pyramids
-        sound = _sound(refined.agreements)
-        matrices = across_exposures(greys, refined.matrices, sound, region, settings.model)
+        valid = _valid(refined.agreements)
+        matrices = across_exposures(greys, refined.matrices, valid, region, settings.model)
     found = dict(zip(keys, zip(matrices, refined.agreements, strict=True), strict=True))
-    if sound.any() and sound.sum() < count:
+    if valid.any() and valid.sum() < count:
         with monitor.stage("Following"):
-            best = np.flatnonzero(refined.agreements >= np.median(refined.agreements[sound]))
+            best = np.flatnonzero(refined.agreements >= np.median(refined.agreements[valid]))
             best = best[:: -(-len(best) // _TRACKER_FRAMES)]
             tracker = Tracker(
                 [greys[k] for k in best], [matrices[k] for k in best], settings.model, region
             )
-            for lost in np.flatnonzero(~sound):  # a second chance, from the nearest sound frame
-                near = min(np.flatnonzero(sound), key=lambda other: abs(other - lost))
+            for lost in np.flatnonzero(~valid):  # a second chance, from the nearest valid frame
+                near = min(np.flatnonzero(valid), key=lambda other: abs(other - lost))
                 found[keys[lost]] = tracker.track(greys[lost], matrices[near])
             if len(keys) < count:
                 found |= _follow(frames, window, tracker, found, monitor)
@@ -180,7 +180,7 @@ def _follow(
     return found
 
 
-def _sound(agreements: np.ndarray) -> np.ndarray:
+def _valid(agreements: np.ndarray) -> np.ndarray:
     return np.asarray(agreements >= max(_LEAST_AGREEMENT, _BELOW_USUAL * np.median(agreements)))
 
 
@@ -189,16 +189,16 @@ def _judged(
 ) -> Registration:
     """Refer the matrices to the reference at full size, and mark those that cannot be believed."""
     agreements = np.array([agreement for _, agreement in found])
-    sound = _sound(agreements)
-    sound &= [motion.plausible(matrix, window.shape) for matrix, _ in found]
-    sound &= sound[settings.reference]
+    valid = _valid(agreements)
+    valid &= [motion.plausible(matrix, window.shape) for matrix, _ in found]
+    valid &= valid[settings.reference]
     to_full = window.to_full()
     from_reference = (
-        np.linalg.inv(to_full @ found[settings.reference][0]) if sound.any() else np.eye(3)
+        np.linalg.inv(to_full @ found[settings.reference][0]) if valid.any() else np.eye(3)
     )
     matrices = [np.eye(3)] * len(found)
-    for index in np.flatnonzero(sound):
+    for index in np.flatnonzero(valid):
         matrix = to_full @ found[index][0] @ from_reference
         matrices[index] = np.eye(3) if index == settings.reference else matrix / matrix[2, 2]
-    failed = tuple(int(index) for index in np.flatnonzero(~sound) if index != settings.reference)
+    failed = tuple(int(index) for index in np.flatnonzero(~valid) if index != settings.reference)
     return Registration(settings.reference, tuple(matrices), failed, tuple(agreements.tolist()))

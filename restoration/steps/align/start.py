@@ -121,7 +121,7 @@ def _by_features(
     guesses = []
     for _ in range(_MOTIONS):
         found = (
-            motion.by_consensus(source, target, model, _TOLERANCE / 2)
+            motion.by_ransac(source, target, model, _TOLERANCE / 2)
             if len(source) >= _FEWEST_MATCHES
             else None
         )

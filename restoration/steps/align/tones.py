@@ -20,14 +20,14 @@ _TILES = 1200
 def across_exposures(
     greys: Sequence[np.ndarray],
     matrices: Sequence[np.ndarray],
-    sound: np.ndarray,
+    valid: np.ndarray,
     region: np.ndarray,
     model: str,
 ) -> list[np.ndarray]:
-    """The matrices, with those of ``sound`` frames that are very dark or bright refined."""
+    """The matrices, with those of ``valid`` frames that are very dark or bright refined."""
     matrices = list(matrices)
     means = [float(grey[::4, ::4].mean()) for grey in greys]
-    order = sorted(np.flatnonzero(sound).tolist(), key=lambda index: means[index])
+    order = sorted(np.flatnonzero(valid).tolist(), key=lambda index: means[index])
     middle = len(order) // 2
     for place in sorted(range(len(order)), key=lambda place: abs(place - middle))[1:]:
         index, neighbour = order[place], order[place + (1 if place < middle else -1)]

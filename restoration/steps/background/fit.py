@@ -50,10 +50,10 @@ def _fitted(
             images[place] = camera.to_canvas(sample.levels(image), pose)
         covered = np.array([*map(camera.covered, sample.valid, camera.poses)])
         covered[list(camera.failed)] = False
-        scene, trusted, fields = fit_scene(images, covered, solver, monitor)
+        scene, inliers, fields = fit_scene(images, covered, solver, monitor)
         small, seen = scene.plate[camera.view], (slice(None), *camera.view)
-        shares = shares_of(images[seen], trusted[seen], covered[seen], small)
-        hidden = (covered & ~trusted).mean((1, 2))
+        shares = shares_of(images[seen], inliers[seen], covered[seen], small)
+        hidden = (covered & ~inliers).mean((1, 2))
         del images
     with monitor.stage("Drawing the plate"):
         plate = render_plate(clip, sample, camera, small, shares, fields, monitor)

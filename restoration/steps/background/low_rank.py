@@ -21,7 +21,7 @@ _RIDGE = 1.0  # frames' worth of belief that a pixel does not vary
 _STEPS, _PER_DEVIATION = 33, 4  # of the table of weights
 
 
-class Trust:
+class WeightTable:
     """The solver's weight for a residual of each size, so that every frame can be weighed."""
 
     def __init__(self, sizes: np.ndarray | None = None, weights: np.ndarray | None = None) -> None:
@@ -49,13 +49,13 @@ class Variation:
     """Each frame's ``coefficients`` (N x r, of variance 1), and the fit that they come from."""
 
     coefficients: np.ndarray
-    trust: Trust
+    weight_table: WeightTable
     result: Result | None
 
 
 def fit_variation(
     images: np.ndarray,
-    trusted: np.ndarray,
+    inliers: np.ndarray,
     plate: np.ndarray,
     noise: np.ndarray,
     solver: str,
@@ -66,15 +66,15 @@ def fit_variation(
     The foreground is missing from it, so that whoever stands still cannot become a component.
     """
     count = len(images)
-    seen = np.flatnonzero(trusted.sum(0) >= max(2, count // 5))
+    seen = np.flatnonzero(inliers.sum(0) >= max(2, count // 5))
     if len(seen) < _PIXELS // 10:
-        return Variation(np.zeros((count, 0), np.float32), Trust(), None)
+        return Variation(np.zeros((count, 0), np.float32), WeightTable(), None)
     random = np.random.default_rng(0)
     where = random.choice(seen, min(_PIXELS, len(seen)), replace=False)
     rest = images.reshape(count, -1, 3)[:, where] - plate.reshape(-1, 3)[where]
     rest /= np.sqrt(noise.sum(0).ravel()[where] + 1)[:, None]
     rest += _DITHER * random.standard_normal(rest.shape, np.float32)
-    rest[~trusted.reshape(count, -1)[:, where]] = np.nan
+    rest[~inliers.reshape(count, -1)[:, where]] = np.nan
     matrix = np.maximum(rest.reshape(count, -1).T + np.float32(_OFFSET), 0)
     rank = min(_HIGHEST_RANK, count // _FRAMES_PER_RANK)
     limit, quiet = monitor.iterations(_ITERATIONS), monitor.quiet().advance
@@ -84,12 +84,12 @@ def fit_variation(
     strengths, directions = np.linalg.eigh(varied.T @ varied)
     strong = np.flatnonzero(strengths > 1e-3 * matrix.size)[::-1][:rank]
     coefficients = directions[:, strong] * np.float32(np.sqrt(count))
-    trust = Trust(np.abs(matrix - fitted)[observed], result.weights[observed])
-    return Variation(coefficients, trust, result)
+    weight_table = WeightTable(np.abs(matrix - fitted)[observed], result.weights[observed])
+    return Variation(coefficients, weight_table, result)
 
 
 def extend(
-    images: np.ndarray, trusted: np.ndarray, plate: np.ndarray, coefficients: np.ndarray
+    images: np.ndarray, inliers: np.ndarray, plate: np.ndarray, coefficients: np.ndarray
 ) -> np.ndarray:
     """The basis at every pixel (r x H x W x 3), by ridge regression on its trusted frames."""
     count, rank = coefficients.shape
@@ -97,7 +97,7 @@ def extend(
         return np.zeros((0, *plate.shape), np.float32)
 
     def strip(start: int, stop: int) -> np.ndarray:
-        weights = trusted[:, start:stop].reshape(count, -1).astype(np.float32)
+        weights = inliers[:, start:stop].reshape(count, -1).astype(np.float32)
         rest = (images[:, start:stop] - plate[start:stop]).reshape(count, -1)
         return regress(rest.T, weights.repeat(3, 1).T, coefficients, _RIDGE)[0].T
 

@@ -21,7 +21,7 @@ _GAP = 3  # pixels
 _HOLE = 0.15  # of the area around it
 
 
-def surprise(
+def squared_mahalanobis(
     image: np.ndarray, background: np.ndarray, noise: np.ndarray, *, shadows: bool
 ) -> np.ndarray:
     """Each pixel's squared distance from the background, in deviations.

@@ -67,7 +67,7 @@ class BackgroundModel:
         gain = gain_of(scene.light.measure(image, usable), usable.shape)
         image = image / gain
         background = scene.explain(image, usable)
-        squares = masks.surprise(image, background, scene.noise, shadows=self.shadows)
+        squares = masks.squared_mahalanobis(image, background, scene.noise, shadows=self.shadows)
         squares = camera.to_frame(squares, pose)
         cleared = ignored | paint(self.strokes, "background", window, frame=index)
         cleared |= ~valid_area(self.clip, index, window)
@@ -82,7 +82,7 @@ class BackgroundModel:
 
     def weights(self, split: Split) -> np.ndarray:
         """Full-size uint8: the solver's weight for each pixel, and 0 at the foreground."""
-        weights = self.scene.trust(split.squares) * ~split.foreground
+        weights = self.scene.weight_table(split.squares) * ~split.foreground
         return resize(from_float(weights, np.uint8), self.plate.shape)
 
     def background(self, split: Split) -> np.ndarray:

@@ -27,11 +27,11 @@ def at_full_size(pose: np.ndarray, camera: Camera, window: Window) -> np.ndarray
 
 
 def shares_of(
-    images: np.ndarray, trusted: np.ndarray, valid: np.ndarray, plate: np.ndarray
+    images: np.ndarray, inliers: np.ndarray, valid: np.ndarray, plate: np.ndarray
 ) -> dict[int, np.ndarray]:
     """Few of the images that together show all of the plate, and each one's share of a pixel."""
     weights = []
-    for image, shown, inside in zip(images, trusted, valid, strict=True):
+    for image, shown, inside in zip(images, inliers, valid, strict=True):
         squares = blur(cv2.cvtColor(np.square(image - plate), cv2.COLOR_RGB2GRAY), 1.5)
         weight = (blur(shown, 1) ** 2 + np.float32(0.01)) / (1 + squares / _ALIKE**2) ** 2
         weights.append(np.where(inside, weight, weight * np.float32(1e-6)))

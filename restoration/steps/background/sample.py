@@ -8,7 +8,7 @@ import numpy as np
 
 from restoration.base.monitor import Monitor
 from restoration.media.clip import Clip, spaced
-from restoration.media.filters import grow, resize
+from restoration.media.filters import dilate, resize
 from restoration.media.pixels import full_scale, to_rgb
 from restoration.media.window import Window
 
@@ -70,7 +70,7 @@ def quick_sample(clip: Clip, monitor: Monitor) -> Sample:
 def valid_area(clip: Clip, index: int, window: Window) -> np.ndarray:
     """The reduced pixels to which no filler has added."""
     valid = clip.valid(index, window)
-    return np.ones(window.shape, bool) if valid is None else ~grow(~valid, 1)
+    return np.ones(window.shape, bool) if valid is None else ~dilate(~valid, 1)
 
 
 def _reduced(

@@ -8,12 +8,12 @@ import numpy as np
 
 from restoration.base.monitor import Monitor
 from restoration.base.threads import over_ranges, parallel_map
-from restoration.media.filters import blur, grow
+from restoration.media.filters import blur, dilate
 from restoration.solvers.regression import irls
 from restoration.solvers.result import Result
 from restoration.steps.background import masks
 from restoration.steps.background.light import Light, gain_of, usually_lit
-from restoration.steps.background.low_rank import Trust, extend, fit_variation
+from restoration.steps.background.low_rank import WeightTable, extend, fit_variation
 from restoration.steps.background.mosaic import mosaic
 
 _WARINESS = 1.4  # sensitivity while fitting: foreground that slips in would hide itself later
@@ -38,7 +38,7 @@ class Scene:
     basis: np.ndarray
     coefficients: np.ndarray  # of the sample's frames
     noise: np.ndarray
-    trust: Trust = field(default_factory=Trust)
+    weight_table: WeightTable = field(default_factory=WeightTable)
     result: Result | None = None
 
     @cached_property
@@ -63,7 +63,7 @@ class Scene:
 
         def weigh(fitted: np.ndarray, leniency: int) -> np.ndarray:
             rest = np.square(target - fitted).reshape(-1, 3) @ np.ones(3, np.float32)
-            return np.asarray(self.trust(rest / (3 * leniency**2)) * inside).repeat(3)[None]
+            return np.asarray(self.weight_table(rest / (3 * leniency**2)) * inside).repeat(3)[None]
 
         coefficients = irls(target, basis.T, weigh, (4, 2, 1), ridge=3)[0][0]
         varied = coefficients @ self.basis.reshape(len(basis), -1)
@@ -83,30 +83,30 @@ def fit_scene(
 
     fields = _even_out_light(images, covered)
     monitor.advance(1, 2 + _PASSES)
-    plate, trusted = mosaic(images)
-    trusted = trusted & covered
+    plate, inliers = mosaic(images)
+    inliers = inliers & covered
     empty = np.zeros((0, *plate.shape), np.float32)
-    scene = Scene(plate, empty, np.zeros((len(images), 0)), _noise(images, trusted, plate))
+    scene = Scene(plate, empty, np.zeros((len(images), 0)), _noise(images, inliers, plate))
 
     def judge(index: int) -> None:
         monitor.check()
         background = scene.explain(images[index], covered[index])
-        squares = masks.surprise(images[index], background, scene.noise, shadows=True)
-        trusted[index] = covered[index] & ~grow(masks.segment(squares, _WARINESS), _HALO)
+        squares = masks.squared_mahalanobis(images[index], background, scene.noise, shadows=True)
+        inliers[index] = covered[index] & ~dilate(masks.segment(squares, _WARINESS), _HALO)
 
     for done in range(_PASSES):
         monitor.advance(2 + done, 2 + _PASSES)
         parallel_map(judge, everyone)
-        plate = np.where(trusted.any(0)[..., None], _median(images, trusted), plate)
+        plate = np.where(inliers.any(0)[..., None], _median(images, inliers), plate)
         variation = fit_variation(
-            images, trusted, plate, _noise(images, trusted, plate), solver, monitor
+            images, inliers, plate, _noise(images, inliers, plate), solver, monitor
         )
-        basis = extend(images, trusted, plate, variation.coefficients)
-        noise = _noise(images, trusted, plate, basis, variation.coefficients)
+        basis = extend(images, inliers, plate, variation.coefficients)
+        noise = _noise(images, inliers, plate, basis, variation.coefficients)
         scene = Scene(
-            plate, basis, variation.coefficients, noise, variation.trust, variation.result
+            plate, basis, variation.coefficients, noise, variation.weight_table, variation.result
         )
-    return scene, trusted, fields
+    return scene, inliers, fields
 
 
 def refit_area(
@@ -117,10 +117,10 @@ def refit_area(
     images: np.ndarray,
 ) -> Scene:
     """The scene with an ``area`` of a ``box`` fitted to the images that look like ``wanted``."""
-    trusted = np.abs(images - wanted).max(3) < _ALIKE
-    local = np.where(trusted.any(0)[..., None], _median(images, trusted), wanted)
-    varied = extend(images, trusted, local, scene.coefficients)
-    spread = _noise(images, trusted, local, varied, scene.coefficients)
+    inliers = np.abs(images - wanted).max(3) < _ALIKE
+    local = np.where(inliers.any(0)[..., None], _median(images, inliers), wanted)
+    varied = extend(images, inliers, local, scene.coefficients)
+    spread = _noise(images, inliers, local, varied, scene.coefficients)
     plate, basis, noise = scene.plate.copy(), scene.basis.copy(), scene.noise.copy()
     plate[box][area], basis[:, *box][:, area] = local[area], varied[:, area]
     noise[:, *box][:, area] = spread[:, area]
@@ -150,11 +150,11 @@ def _measure(light: Light, frame: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
     return light.measure(*frame)
 
 
-def _median(images: np.ndarray, trusted: np.ndarray) -> np.ndarray:
+def _median(images: np.ndarray, inliers: np.ndarray) -> np.ndarray:
     """Each pixel's median over its trusted images; mid-grey if there is none."""
 
     def strip(start: int, stop: int) -> np.ndarray:
-        shown = trusted[:, start:stop, :, None]
+        shown = inliers[:, start:stop, :, None]
         values = np.where(shown, images[:, start:stop], np.inf).transpose(1, 2, 3, 0).copy()
         values.sort()
         count = shown.sum(0)[..., None]
@@ -166,7 +166,7 @@ def _median(images: np.ndarray, trusted: np.ndarray) -> np.ndarray:
 
 def _noise(
     images: np.ndarray,
-    trusted: np.ndarray,
+    inliers: np.ndarray,
     plate: np.ndarray,
     basis: np.ndarray | None = None,
     coefficients: np.ndarray | None = None,
@@ -180,10 +180,10 @@ def _noise(
             if basis is not None and coefficients is not None:
                 rest -= np.tensordot(coefficients[index], basis, 1)
             cv2.accumulateSquare(
-                cv2.transform(rest, masks.TO_OPPONENT), sums, trusted[index].view(np.uint8)
+                cv2.transform(rest, masks.TO_OPPONENT), sums, inliers[index].view(np.uint8)
             )
         return sums
 
     sums = blur(np.sum(over_ranges(some, len(images), step=16), 0), _NOISE_SMOOTHING)
-    variances = sums / (blur(trusted.sum(0), _NOISE_SMOOTHING)[..., None] + np.float32(1e-3))
+    variances = sums / (blur(inliers.sum(0), _NOISE_SMOOTHING)[..., None] + np.float32(1e-3))
     return np.array([variances[..., 0], variances[..., 1:].mean(2)])

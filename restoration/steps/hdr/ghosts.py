@@ -9,14 +9,14 @@ import cv2
 import numpy as np
 
 from restoration.base.threads import parallel_map, together
-from restoration.media.filters import blur, grow, spread
+from restoration.media.filters import blur, dilate, push_pull_fill
 from restoration.media.strokes import Stroke, paint
 from restoration.media.window import Window
 from restoration.steps.hdr.bracket import Bracket
 from restoration.steps.hdr.evidence import CLIPPED, LIGHT, Evidence
 from restoration.steps.hdr.rank_one import RankOne
 from restoration.steps.hdr.removal import choose_anchor, nearest_present
-from restoration.steps.hdr.trust import Agreement, closeness, follow_anchor, planes_of
+from restoration.steps.hdr.weighting import Agreement, closeness, follow_anchor, planes_of
 
 _CHOOSING_SIDE = 360  # whole objects are chosen on a copy no longer than this
 _MARGIN = 2  # working pixels
@@ -25,13 +25,13 @@ _FEATHER = 0.8
 
 @dataclass(frozen=True)
 class Deghosted:
-    """``trust`` (N x h x w) and the merged ``guide`` (h x w x 3) on the working grid.
+    """``inlier_weights`` (N x h x w) and the merged ``guide`` (h x w x 3) on the working grid.
 
     ``closeness`` scales the trusted frames' weights. ``highlights`` is the light to assume
     where every trusted frame is clipped.
     """
 
-    trust: np.ndarray
+    inlier_weights: np.ndarray
     closeness: np.ndarray
     guide: np.ndarray
     highlights: np.ndarray
@@ -39,7 +39,9 @@ class Deghosted:
     @cached_property
     def maps(self) -> np.ndarray:
         """Each frame's trust and closeness, then the highlights, as the channels of one image."""
-        shares = [each for pair in zip(self.trust, self.closeness, strict=True) for each in pair]
+        shares = [
+            each for pair in zip(self.inlier_weights, self.closeness, strict=True) for each in pair
+        ]
         return cv2.merge([*shares, *cv2.split(self.highlights)])
 
 
@@ -85,12 +87,12 @@ def deghost(evidence: Evidence, anchor: np.ndarray, fit: RankOne, sensitivity: f
         *(partial(closeness, frame, followed) for frame in evidence.planes),
     ]
     found, *close = together(*jobs)
-    trust = np.array(parallel_map(lambda each: blur(each, _FEATHER), found.trust))
+    inlier_weights = np.array(parallel_map(lambda each: blur(each, _FEATHER), found.inlier_weights))
     highlights = _assumed_highlights(followed, found)
     lost = found.guide[CLIPPED] > 0.5
     light = found.guide[LIGHT]
     guide = np.where(lost, np.maximum(light, highlights), light)
-    return Deghosted(trust, np.array(close), guide, highlights)
+    return Deghosted(inlier_weights, np.array(close), guide, highlights)
 
 
 def _assumed_highlights(followed: np.ndarray, found: Agreement) -> np.ndarray:
@@ -99,10 +101,10 @@ def _assumed_highlights(followed: np.ndarray, found: Agreement) -> np.ndarray:
     The anchor's own white would leave a grey patch in the shape of the mover.
     """
     clipped = followed[CLIPPED, ..., 1] > 0.9
-    hidden = clipped & (found.guide[CLIPPED, ..., 1] > 0.5) & (found.trust[0] == 0)
+    hidden = clipped & (found.guide[CLIPPED, ..., 1] > 0.5) & (found.inlier_weights[0] == 0)
     if not hidden.any():
         return np.zeros_like(found.guide[LIGHT])
-    seen = clipped & ~grow(hidden, 2)
+    seen = clipped & ~dilate(hidden, 2)
     return np.asarray(
-        spread(found.guide[LIGHT], seen.astype(np.float32)) * grow(hidden, 2)[..., None]
+        push_pull_fill(found.guide[LIGHT], seen.astype(np.float32)) * dilate(hidden, 2)[..., None]
     )

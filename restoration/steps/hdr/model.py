@@ -82,7 +82,7 @@ class Merged:
     def weights(self, index: int) -> np.ndarray:
         """A frame's weight map on the working grid: 0 where it is rejected, clipped or absent."""
         levels = self.bracket.small_aligned(index, self.matrices[index])
-        return np.asarray(self.deghosted.trust[index] * self.sensor.usable[levels[..., 1]])
+        return np.asarray(self.deghosted.inlier_weights[index] * self.sensor.usable[levels[..., 1]])
 
     def _units(self) -> np.ndarray:
         """Each channel's factor from the darkest frame's light to the result's."""

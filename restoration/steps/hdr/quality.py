@@ -36,9 +36,9 @@ def _against_truth(merged: Merged, truth: np.ndarray) -> tuple[np.ndarray, ...]:
     window = merged.bracket.working
     truth = np.maximum(warp_window(truth, np.eye(3), window), 0)
     truth = truth / max(float(np.quantile(truth, 0.995)), 1e-12)
-    ones = np.ones_like(merged.deghosted.trust)
-    trusting = replace(merged.deghosted, trust=ones, closeness=ones)
-    results = [each.radiance(window) for each in (replace(merged, deghosted=trusting), merged)]
+    ones = np.ones_like(merged.deghosted.inlier_weights)
+    unweighted = replace(merged.deghosted, inlier_weights=ones, closeness=ones)
+    results = [each.radiance(window) for each in (replace(merged, deghosted=unweighted), merged)]
     scaled = [light * (np.median(truth) / max(np.median(light), 1e-12)) for light in results]
     return tuple(np.log1p(_MU * np.minimum(light, 1)) / np.log1p(_MU) for light in (*scaled, truth))
 

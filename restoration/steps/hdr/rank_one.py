@@ -26,7 +26,7 @@ class RankOne:
 
     @classmethod
     def unfitted(cls, count: int) -> "RankOne":
-        """No opinion on any of so many frames."""
+        """For ``count`` frames: every sample is an inlier, and no gain is corrected."""
         return cls(np.ones((count, 1, 1), np.float32), np.ones(count, np.float32), None)
 
     def inliers_at(self, shape: tuple[int, ...]) -> np.ndarray:

@@ -13,7 +13,7 @@ from restoration.media.filters import blur, local_span
 from restoration.media.labelling import choose_labels
 from restoration.steps.hdr.evidence import CLIPPED, LIGHT, VARIANCE, Evidence
 from restoration.steps.hdr.stumps import stumps
-from restoration.steps.hdr.trust import deviation, follow_anchor
+from restoration.steps.hdr.weighting import deviation, follow_anchor
 
 _DIM = 4.0  # deviations of the noise, at which a frame has half its say
 _MOST_PROPOSALS = 9  # time and memory grow with the square of their number

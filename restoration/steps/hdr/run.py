@@ -89,7 +89,7 @@ def _result(model: HdrModel) -> Result[HdrModel]:
         },
         metrics={
             "range_stops": round(float(np.log2(span)), 1),
-            "rejected_share": round(1 - float(merged.deghosted.trust.mean()), 4),
+            "rejected_share": round(1 - float(merged.deghosted.inlier_weights.mean()), 4),
         },
         warnings=model.warnings,
         convergence=convergence_chart(model.settings.solver, fit.history if fit else ()),

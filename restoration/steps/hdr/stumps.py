@@ -6,8 +6,8 @@ from itertools import product
 import cv2
 import numpy as np
 
-from restoration.media.filters import blur, grow
-from restoration.steps.hdr.trust import deviation
+from restoration.media.filters import blur, dilate
+from restoration.steps.hdr.weighting import deviation
 
 _VISIBLE = 0.4  # of the differences between proposals, which run from 0 to 1
 _LONG_SEAM = 0.1  # times the square root of the removed area
@@ -23,7 +23,7 @@ def stumps(
 
     Such a region needed a long visible seam, and part of it only swayed between the frames.
     """
-    replaced = grow(labels != own, 1)
+    replaced = dilate(labels != own, 1)
     regions: np.ndarray = cv2.connectedComponents(replaced.astype(np.uint8))[1]
 
     def totals(mask: np.ndarray) -> np.ndarray:

@@ -74,5 +74,5 @@ class DamagedCube:
 @kernel
 def _blank(values: np.ndarray, no_data: np.float32) -> None:
     for i in range(len(values)):
-        sound = (abs(values[i]) < np.float32(_NO_DATA_FROM)) & (values[i] != no_data)
-        values[i] = values[i] if sound else np.float32(np.nan)
+        valid = (abs(values[i]) < np.float32(_NO_DATA_FROM)) & (values[i] != no_data)
+        values[i] = values[i] if valid else np.float32(np.nan)

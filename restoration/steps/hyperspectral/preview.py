@@ -7,11 +7,11 @@ import numpy as np
 
 from restoration.base.threads import over_ranges
 from restoration.media.clip import spaced
-from restoration.media.filters import resize, spread
+from restoration.media.filters import push_pull_fill, resize
 from restoration.steps.hyperspectral.cube import DamagedCube
 from restoration.steps.hyperspectral.repair import Status, will_denoise
 from restoration.steps.hyperspectral.settings import HyperspectralSettings
-from restoration.steps.hyperspectral.survey import Survey
+from restoration.steps.hyperspectral.subspace import SubspaceEstimate
 
 _BANDS, _RANK = 20, 6
 _PIXELS = 270_000  # of a larger cube, only a grid is fitted
@@ -22,7 +22,9 @@ _FAR, _FAR_SPAN = 6.0, 0.1  # of the noise and of the band's range; the model he
 class Preview:
     """``found`` must have a model."""
 
-    def __init__(self, cube: DamagedCube, found: Survey, settings: HyperspectralSettings) -> None:
+    def __init__(
+        self, cube: DamagedCube, found: SubspaceEstimate, settings: HyperspectralSettings
+    ) -> None:
         assert found.model is not None
         self._cube, self._found, self._settings = cube, found, settings
         self._model = model = replace(found.model, basis=found.model.basis[:, :_RANK])
@@ -47,16 +49,16 @@ class Preview:
         """One band restored, and the `Status` of its entries."""
         if number not in self._found.live:
             values = self._cube.read(slice(None), [number])[..., 0]
-            return values, np.full(values.shape, Status.SOUND, np.uint8)
+            return values, np.full(values.shape, Status.VALID, np.uint8)
         place, model = int(np.searchsorted(self._found.live, number)), self._model
         values = self._read(slice(None), [place])[..., 0]
         fit = model.of_bands([place]).spectra(self._coefficients)[..., 0]
         if (lost := np.isnan(fit)).any():
-            fit = spread(np.nan_to_num(fit), (~lost).astype(np.float32))
+            fit = push_pull_fill(np.nan_to_num(fit), (~lost).astype(np.float32))
         fit, bad = resize(fit, values.shape), np.isnan(values)
         if self._settings.impulses:
             bad |= np.abs(values - fit) > _FAR * model.noise[place] + _FAR_SPAN * model.span[place]
-        kept = np.where(self._found.stripes.found[:, place], Status.DESTRIPED, Status.SOUND)
+        kept = np.where(self._found.stripes.found[:, place], Status.DESTRIPED, Status.VALID)
         replaced = bad | will_denoise(self._found, self._settings)
         return np.where(replaced, fit, values), kept.astype(np.uint8) * ~bad
 

@@ -24,7 +24,7 @@ def compare(bands: Bands, repaired: Repaired, truth: Cube | None) -> Comparison:
         for values in ((truth or cube).values, cube.values, repaired.restored)
     )
     status, names = repaired.status[box], band_names(cube)
-    judged = status != Status.OUTSIDE if truth else status == Status.SOUND
+    judged = status != Status.OUTSIDE if truth else status == Status.VALID
     wanted = wanted if truth else np.where(judged, wanted, after)
 
     def pair(band: int) -> Pair:

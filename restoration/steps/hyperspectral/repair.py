@@ -1,4 +1,4 @@
-"""Repairs a cube strip by strip, from its survey."""
+"""Repairs a cube strip by strip, from its subspace estimate."""
 
 import enum
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ from restoration.steps.hyperspectral.columns import dead_lines
 from restoration.steps.hyperspectral.cube import DamagedCube
 from restoration.steps.hyperspectral.settings import HyperspectralSettings
 from restoration.steps.hyperspectral.spectra import Fitted, SpectralModel
-from restoration.steps.hyperspectral.survey import Survey
+from restoration.steps.hyperspectral.subspace import SubspaceEstimate
 
 _STRIP_ENTRIES, _FEWEST_ROWS = 6_000_000, 16
 _BLOCK_ENTRIES = 100_000
@@ -31,19 +31,19 @@ class Status(enum.IntEnum):
     REPLACED = 0
     OUTSIDE = 1
     DESTRIPED = 128
-    SOUND = 255
+    VALID = 255
 
 
 class Repaired(NamedTuple):
     """The ``restored`` cube, in the input's type, and each entry's `Status`."""
 
     cube: DamagedCube
-    found: Survey
+    found: SubspaceEstimate
     restored: np.ndarray
     status: np.ndarray
 
 
-def will_denoise(found: Survey, settings: HyperspectralSettings) -> bool:
+def will_denoise(found: SubspaceEstimate, settings: HyperspectralSettings) -> bool:
     """Whether every entry is replaced by the model."""
     return found.model is not None and (
         settings.denoise == "on" or (settings.denoise == "auto" and found.noisy)
@@ -52,7 +52,7 @@ def will_denoise(found: Survey, settings: HyperspectralSettings) -> bool:
 
 def repair(
     cube: DamagedCube,
-    found: Survey,
+    found: SubspaceEstimate,
     settings: HyperspectralSettings,
     strokes: Sequence[Stroke],
     allocate: Callable[[tuple[int, ...], np.dtype], np.ndarray],
@@ -86,7 +86,7 @@ def repair(
             values, status = _repaired(values, outside[wider], found, settings, monitor)
         else:
             gaps = np.isnan(values)
-            status = np.where(gaps, np.uint8(Status.REPLACED), np.uint8(Status.SOUND))
+            status = np.where(gaps, np.uint8(Status.REPLACED), np.uint8(Status.VALID))
             np.copyto(values, found.constants, where=gaps & ~np.isin(np.arange(bands), found.live))
             if found.model is not None:
                 values[..., found.live], status[..., found.live] = _repaired(
@@ -97,7 +97,7 @@ def repair(
         values, status = values[inner], status[inner]
         kept = status == Status.OUTSIDE
         if not will_denoise(found, settings):
-            kept |= status == Status.SOUND
+            kept |= status == Status.VALID
         outputs[0][strip], outputs[1][strip] = _stored(values, cube), status
         if kept.any():
             np.copyto(outputs[0][strip], cube.values[strip], where=kept)
@@ -107,7 +107,7 @@ def repair(
     return Repaired(cube, found, *outputs)
 
 
-def _empty(cube: DamagedCube, found: Survey, strip: slice) -> np.ndarray:
+def _empty(cube: DamagedCube, found: SubspaceEstimate, strip: slice) -> np.ndarray:
     """Pixels without a reading. One band shows whether the others need to be looked at."""
     band = found.live[len(found.live) // 2] if len(found.live) else 0
     suspects = np.isnan(
@@ -138,7 +138,7 @@ def _stored(values: np.ndarray, cube: DamagedCube) -> np.ndarray:
 def _repaired(
     values: np.ndarray,
     outside: np.ndarray,
-    found: Survey,
+    found: SubspaceEstimate,
     settings: HyperspectralSettings,
     monitor: Monitor,
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -151,11 +151,11 @@ def _repaired(
     spectra = values.reshape(-1, bands)
     coefficients, bad = np.empty((len(spectra), model.rank), np.float32), np.isnan(spectra)
     step = max(64, _BLOCK_ENTRIES // bands)
-    trusted = 0.0
+    inlying = 0.0
     for at in (slice(start, start + step) for start in range(0, len(spectra), step)):
         monitor.check()
         fitted = model.fit(spectra[at], (3, 1) if denoise else (4, 1.5, 1), judged=not denoise)
-        trusted += float(fitted.entries.weights.sum())
+        inlying += float(fitted.entries.weights.sum())
         if settings.impulses:
             bad[at] |= fitted.entries.inlier < 0.2 if denoise else _spikes(fitted, model)
         coefficients[at] = fitted.coefficients
@@ -170,7 +170,7 @@ def _repaired(
             coefficients, lost, model.basis * (model.noise / model.span)[:, None], monitor
         )
     if denoise:
-        share = trusted / max(np.count_nonzero(~lost) * bands, 1)
+        share = inlying / max(np.count_nonzero(~lost) * bands, 1)
         strengths = np.square(model.basis).sum(0) * share + 1e-9
         unshrunk = coefficients * (1 + 1 / strengths).astype(np.float32)
         restored = model.spectra(
@@ -179,7 +179,7 @@ def _repaired(
     else:
         restored = np.ascontiguousarray(values)
         spatial.fill_gaps(restored, model.spectra(coefficients), bad, model.noise)
-    kept = np.where(found.stripes.found, np.uint8(Status.DESTRIPED), np.uint8(Status.SOUND))
+    kept = np.where(found.stripes.found, np.uint8(Status.DESTRIPED), np.uint8(Status.VALID))
     return restored, kept * ~bad
 
 

@@ -17,7 +17,12 @@ from restoration.steps.hyperspectral.preview import Preview
 from restoration.steps.hyperspectral.quality import compare
 from restoration.steps.hyperspectral.repair import Repaired, Status, repair, will_denoise
 from restoration.steps.hyperspectral.settings import HyperspectralSettings
-from restoration.steps.hyperspectral.survey import Survey, first_look, first_stripes, survey
+from restoration.steps.hyperspectral.subspace import (
+    SubspaceEstimate,
+    estimate_subspace,
+    first_stripes,
+    initialise,
+)
 from restoration.steps.result import Chart, Result, convergence_chart
 
 _SAMPLED_ROWS = 150
@@ -32,11 +37,11 @@ def run(
     # Strokes cover too little to change the model, and leaving them out spares a new estimate.
     plain = cache.get(_masked, cube, context.files.get("mask"))
     reads = settings.only("rank", "solver")
-    look = stage("Reading", first_look, plain, reads, monitor)
-    found = stage("Learning the spectra", first_stripes, look, settings.stripes)
+    initial = stage("Reading", initialise, plain, reads, monitor)
+    found = stage("Learning the spectra", first_stripes, initial, settings.stripes)
     if found.model is not None and cube.values.size > _PREVIEWED_ENTRIES:
         context.preview(lambda: _preview(cube, replace(plain, strokes=strokes), found, settings))
-    found = stage("Learning the spectra", survey, look, found, reads, monitor)
+    found = stage("Learning the spectra", estimate_subspace, initial, found, reads, monitor)
     reads = settings.only("denoise", "impulses")
     done = stage(
         "Repairing", repair, plain, found, reads, strokes, context.allocate, monitor, cache
@@ -107,7 +112,7 @@ def _masked(cube: Cube, file: LazyFile | None) -> DamagedCube:
 
 
 def _preview(
-    cube: Cube, damaged: DamagedCube, found: Survey, settings: HyperspectralSettings
+    cube: Cube, damaged: DamagedCube, found: SubspaceEstimate, settings: HyperspectralSettings
 ) -> Result[None]:
     worst, cache = found.live[(found.dead | found.stripes.found).sum(0).argmax()], Cache()
     band = partial(cache.recent, Preview(damaged, found, settings).band)

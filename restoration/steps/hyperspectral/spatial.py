@@ -5,7 +5,7 @@ import numpy as np
 
 from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
-from restoration.media.filters import blur, connected_to, disc, grow, spread
+from restoration.media.filters import blur, connected_to, dilate, disc, push_pull_fill
 
 _PATCH = 3
 _PATCHES_PER_GROUP = 20  # times a patch's length, so that a group's covariance is well measured
@@ -22,7 +22,7 @@ def outside_swath(empty: np.ndarray) -> np.ndarray:
         np.zeros(np.maximum(np.subtract(empty.shape, 2), 0), bool), 1, constant_values=True
     )
     rim = rim[: empty.shape[0], : empty.shape[1]]
-    outside = grow(connected_to(thick, thick & rim), _BORDER_WIDTH + 2) & empty
+    outside = dilate(connected_to(thick, thick & rim), _BORDER_WIDTH + 2) & empty
     # A wedge or a thin frame runs along the edge; a dead line only ends there.
     along = np.zeros_like(empty)
     for edge in (np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]):
@@ -30,7 +30,7 @@ def outside_swath(empty: np.ndarray) -> np.ndarray:
             np.convolve(empty[edge], np.ones(2 * _BORDER_WIDTH + 1))[_BORDER_WIDTH:-_BORDER_WIDTH]
             > 2 * _BORDER_WIDTH
         )
-    return np.asarray(outside | grow(along, 2 * _BORDER_WIDTH) & connected_to(empty, along))
+    return np.asarray(outside | dilate(along, 2 * _BORDER_WIDTH) & connected_to(empty, along))
 
 
 def fill_pixels(
@@ -53,7 +53,7 @@ def fill_pixels(
 
 def _harmonic(plane: np.ndarray, known: np.ndarray) -> np.ndarray:
     cross = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]], np.float32) / 4
-    filled = spread(plane, known)
+    filled = push_pull_fill(plane, known)
     for _ in range(12):
         filled = np.where(known > 0, plane, cv2.filter2D(filled, -1, cross))
     return filled
@@ -62,23 +62,23 @@ def _harmonic(plane: np.ndarray, known: np.ndarray) -> np.ndarray:
 def fill_gaps(values: np.ndarray, fit: np.ndarray, bad: np.ndarray, noise: np.ndarray) -> None:
     """Give ``bad`` values the fit, plus as much of their neighbours' residuals as carries over."""
     residuals = np.zeros((len(values) + 2, values.shape[1] + 2, values.shape[2]), np.float32)
-    sound = np.zeros(residuals.shape, np.uint8)
-    sound[1:-1, 1:-1] = ~bad
-    _fill_gaps(values, fit, sound, noise.astype(np.float32), residuals)
+    valid = np.zeros(residuals.shape, np.uint8)
+    valid[1:-1, 1:-1] = ~bad
+    _fill_gaps(values, fit, valid, noise.astype(np.float32), residuals)
 
 
 @kernel
 def _fill_gaps(
-    values: np.ndarray, fit: np.ndarray, sound: np.ndarray, noise: np.ndarray, residuals: np.ndarray
+    values: np.ndarray, fit: np.ndarray, valid: np.ndarray, noise: np.ndarray, residuals: np.ndarray
 ) -> None:
-    """``sound`` and ``residuals`` have a rim of zeros."""
+    """``valid`` and ``residuals`` have a rim of zeros."""
     height, width, bands = values.shape
     f = np.float32
     for y in range(height):
         for x in range(width):
             for b in range(bands):
                 residual = min(max((values[y, x, b] - fit[y, x, b]) / noise[b], f(-6)), f(6))
-                residuals[y + 1, x + 1, b] = residual if sound[y + 1, x + 1, b] else f(0)
+                residuals[y + 1, x + 1, b] = residual if valid[y + 1, x + 1, b] else f(0)
     total, count = np.empty(bands, f), np.empty(bands, f)
     agreement, power = np.zeros(bands), np.zeros(bands)
     for y in range(height):
@@ -86,13 +86,13 @@ def _fill_gaps(
             total[:], count[:] = 0, 1
             for k in (0, 1, 2, 3, 5, 6, 7, 8):
                 share = f(1) if k % 2 else f(0.5)
-                near, seen = residuals[y + k // 3, x + k % 3], sound[y + k // 3, x + k % 3]
+                near, seen = residuals[y + k // 3, x + k % 3], valid[y + k // 3, x + k % 3]
                 for b in range(bands):
                     total[b] += share * near[b]
                     count[b] += share * f(seen[b])
             for b in range(bands):
                 guess = total[b] / count[b]
-                if sound[y + 1, x + 1, b]:
+                if valid[y + 1, x + 1, b]:
                     agreement[b] += guess * residuals[y + 1, x + 1, b]
                     power[b] += guess * guess
                 else:
@@ -102,7 +102,7 @@ def _fill_gaps(
     for y in range(height):
         for x in range(width):
             for b in range(bands):
-                if not sound[y + 1, x + 1, b]:
+                if not valid[y + 1, x + 1, b]:
                     values[y, x, b] = fit[y, x, b] + total[b] * values[y, x, b]
 
 

@@ -121,10 +121,10 @@ def refined(
     noise = np.maximum(
         model.noise * quantiles(deviations, (0.4,))[0] / 0.5244, _LEAST_NOISE * model.span
     )
-    trusted = entries.weights * np.nan_to_num(fitted.residuals)
+    inlying = entries.weights * np.nan_to_num(fitted.residuals)
     # Dividing by the share that was seen makes up for the residuals that were not.
     seen = np.maximum(entries.weights.mean(0), 0.3)
-    completed = model.spectra(fitted.coefficients) + trusted * (model.noise / np.sqrt(seen))
+    completed = model.spectra(fitted.coefficients) + inlying * (model.noise / np.sqrt(seen))
     mean = completed.mean(0)
     powers, axes = _components((completed - mean) / noise)
     edge = _EDGE_MARGIN * (1 + math.sqrt(spectra.shape[1] / len(spectra))) ** 2

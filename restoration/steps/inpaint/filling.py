@@ -8,7 +8,7 @@ import numpy as np
 
 from restoration.base.monitor import Monitor
 from restoration.base.threads import stream, thread_count
-from restoration.media.filters import resize, spread
+from restoration.media.filters import push_pull_fill, resize
 from restoration.media.window import Window
 from restoration.steps.inpaint.areas import Area, split_damage
 from restoration.steps.inpaint.patches import Effort, effort_for, fill_patches
@@ -85,7 +85,7 @@ class Filling:
         planes, gap = self._coding.encode(resize(part, shape)), resize(hole.astype("f4"), shape) > 0
         if effort or gap.all():
             known = (~gap).astype(np.float32)
-            planes = np.array([spread(plane, known) for plane in planes])
+            planes = np.array([push_pull_fill(plane, known) for plane in planes])
         else:
             planes = fill_texture(planes, gap, self._monitor, _PREVIEW_EFFORT)
         return np.atleast_3d(resize(self._coding.decode(planes), hole.shape)), []

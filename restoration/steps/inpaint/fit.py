@@ -9,7 +9,7 @@ from restoration.base.cache import Cache
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.media.clip import FrameInfo
-from restoration.media.filters import grow
+from restoration.media.filters import dilate
 from restoration.media.strokes import Stroke, paint
 from restoration.media.window import Window
 from restoration.steps.context import Context
@@ -90,7 +90,7 @@ def _damage(
     if strokes:
         marked = paint(strokes, "fill", Window.whole(*image.shape[1::-1]), under=marked)
     if settings.grow:
-        marked = grow(marked, settings.grow)
+        marked = dilate(marked, settings.grow)
     if image.dtype.kind == "f":
         marked = marked | ~np.isfinite(np.atleast_3d(image)).all(2)
     stray = find_impulses(image, marked) if settings.impulse else None

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from restoration.base.monitor import Monitor
-from restoration.media.filters import grow
+from restoration.media.filters import dilate
 from restoration.steps.inpaint.groups import Groups, Patches
 from restoration.steps.inpaint.spectra import Windows, fill_by_spectra
 
@@ -43,7 +43,7 @@ def fill_patches(
     planes: np.ndarray, missing: np.ndarray, effort: Effort, monitor: Monitor
 ) -> tuple[np.ndarray, list[float]]:
     """Fill C x H x W planes whose values span about 1. Also returns each group round's change."""
-    deep = missing & grow(depth_of(missing) > DEEP, DEEP + 1)
+    deep = missing & dilate(depth_of(missing) > DEEP, DEEP + 1)
     thin, overlap = missing & ~deep, 3 if effort.stride == 3 else 2
     # Small windows would only smear a deep hole.
     windows = [Windows(side, side // overlap, thin) for side in (16, 32)[: 1 + bool(effort.groups)]]

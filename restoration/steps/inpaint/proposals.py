@@ -5,7 +5,7 @@ import numpy as np
 
 from restoration.base.cache import Cache
 from restoration.base.threads import over_ranges
-from restoration.media.filters import blur, grow, resize
+from restoration.media.filters import blur, dilate, resize
 from restoration.media.pixels import to_depth, to_rgb
 
 _CONTRAST = 6.0  # times the roughness of the surroundings
@@ -23,7 +23,7 @@ def propose(
     """The pixels of the text's colour, or small or thin things that stand out unusually far."""
     if find == "text":
         wanted, reach = np.array(colour or (255, 255, 255)), _COLOUR_LEVELS * sensitivity
-        return grow(cv2.inRange(_levels(image), wanted - reach, wanted + reach) > 0, 1)
+        return dilate(cv2.inRange(_levels(image), wanted - reach, wanted + reach) > 0, 1)
     widest = min(max(7, round(max(image.shape) / 250)), 40)
     excess, usual = cache.get(_contrast, image, 2 * widest + 1)
     limit = cv2.convertScaleAbs(usual, alpha=1 / sensitivity)
@@ -38,7 +38,7 @@ def propose(
         np.maximum.at(last, owners, places)
         wanted &= last - first < 2 * widest
     weak.ravel()[marked] = wanted[owners]
-    return grow(weak, 1)
+    return dilate(weak, 1)
 
 
 def _levels(image: np.ndarray) -> np.ndarray:

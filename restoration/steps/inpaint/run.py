@@ -10,7 +10,7 @@ from restoration.base.threads import together
 from restoration.media.clip import Clip, FrameInfo
 from restoration.media.comparison import Comparison, Pair, check_truth
 from restoration.media.derived import MAP, rendered, still
-from restoration.media.filters import grow
+from restoration.media.filters import dilate
 from restoration.media.pixels import from_float, to_rgb
 from restoration.media.strokes import Stroke
 from restoration.media.window import Window
@@ -102,7 +102,7 @@ def _trial(info: FrameInfo, settings: InpaintSettings, found: Inpainted) -> Comp
     box = np.s_[top : top + _TRIAL_SIDE, left : left + _TRIAL_SIDE]
     clean, real = found.restored[box], found.missing[box]
     hidden = np.roll(real, (len(real) // 4, real.shape[1] // 5), (0, 1))
-    judged = hidden & ~(real if real.mean() > 0.05 else grow(real, 2))
+    judged = hidden & ~(real if real.mean() > 0.05 else dilate(real, 2))
     if not judged.any():
         return Comparison("No truth, and too little is undamaged near the damage to test on.")
     plain = InpaintSettings(method=settings.method, solver=settings.solver, rank=settings.rank)

@@ -8,7 +8,7 @@ import scipy.fft
 from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
 from restoration.base.threads import over_ranges
-from restoration.media.filters import box_sums, spread
+from restoration.media.filters import box_sums, push_pull_fill
 
 _FIRST, _LAST = 0.6, 0.012  # the threshold falls between these shares of the value range
 _MOMENTUM = 0.8
@@ -31,7 +31,7 @@ def fill_by_spectra(
     """Fill C x H x W planes. Each round shrinks the windows' spectra and restores what is known."""
     known = (~missing).astype(np.float32)
     pad = max(layout.side for layout in layouts)
-    estimate = np.array([spread(plane, known) for plane in planes])
+    estimate = np.array([push_pull_fill(plane, known) for plane in planes])
     earlier, rng = estimate.copy(), np.random.default_rng(0)
     sums = [box_sums(np.pad(layout.where, pad), layout.side) for layout in layouts]
     pace = max(layout.pace for layout in layouts)

@@ -1,7 +1,7 @@
 """Fills a large hole with real texture, copied in overlapping patches from around it.
 
 The structure comes from the low-rank fill of a reduced copy. From there up to full size, each patch
-in the hole finds its nearest sound patch (PatchMatch, Barnes et al. 2009) and the patches vote
+in the hole finds its nearest valid patch (PatchMatch, Barnes et al. 2009) and the patches vote
 (Wexler et al. 2007). A plane of local roughness keeps smooth areas from being copied into textured
 ones (Newson et al. 2014).
 """
@@ -11,7 +11,7 @@ import numpy as np
 
 from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
-from restoration.media.filters import blur, resize, spread
+from restoration.media.filters import blur, push_pull_fill, resize
 from restoration.steps.inpaint.patches import Effort, depth_of, effort_for, fill_patches
 
 _RADIUS = 3
@@ -25,7 +25,7 @@ def fill_texture(
 ) -> np.ndarray:
     """Fill C x H x W planes. The ``effort`` goes into the reduced copy."""
     known = (~missing).astype(np.float32)
-    slopes = np.abs(planes[0] - blur(spread(planes[0], known), 1.0)) * known
+    slopes = np.abs(planes[0] - blur(push_pull_fill(planes[0], known), 1.0)) * known
     roughness = blur(slopes, 3.0) / np.maximum(blur(known, 3.0), 1e-3)
     levels = [(np.dstack([*planes, _ROUGHNESS_WEIGHT * roughness]), missing)]
     while depth_of(levels[-1][1]).max() > _COARSEST_DEPTH and min(levels[-1][1].shape) >= 48:
@@ -40,8 +40,8 @@ def fill_texture(
     pixels = np.dstack(list(fill_patches(start, hole, effort, monitor)[0]))
     sources: np.ndarray | None = None
     rng = np.random.default_rng(0)
-    for level, (sound, hole) in reversed(list(enumerate(levels))):
-        pixels = np.where(hole[..., None], resize(pixels, hole.shape), sound)
+    for level, (valid, hole) in reversed(list(enumerate(levels))):
+        pixels = np.where(hole[..., None], resize(pixels, hole.shape), valid)
         square = np.ones((2 * _RADIUS + 1,) * 2, np.uint8)
         usable = cv2.erode((~hole).view(np.uint8), square, borderValue=0).view(bool)
         if not usable.any():  # too little is known to copy from

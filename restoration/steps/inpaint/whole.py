@@ -3,7 +3,7 @@
 import numpy as np
 
 from restoration.base.monitor import Monitor
-from restoration.media.filters import spread
+from restoration.media.filters import push_pull_fill
 from restoration.solvers.api import solve
 
 
@@ -14,7 +14,9 @@ def fill_whole(
     # A row or column that is wholly missing says nothing to a matrix, so it borrows from beside it.
     blind = missing.all(1, keepdims=True) | missing.all(0)
     if blind.any():
-        planes = np.array([spread(plane, (~missing).astype(np.float32)) for plane in planes])
+        planes = np.array(
+            [push_pull_fill(plane, (~missing).astype(np.float32)) for plane in planes]
+        )
     matrix = np.hstack(list(np.where(missing & ~blind, np.float32(np.nan), planes)))
     rank, limit = min(rank, *matrix.shape), monitor.iterations(150)
     result = solve(matrix, solver=solver, rank=rank, max_iterations=limit, progress=monitor.advance)

@@ -96,10 +96,10 @@ def photometric(
         whole = model.whole(context.monitor)
         restored = parallel_map(lambda index: model.restore(index, clip.whole), range(count))
         found = np.full((count, 3), np.nan)
-        found[model.readings.used] = model.lighting.directions
+        found[model.observations.used] = model.lighting.directions
         return PhotometricResult(
             whole.surface.normals,
-            whole.albedo() * np.float32(model.readings.stack.white),
+            whole.albedo() * np.float32(model.observations.stack.white),
             model.surfaces.depth(whole.surface, context.monitor),
             tuple(frame for frame, _ in restored),
             np.array([weights for _, weights in restored]) / np.float32(255),

@@ -9,13 +9,13 @@ from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.solvers.api import solve
 from restoration.solvers.result import Result
-from restoration.steps.photometric.stack import Block, Readings
+from restoration.steps.photometric.stack import Block, Observations
 
 _SAMPLE_PIXELS, _CANDIDATES = 3000, 250_000
 _BLACK = 0.02  # of the bright pixels' level; what is darker is mostly noise
 _ITERATIONS = {"auto": 40}  # its factors have settled by then; other solvers keep their own limit
 _HIGHEST_RANK = 7  # three for a matte surface, and a few for ambient light, sheen and near lamps
-_RIDGE = 0.07  # the misfit that is worth one standard deviation of a further component
+_RIDGE = 0.07  # the residual that is worth one standard deviation of a further component
 _TOLERANCE = 2.5  # times the noise
 _TOLERANCES = (0.012, 0.06)  # from about a grey level to plainly visible
 
@@ -24,7 +24,7 @@ _TOLERANCES = (0.012, 0.06)  # from about a grey level to plainly visible
 class Appearance:
     """A ``basis`` (photographs x rank) with a ``ridge`` for each component.
 
-    ``noise`` is the misfit of the readings that the solver trusted, relative to a pixel's level.
+    ``noise`` is the residual of the observations that the solver trusted, relative to a pixel's level.
     """
 
     basis: np.ndarray
@@ -34,7 +34,7 @@ class Appearance:
 
     @property
     def tolerance(self) -> float:
-        """The misfit from which a reading is doubted."""
+        """The residual from which an observation is doubted."""
         return float(np.clip(_TOLERANCE * self.noise, *_TOLERANCES))
 
     @property
@@ -43,27 +43,29 @@ class Appearance:
         return np.geomspace(3, 1, 4) * np.clip(3 * self.noise, 0.015, 0.07)
 
 
-def draw_sample(readings: Readings, mask: np.ndarray) -> tuple[Block, float]:
-    """The readings of some well-lit pixels, and the level under which a pixel is black."""
+def draw_sample(observations: Observations, mask: np.ndarray) -> tuple[Block, float]:
+    """The observations of some well-lit pixels, and the level under which a pixel is black."""
     step = max(1, math.isqrt(np.count_nonzero(mask) // _CANDIDATES))
     rows, columns = np.nonzero(mask[::step, ::step])
     pixels = (rows * mask.shape[1] + columns) * step if len(rows) else np.flatnonzero(mask)
     count = min(len(pixels), 4 * _SAMPLE_PIXELS)
-    block = readings.block(np.random.default_rng(0).choice(pixels, count, replace=False))
+    block = observations.block(np.random.default_rng(0).choice(pixels, count, replace=False))
     black = _BLACK * float(np.quantile(block.levels, 0.95))
-    kept = np.flatnonzero((block.levels > black) & ((block.trust > 0.5).sum(0) >= 3))
+    kept = np.flatnonzero((block.levels > black) & ((block.base_weights > 0.5).sum(0) >= 3))
     if len(kept) < _HIGHEST_RANK:
         raise InputError(
-            f"Hardly any pixel of the object in {readings.stack.infos[0].name} is lit, and not "
+            f"Hardly any pixel of the object in {observations.stack.infos[0].name} is lit, and not "
             "clipped, in three photographs."
         )
     kept = kept[:_SAMPLE_PIXELS]
-    return Block(block.values.take(kept, 1), block.trust.take(kept, 1), block.levels[kept]), black
+    return Block(
+        block.values.take(kept, 1), block.base_weights.take(kept, 1), block.levels[kept]
+    ), black
 
 
 def factorise(sample: Block, rank: int, solver: str, monitor: Monitor) -> Result:
-    """The solver's fit, with a row for each pixel. Shadows and clipped readings are missing."""
-    matrix = np.where(sample.trust > 0.5, sample.values, np.float32(np.nan)).T
+    """The solver's fit, with a row for each pixel. Shadows and clipped observations are missing."""
+    matrix = np.where(sample.base_weights > 0.5, sample.values, np.float32(np.nan)).T
     limit = monitor.iterations(_ITERATIONS.get(solver))
     return solve(matrix, solver=solver, rank=rank, max_iterations=limit, progress=monitor.advance)
 

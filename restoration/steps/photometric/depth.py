@@ -12,7 +12,7 @@ import numpy as np
 
 from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
-from restoration.media.filters import resize, spread
+from restoration.media.filters import push_pull_fill, resize
 
 _COARSE_PIXELS = 60_000
 _ROUNDS, _ITERATIONS = 20, 120
@@ -39,7 +39,7 @@ def integrate(normals: np.ndarray, mask: np.ndarray, monitor: Monitor) -> np.nda
         small = np.dstack([*(resize(slope, shape) for slope in slopes), cover + 1e-9])
         small /= np.linalg.norm(small, axis=2, keepdims=True)
         coarse = _bilateral(small, cover > 0, monitor) * np.float32(step)
-        coarse = spread(coarse, (cover > 0).astype(np.float32))
+        coarse = push_pull_fill(coarse, (cover > 0).astype(np.float32))
         heights = cv2.resize(coarse, (width, height), interpolation=cv2.INTER_CUBIC)
         heights += _detail(heights, slopes, inside, step)
     depth = np.zeros(mask.shape, np.float32)

@@ -21,11 +21,11 @@ from restoration.steps.photometric.appearance import draw_sample, factorise, lea
 from restoration.steps.photometric.model import Lighting, PhotometricModel
 from restoration.steps.photometric.regression import unit
 from restoration.steps.photometric.settings import PhotometricSettings
-from restoration.steps.photometric.stack import Allocate, Block, Readings, Stack, load
+from restoration.steps.photometric.stack import Allocate, Block, Observations, Stack, load
 from restoration.steps.photometric.surface import fit_surface
 from restoration.steps.photometric.surfaces import Surfaces
 
-_FEWEST_TO_REPAIR = 5  # a normal takes three readings; it takes two more to tell which is wrong
+_FEWEST_TO_REPAIR = 5  # a normal takes three observations; it takes two more to tell which is wrong
 _WEAKEST_COMPONENT = 2e-3  # of the strongest; rounding to 8 bits gives about this much
 
 
@@ -97,16 +97,16 @@ def _fit(
     infos, used = stack.infos, _used(len(stack.infos), settings.left_out)
     gains = np.ones((len(infos), 3)) if known.intensities is None else known.intensities
     linear = settings.linear or all(info.linear for info in infos)
-    readings = Readings(stack, used, gains[used], linear)
+    observations = Observations(stack, used, gains[used], linear)
     mask = _object_mask(stack, known.mask, settings.circle, strokes)
     with monitor.stage("Finding the lights"):
-        sample, black = draw_sample(readings, mask)
+        sample, black = draw_sample(observations, mask)
         lighting, appearance = together(
-            lambda: _lighting(readings, mask, sample, known, settings, monitor),
+            lambda: _lighting(observations, mask, sample, known, settings, monitor),
             lambda: learn(sample, settings.solver, monitor.quiet()),
         )
     vectors = lighting.directions * lighting.powers[:, None]
-    surfaces = Surfaces(readings, mask, partial(fit_surface, vectors, appearance, black), cache)
+    surfaces = Surfaces(observations, mask, partial(fit_surface, vectors, appearance, black), cache)
     warnings = known.warnings + lighting.warnings
     for index in used[sample.blank]:
         name = infos[index].name
@@ -116,7 +116,7 @@ def _fit(
             f"With only {len(used)} photographs, shadows and highlights cannot be told from "
             "shape; take eight or more.",
         )
-    return PhotometricModel(readings, lighting, appearance, surfaces, settings, warnings)
+    return PhotometricModel(observations, lighting, appearance, surfaces, settings, warnings)
 
 
 def _used(count: int, left_out: frozenset[int]) -> np.ndarray:
@@ -150,7 +150,7 @@ def _object_mask(
 
 
 def _lighting(
-    readings: Readings,
+    observations: Observations,
     mask: np.ndarray,
     sample: Block,
     known: Known,
@@ -158,12 +158,12 @@ def _lighting(
     monitor: Monitor,
 ) -> Lighting:
     if settings.circle is not None:
-        given, source = lights.on_sphere(readings, *settings.circle), "the mirror sphere"
+        given, source = lights.on_sphere(observations, *settings.circle), "the mirror sphere"
         lights.check_spread(given, source)
     elif known.lights is not None:
-        given, source = known.lights[readings.used], known.source
+        given, source = known.lights[observations.used], known.source
     else:
-        return _estimated(readings, mask, sample, settings, monitor)
+        return _estimated(observations, mask, sample, settings, monitor)
     result = factorise(sample, 3, settings.solver, monitor)
     found = lights.refine(sample, given, result.weights.T) if settings.refine else given
     moved = float(np.degrees(np.arccos(np.clip((unit(found) * given).sum(1), -1, 1))).mean())
@@ -176,7 +176,7 @@ def _lighting(
 
 
 def _estimated(
-    readings: Readings,
+    observations: Observations,
     mask: np.ndarray,
     sample: Block,
     settings: PhotometricSettings,
@@ -186,10 +186,10 @@ def _estimated(
     _, strengths, axes = np.linalg.svd(result.low_rank, full_matrices=False)
     if strengths[2] <= _WEAKEST_COMPONENT * strengths[0]:
         raise InputError(
-            f"The lights of {readings.stack.infos[0].name} and the others cannot be estimated: "
+            f"The lights of {observations.stack.infos[0].name} and the others cannot be estimated: "
             "they are coplanar or the object is flat; give a light file or mark a mirror sphere."
         )
-    found, basis = uncalibrated.estimate(readings, mask, axes[:3].T.astype(np.float64))
+    found, basis = uncalibrated.estimate(observations, mask, axes[:3].T.astype(np.float64))
     if settings.concave:
         found = found * [-1, -1, 1]
     warning = (

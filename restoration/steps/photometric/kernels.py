@@ -1,18 +1,18 @@
-"""Loops over readings. A block has a row for each photograph and a column for each pixel."""
+"""Loops over observations. A block has a row for each photograph and a column for each pixel."""
 
 import numpy as np
 
 from restoration.base.jit import kernel
 
 ZERO, HALF, ONE = np.float32(0), np.float32(0.5), np.float32(1)
-SHADOW = np.float32(0.15)  # a reading under this share of its pixel's level is missing
+SHADOW = np.float32(0.15)  # an observation under this share of its pixel's level is missing
 GLOSS_BIAS = np.float32(1.25)  # a highlight has a wide faint skirt, so brighter is more suspect
 _FLARE = np.float32(0.1)  # of the level; keeps the root from magnifying noise in the dark
-STEADYING = np.float32(1e-6)  # of the diagonal, so that a degenerate pixel survives rounding
+RELATIVE_RIDGE = np.float32(1e-6)  # of the diagonal, so that a degenerate pixel survives rounding
 LANES = 256  # pixels that are fitted together
 _TINY = np.float32(1e-12)
 _LEVEL_SHARE = 0.7  # a pixel's level is this quantile: above its shadows, below its highlights
-_LEVEL_STEPS = 8  # of bisection among the eight stops under the brightest reading
+_LEVEL_STEPS = 8  # of bisection among the eight stops under the brightest observation
 
 
 @kernel
@@ -24,9 +24,9 @@ def gather(
     gains: np.ndarray,
     ceiling: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Linear grey readings from N x pixels x channels ``codes``, and 1 where none is clipped."""
+    """Linear grey observations from N x pixels x channels ``codes``, and 1 where none is clipped."""
     grey = np.empty((len(used), len(pixels)), np.float32)
-    sound = np.empty_like(grey)
+    valid = np.empty_like(grey)
     last = codes.shape[2] - 1  # a grey image's one channel is read three times
     middle = last // 2
     for k in range(len(used)):
@@ -36,8 +36,8 @@ def gather(
             at = np.uint64(pixels[p])
             r, g, b = frame[at, 0], frame[at, middle], frame[at, last]
             grey[k, p] = table[r] * red + table[g] * green + table[b] * blue
-            sound[k, p] = max(r, g, b) < ceiling
-    return grey, sound
+            valid[k, p] = max(r, g, b) < ceiling
+    return grey, valid
 
 
 @kernel
@@ -67,7 +67,7 @@ def tints(
 
 
 @kernel
-def normalise(grey: np.ndarray, trust: np.ndarray, least: float) -> np.ndarray:
+def normalise(grey: np.ndarray, base_weights: np.ndarray, least: float) -> np.ndarray:
     """Divide each pixel by its level, which is returned; give shadows the ``least`` trust."""
     count, size = grey.shape
     level = np.full(size, 1e-6, np.float32)
@@ -87,45 +87,47 @@ def normalise(grey: np.ndarray, trust: np.ndarray, least: float) -> np.ndarray:
     for k in range(count):
         for p in range(size):
             grey[k, p] /= level[p]
-            trust[k, p] = max(trust[k, p], floor) if grey[k, p] > SHADOW else floor
+            base_weights[k, p] = max(base_weights[k, p], floor) if grey[k, p] > SHADOW else floor
     return level
 
 
 @kernel
-def reweigh(values: np.ndarray, trust: np.ndarray, fitted: np.ndarray, width: float) -> np.ndarray:
-    """Cauchy weights of the residuals, times the ``trust``."""
+def reweigh(
+    values: np.ndarray, base_weights: np.ndarray, fitted: np.ndarray, width: float
+) -> np.ndarray:
+    """Cauchy weights of the residuals, times the ``base_weights``."""
     weights, inverse = np.empty_like(values), np.float32(1 / width)
     for k in range(values.shape[0]):
         for p in range(values.shape[1]):
-            weights[k, p] = _cauchy(trust[k, p], (values[k, p] - fitted[k, p]) * inverse)
+            weights[k, p] = _cauchy(base_weights[k, p], (values[k, p] - fitted[k, p]) * inverse)
     return weights
 
 
 @kernel
 def fit_normals(
-    values: np.ndarray, trust: np.ndarray, lights: np.ndarray, widths: np.ndarray
+    values: np.ndarray, base_weights: np.ndarray, lights: np.ndarray, widths: np.ndarray
 ) -> np.ndarray:
     """`regress` at rank three, as one loop whose sums stay in the cache. Returns 3 x pixels."""
     count, size = values.shape
     found = np.empty((3, size), np.float32)
     # Rows of LANES: the three coefficients, their system's six entries, and its three sides.
     work = np.zeros(12 * LANES, np.float32)
-    readings = np.zeros((count + count % 2, 2 * LANES), np.float32)
+    observations = np.zeros((count + count % 2, 2 * LANES), np.float32)
     for start in range(0, size, LANES):
         used = min(LANES, size - start)
         for k in range(count):
             for p in range(used):
                 at = np.uint64(start + p)
-                readings[k, p], readings[k, LANES + p] = values[k, at], trust[k, at]
+                observations[k, p], observations[k, LANES + p] = values[k, at], base_weights[k, at]
         work[: 3 * LANES] = 0
         for turn in range(len(widths) + 1):
             work[3 * LANES :] = 0
             inverse = ONE / widths[turn - 1] if turn else ZERO
             for k in range(0, count, 2):
-                j = min(k + 1, count - 1)  # an odd count ends on readings without trust
+                j = min(k + 1, count - 1)  # an odd count ends on observations without trust
                 first = lights[k, 0], lights[k, 1], lights[k, 2]
                 second = lights[j, 0], lights[j, 1], lights[j, 2]
-                _add_two(readings[k : k + 2].reshape(-1), first, second, inverse, work)
+                _add_two(observations[k : k + 2].reshape(-1), first, second, inverse, work)
             _solve_three(work)
         for c in range(3):
             for p in range(used):
@@ -135,7 +137,7 @@ def fit_normals(
 
 @kernel
 def _add_two(
-    readings: np.ndarray,
+    observations: np.ndarray,
     first: tuple[np.float32, ...],
     second: tuple[np.float32, ...],
     inverse: np.float32,
@@ -145,9 +147,9 @@ def _add_two(
     (a, b, c), (d, e, f) = first, second
     for p in range(LANES):
         x, y, z = work[p], work[LANES + p], work[2 * LANES + p]
-        one, two = readings[p], readings[2 * LANES + p]
-        u = _cauchy(readings[LANES + p], (one - a * x - b * y - c * z) * inverse)
-        v = _cauchy(readings[3 * LANES + p], (two - d * x - e * y - f * z) * inverse)
+        one, two = observations[p], observations[2 * LANES + p]
+        u = _cauchy(observations[LANES + p], (one - a * x - b * y - c * z) * inverse)
+        v = _cauchy(observations[3 * LANES + p], (two - d * x - e * y - f * z) * inverse)
         ua, ub, uc, vd, ve, vf = u * a, u * b, u * c, v * d, v * e, v * f
         work[3 * LANES + p] += ua * a + vd * d
         work[4 * LANES + p] += ua * b + vd * e
@@ -165,7 +167,7 @@ def _solve_three(work: np.ndarray) -> None:
     for p in range(LANES):
         xx, xy, xz = work[3 * LANES + p], work[4 * LANES + p], work[5 * LANES + p]
         yy, yz, zz = work[6 * LANES + p], work[7 * LANES + p], work[8 * LANES + p]
-        steady = STEADYING * (xx + yy + zz)
+        steady = RELATIVE_RIDGE * (xx + yy + zz)
         first = ONE / max(xx + steady, _TINY)
         second = ONE / max(yy + steady - xy * xy * first, _TINY)
         link = yz - xy * xz * first
@@ -178,9 +180,9 @@ def _solve_three(work: np.ndarray) -> None:
 
 
 @kernel
-def _cauchy(trust: np.float32, misfit: np.float32) -> np.float32:
-    misfit *= GLOSS_BIAS if misfit > 0 else ONE
-    return trust / (ONE + misfit * misfit)
+def _cauchy(base_weights: np.float32, residual: np.float32) -> np.float32:
+    residual *= GLOSS_BIAS if residual > 0 else ONE
+    return base_weights / (ONE + residual * residual)
 
 
 @kernel
@@ -198,7 +200,7 @@ def predict(
 
 
 @kernel
-def misfits(
+def residuals_of(
     codes: np.ndarray,
     table: np.ndarray,
     gains: np.ndarray,
@@ -208,7 +210,7 @@ def misfits(
 ) -> tuple[np.ndarray, np.ndarray]:
     """How much brighter than ``expected`` each pixel looks, and whether it is missing.
 
-    The misfit is between square roots, relative to the level; a pixel of level 0 has none.
+    The residual is between square roots, relative to the level; a pixel of level 0 has none.
     ``expected`` is corrected where the model knows no better: in clipped light and in shade.
     """
     result, missing = np.empty(len(codes), np.float32), np.empty(len(codes), np.bool_)
@@ -223,8 +225,8 @@ def misfits(
         grey, level = result[p], levels[p]
         wanted = max(expected[p], min(grey, SHADOW * level))
         wanted = min(wanted, grey) if missing[p] else wanted
-        misfit = np.sqrt(grey + _FLARE * level) - np.sqrt(wanted + _FLARE * level)
-        result[p], expected[p] = misfit / np.sqrt(level) if level > 0 else ZERO, wanted
+        residual = np.sqrt(grey + _FLARE * level) - np.sqrt(wanted + _FLARE * level)
+        result[p], expected[p] = residual / np.sqrt(level) if level > 0 else ZERO, wanted
         missing[p] = (level > 0) & (missing[p] | (grey <= SHADOW * level))
     return result, missing
 

@@ -10,7 +10,7 @@ from restoration.base.errors import InputError
 from restoration.media.filters import blur
 from restoration.solvers import regression
 from restoration.steps.photometric.regression import regress, unit
-from restoration.steps.photometric.stack import Block, Readings
+from restoration.steps.photometric.stack import Block, Observations
 
 VIEW = np.array([0.0, 0.0, 1.0])
 
@@ -20,7 +20,7 @@ _ROUNDS = 10
 _WIDTHS = tuple(np.geomspace(0.3, 0.05, 5))
 _LOYALTY = 0.1  # the pull of a given direction, as a share of the evidence; flat objects need it
 _LEAST_POWER = 1e-3
-_HARMLESS_MISFIT = 0.03  # of a pixel's level
+_HARMLESS_RESIDUAL = 0.03  # of a pixel's level
 _WILD = 0.1  # radians
 _LEAST_GLINT = 2.0  # times the sphere's usual brightness
 
@@ -42,23 +42,23 @@ def direction(azimuth: float, elevation: float) -> np.ndarray:
 
 
 def refine(sample: Block, given: np.ndarray, inliers: np.ndarray) -> np.ndarray:
-    """Refit power and direction to the readings, favouring those that the solver trusted."""
+    """Refit power and direction to the observations, favouring those that the solver trusted."""
     lit = ~sample.blank
     if lit.sum() < _FEWEST_TO_REFINE:
         return given
-    trust = sample.trust * (0.1 + 0.9 * inliers)
+    base_weights = sample.base_weights * (0.1 + 0.9 * inliers)
     lights = given * _LEAST_POWER
-    lights[lit] = _refined(Block(sample.values[lit], trust[lit], sample.levels), given[lit])
+    lights[lit] = _refined(Block(sample.values[lit], base_weights[lit], sample.levels), given[lit])
     return lights
 
 
 def disagree(sample: Block, lights: np.ndarray, factor: np.ndarray) -> bool:
-    """Whether the lights explain the readings far worse than a free rank-three ``factor`` does."""
+    """Whether the lights explain the observations far worse than a free rank-three ``factor`` does."""
     ours, free = (
-        np.abs(sample.values - basis @ regress(sample, basis)[0])[sample.trust > 0.5].mean()
+        np.abs(sample.values - basis @ regress(sample, basis)[0])[sample.base_weights > 0.5].mean()
         for basis in (lights, factor)
     )
-    return bool(ours > 2 * free + _HARMLESS_MISFIT)
+    return bool(ours > 2 * free + _HARMLESS_RESIDUAL)
 
 
 def _refined(sample: Block, given: np.ndarray) -> np.ndarray:
@@ -81,7 +81,7 @@ def _refined(sample: Block, given: np.ndarray) -> np.ndarray:
 def _onto(found: np.ndarray, given: np.ndarray) -> np.ndarray:
     """The linear map that best turns directions onto the given ones, despite a few wild ones.
 
-    Any such map of the lights fits the readings as well, so the given lights must fix the frame.
+    Any such map of the lights fits the observations as well, so the given lights must fix the frame.
     """
     across = np.eye(3) - given[:, :, None] * given[:, None]
     equations = np.einsum("ki,kaj->kaij", found, across).reshape(len(given), 3, 9)
@@ -95,22 +95,22 @@ def _onto(found: np.ndarray, given: np.ndarray) -> np.ndarray:
     return change.reshape(3, 3)
 
 
-def on_sphere(readings: Readings, x: float, y: float, radius: float) -> np.ndarray:
+def on_sphere(observations: Observations, x: float, y: float, radius: float) -> np.ndarray:
     """Mirror the view about the sphere's normal at each photograph's glint."""
-    height, width = readings.stack.shape
+    height, width = observations.stack.shape
     rows = np.arange(max(0, int(y - radius)), min(height, int(y + radius) + 2))[:, None]
     columns = np.arange(max(0, int(x - radius)), min(width, int(x + radius) + 2))
     inside = np.hypot(columns - x, rows - y) < radius
     if inside.sum() < 25:
         raise InputError(f"The sphere at {x:g},{y:g} is too small or outside the picture.")
-    greys = readings.grey((rows * width + columns).ravel())[0].reshape(-1, *inside.shape)
+    greys = observations.grey((rows * width + columns).ravel())[0].reshape(-1, *inside.shape)
     room = np.quantile(greys, 0.25, axis=0)  # reflections that do not move with the lamp
     lights = []
-    for index, grey in zip(readings.used, greys, strict=True):
+    for index, grey in zip(observations.used, greys, strict=True):
         glint = blur((grey - room) * inside, max(0.6, radius / 100))
         if glint.max() <= _LEAST_GLINT * np.median(grey[inside]):
             raise InputError(
-                f"{readings.stack.infos[index].name} shows no glint on the sphere at {x:g},{y:g}; "
+                f"{observations.stack.infos[index].name} shows no glint on the sphere at {x:g},{y:g}; "
                 "mark a shiny ball, or leave that photograph out."
             )
         spots = cv2.connectedComponents((glint > glint.max() / 2).view(np.uint8))[1]

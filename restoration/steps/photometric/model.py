@@ -13,7 +13,7 @@ from restoration.steps.photometric.appearance import Appearance
 from restoration.steps.photometric.lights import VIEW
 from restoration.steps.photometric.regression import unit
 from restoration.steps.photometric.settings import PhotometricSettings
-from restoration.steps.photometric.stack import Readings, encoding
+from restoration.steps.photometric.stack import Observations, encoding
 from restoration.steps.photometric.surface import Surface
 from restoration.steps.photometric.surfaces import Surfaces
 
@@ -37,9 +37,9 @@ class Lighting:
 
 @dataclass(frozen=True, eq=False)
 class PhotometricModel:
-    """Frames are counted as given; ``readings.used`` lists those that were fitted."""
+    """Frames are counted as given; ``observations.used`` lists those that were fitted."""
 
-    readings: Readings
+    observations: Observations
     lighting: Lighting
     appearance: Appearance
     surfaces: Surfaces
@@ -48,13 +48,13 @@ class PhotometricModel:
 
     @property
     def outlier_shares(self) -> list[float]:
-        """For each used photograph, the share of the sampled readings that the solver rejected."""
+        """For each used photograph, the share of the sampled observations that the solver rejected."""
         return [round(1 - float(share), 3) for share in self.appearance.result.weights.mean(0)]
 
     def restore(self, index: int, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """A window of a repaired frame, in its input's type and channels, and its uint8 weights."""
         codes, weights = self.part(window).restore(index)
-        return self.readings.stack.as_given(index, codes, window), weights
+        return self.observations.stack.as_given(index, codes, window), weights
 
     def whole(self, monitor: Monitor) -> "Part":
         """The full image."""
@@ -78,9 +78,9 @@ class Part:
 
     def restore(self, index: int) -> tuple[np.ndarray, np.ndarray]:
         """A frame's repaired codes and uint8 weights."""
-        window, readings = self.window, self.surface.readings
-        given = readings.stack.codes[index][window.slices]
-        fitted = index in readings.used
+        window, observations = self.window, self.surface.observations
+        given = observations.stack.codes[index][window.slices]
+        fitted = index in observations.used
         codes = np.empty_like(given) if fitted else given
         weights = np.zeros(codes.shape[:2], np.uint8)
         height, width = self.surface.mask.shape
@@ -91,27 +91,41 @@ class Part:
             top, rows = window.top + row, min(step, window.height - row)
             down = slice(max(0, top - _MARGIN), min(height, top + rows + _MARGIN))
             core = Window(window.left - left, top - down.start, window.width, rows).slices
-            repaired, trust = self._repair(index, (down, across))
-            codes[row : row + rows], weights[row : row + rows] = repaired[core], trust[core]
+            repaired, base_weights = self._repair(index, (down, across))
+            codes[row : row + rows], weights[row : row + rows] = repaired[core], base_weights[core]
         return window.shrink(codes), window.shrink(weights)
 
     def _repair(self, index: int, part: tuple[slice, slice]) -> tuple[np.ndarray, np.ndarray]:
-        surface, readings, appearance = self.surface, self.surface.readings, self.model.appearance
-        place = int(np.searchsorted(readings.used, index))
-        codes = readings.stack.codes[index][part].copy()
-        flat, gains = codes.reshape(-1, codes.shape[2]), readings.gains[place]
+        surface, observations, appearance = (
+            self.surface,
+            self.surface.observations,
+            self.model.appearance,
+        )
+        place = int(np.searchsorted(observations.used, index))
+        codes = observations.stack.codes[index][part].copy()
+        flat, gains = codes.reshape(-1, codes.shape[2]), observations.gains[place]
         expected, basis = np.empty(codes.shape[:2], np.float32), appearance.basis[place].copy()
         kernels.predict(surface.coefficients, basis, part[0].start, part[1].start, expected)
         expected = expected.ravel()
-        misfit, missing = kernels.misfits(
-            flat, readings.table, gains, readings.ceiling, expected, surface.levels[part].ravel()
+        residual, missing = kernels.residuals_of(
+            flat,
+            observations.table,
+            gains,
+            observations.ceiling,
+            expected,
+            surface.levels[part].ravel(),
         )
         tolerance = appearance.tolerance / self.model.settings.repair
-        shares = _shares(misfit.reshape(codes.shape[:2]), tolerance) * surface.mask[part]
-        tint, curve = surface.tint[part].reshape(flat.shape), encoding(codes.dtype, readings.linear)
-        kernels.blend(flat, readings.table, curve, gains, expected, tint, shares.ravel())
-        trust = cv2.convertScaleAbs(shares, alpha=-255, beta=255) * ~missing.reshape(shares.shape)
-        return codes, trust
+        shares = _shares(residual.reshape(codes.shape[:2]), tolerance) * surface.mask[part]
+        tint, curve = (
+            surface.tint[part].reshape(flat.shape),
+            encoding(codes.dtype, observations.linear),
+        )
+        kernels.blend(flat, observations.table, curve, gains, expected, tint, shares.ravel())
+        base_weights = cv2.convertScaleAbs(shares, alpha=-255, beta=255) * ~missing.reshape(
+            shares.shape
+        )
+        return codes, base_weights
 
     def normal_map(self, dtype: type, *, green_up: bool = True) -> np.ndarray:
         """The normals as colours."""
@@ -126,9 +140,9 @@ class Part:
 
     def albedo_image(self) -> np.ndarray:
         """The albedo in the photographs' encoding, darkened if it would clip."""
-        light, readings = self.albedo(), self.surface.readings
+        light, observations = self.albedo(), self.surface.observations
         light /= np.float32(max(1, self.model.surfaces.white))
-        return _encoded(light, encoding(readings.stack.codes.dtype, readings.linear))
+        return _encoded(light, encoding(observations.stack.codes.dtype, observations.linear))
 
     def relit(self, light: np.ndarray) -> np.ndarray:
         """The varnished surface under a lamp, as uint8 sRGB. A low lamp is made brighter."""
@@ -142,13 +156,13 @@ class Part:
         return _encoded(image, encoding(np.dtype(np.uint8), False))
 
 
-def _shares(misfit: np.ndarray, tolerance: float) -> np.ndarray:
+def _shares(residual: np.ndarray, tolerance: float) -> np.ndarray:
     """How much of each pixel to replace: what is wrong along with its neighbours, and its fringe.
 
     Noise and texture change sign from pixel to pixel, so they cancel and are kept.
     """
-    excess = np.abs(_blurred(misfit, *_COHERENCE))
-    np.maximum(excess, np.abs(misfit) * _ALONE, out=excess)
+    excess = np.abs(_blurred(residual, *_COHERENCE))
+    np.maximum(excess, np.abs(residual) * _ALONE, out=excess)
     excess *= np.float32(1 / tolerance)
     sure = np.clip(excess - 1, 0, 1)
     fringe = np.minimum(3 * _blurred(sure, *_FEATHER), 1)

@@ -1,4 +1,4 @@
-"""The robust fit of each pixel's readings to a basis with a row for each photograph."""
+"""The robust fit of each pixel's observations to a basis with a row for each photograph."""
 
 from collections.abc import Iterable
 
@@ -8,8 +8,8 @@ from restoration.solvers.regression import irls
 from restoration.steps.photometric import kernels
 from restoration.steps.photometric.stack import Block
 
-# Widths of the Cauchy weights, relative to the pixel's level. Narrowing slowly avoids bad minima.
-NARROWING = tuple(np.geomspace(0.3, 0.03, 12))
+# Widths of the Cauchy weights, relative to the pixel's level. Graduated non-convexity avoids bad minima.
+GNC_WIDTHS = tuple(np.geomspace(0.3, 0.03, 12))
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
@@ -20,23 +20,25 @@ def unit(vectors: np.ndarray) -> np.ndarray:
 def regress(
     block: Block,
     basis: np.ndarray,
-    widths: Iterable[float] = NARROWING,
+    widths: Iterable[float] = GNC_WIDTHS,
     *,
     ridge: float | np.ndarray = 0.0,
     start: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Coefficients (rank x pixels) by reweighted least squares, and the weights of the last round.
 
-    The first round is weighted by the misfit of ``start``, a block of fitted values, if given.
+    The first round is weighted by the residual of ``start``, a block of fitted values, if given.
     That block is overwritten.
     """
     coefficients, weights = irls(
         block.values.T,
         basis.astype(np.float32),
-        lambda fitted, width: kernels.reweigh(block.values, block.trust, fitted.T, float(width)).T,
+        lambda fitted, width: (
+            kernels.reweigh(block.values, block.base_weights, fitted.T, float(width)).T
+        ),
         (np.inf, *widths) if start is None else widths,  # an infinite width leaves the trust alone
         ridge=ridge,
-        relative_ridge=float(kernels.STEADYING),
+        relative_ridge=float(kernels.RELATIVE_RIDGE),
         start=None if start is None else start.T,
     )
     return coefficients.T, weights.T

@@ -33,9 +33,13 @@ def run(
 ) -> Result[PhotometricModel]:
     """Fit photographs. With a new light set, the relit surface is what the viewer shows first."""
     model, cache = fit_photometric(clip, settings, strokes, context), context.cache
-    stack, lighting, first = model.readings.stack, model.lighting, int(model.readings.used[0])
+    stack, lighting, first = (
+        model.observations.stack,
+        model.lighting,
+        int(model.observations.used[0]),
+    )
     light = direction(*(settings.new_light or _FIRST_LIGHT))
-    coded: dict[str, Any] = {"linear": model.readings.linear, "to_srgb": None}
+    coded: dict[str, Any] = {"linear": model.observations.linear, "to_srgb": None}
     image = partial(rendered, [clip.infos[first]])
     codes = coded | {"dtype": stack.codes.dtype, "channels": stack.codes.shape[3]}
 
@@ -96,7 +100,7 @@ def _outputs(
     settings, surfaces, quiet = model.settings, model.surfaces, monitor.quiet()
     with monitor.stage("Fitting the surface"):
         whole = model.whole(monitor)
-    names = [model.readings.stack.infos[index].name for index in model.readings.used]
+    names = [model.observations.stack.infos[index].name for index in model.observations.used]
     dtype = np.uint16 if settings.normal_bits == "16" else np.uint8
     mesh = partial(triangulate, surfaces, _MESH_POINTS, quiet)
     optional = {
@@ -120,7 +124,7 @@ def _compare(
     model: PhotometricModel, layers: Mapping[str, Layer], truth: Clip | None
 ) -> Comparison:
     given, restored, weights = (layers[name].clip for name in ("input", "restored", "weights"))
-    used = model.readings.used.tolist()
+    used = model.observations.used.tolist()
 
     def judged(index: int, window: Window) -> np.ndarray:
         inside = window.cut(model.surfaces.mask.view(np.uint8)) > 0

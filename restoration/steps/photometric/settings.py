@@ -11,8 +11,8 @@ from restoration.solvers.names import solver_option
 def _numbers(text: str | None) -> list[float] | None:
     """The numbers in a list such as ``1, 2.5``, or None if anything else is in it."""
     words = re.findall(r"[^\s,;()\[\]]+", text or "")
-    sound = all(re.fullmatch(r"-?\d{1,9}(\.\d*)?", word) for word in words)
-    return [float(word) for word in words] if sound else None
+    valid = all(re.fullmatch(r"-?\d{1,9}(\.\d*)?", word) for word in words)
+    return [float(word) for word in words] if valid else None
 
 
 @dataclass(frozen=True, kw_only=True)

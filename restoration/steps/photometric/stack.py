@@ -1,4 +1,4 @@
-"""The photographs in one array, as stored, and their readings in linear light."""
+"""The photographs in one array, as stored, and their observations in linear light."""
 
 import copy
 from collections.abc import Callable, Sequence
@@ -26,7 +26,7 @@ from restoration.steps.photometric import kernels
 
 Allocate = Callable[[tuple[int, ...], np.dtype], np.ndarray]
 
-MISSING = 1e-4  # the trust in a shadowed or clipped reading; a pixel with no others needs some
+MISSING = 1e-4  # the weight of a shadowed or clipped observation; a pixel with no others needs some
 _LEAST_USABLE = 0.005
 _CLIPPED = 0.99  # of white; JPEG scatters a clipped area over the top few codes
 
@@ -114,19 +114,19 @@ def encoding(dtype: np.dtype, linear: bool) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Block:
-    """Readings (photographs x pixels) over each pixel's ``levels``, and the ``trust`` in each."""
+    """Observations (photographs x pixels) over each pixel's ``levels``, and the ``base_weights`` of each."""
 
     values: np.ndarray
-    trust: np.ndarray
+    base_weights: np.ndarray
     levels: np.ndarray
 
     @property
     def blank(self) -> np.ndarray:
-        """Which photographs have next to no usable reading, as when a flash did not fire."""
-        return np.asarray(self.trust.mean(1) < _LEAST_USABLE)
+        """Which photographs have next to no usable observation, as when a flash did not fire."""
+        return np.asarray(self.base_weights.mean(1) < _LEAST_USABLE)
 
 
-class Readings:
+class Observations:
     """The ``used`` photographs in linear light, each divided by its lamp's ``gains`` (RGB)."""
 
     def __init__(self, stack: Stack, used: np.ndarray, gains: np.ndarray, linear: bool) -> None:
@@ -139,7 +139,7 @@ class Readings:
         self.ceiling = int(np.ceil(_CLIPPED * top))
 
     def of(self, stack: Stack) -> "Readings":
-        """The same photographs' readings in a part of the stack."""
+        """The same photographs' observations in a part of the stack."""
         part = copy.copy(self)
         part.stack = stack
         return part
@@ -149,13 +149,13 @@ class Readings:
         return self.stack.codes.reshape(len(self.stack.codes), -1, self.gains.shape[1])
 
     def grey(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The readings at flat indices, and 1 where they are not clipped."""
+        """The observations at flat indices, and 1 where they are not clipped."""
         return kernels.gather(self._flat, self.used, pixels, self.table, self.gains, self.ceiling)
 
     def block(self, pixels: np.ndarray) -> Block:
-        """The readings at flat indices, ready to be fitted."""
-        values, trust = self.grey(pixels)
-        return Block(values, trust, kernels.normalise(values, trust, MISSING))
+        """The observations at flat indices, ready to be fitted."""
+        values, base_weights = self.grey(pixels)
+        return Block(values, base_weights, kernels.normalise(values, base_weights, MISSING))
 
     def tints(self, pixels: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Each pixel's colour (pixels x channels), with a mean of 1."""

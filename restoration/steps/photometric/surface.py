@@ -8,21 +8,21 @@ from restoration.base.monitor import Monitor
 from restoration.base.threads import stream
 from restoration.steps.photometric import kernels
 from restoration.steps.photometric.appearance import Appearance
-from restoration.steps.photometric.regression import NARROWING, regress
-from restoration.steps.photometric.stack import Readings
+from restoration.steps.photometric.regression import GNC_WIDTHS, regress
+from restoration.steps.photometric.stack import Observations
 
-_BLOCK_READINGS = 2**16  # so that a block's arrays stay in the processor's cache
+_BLOCK_OBSERVATIONS = 2**16  # so that a block's arrays stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Maps of the ``readings``. Outside the ``mask`` normals face the camera and the rest is 0.
+    """Maps of the ``observations``. Outside the ``mask`` normals face the camera and the rest is 0.
 
     The linear colour is ``albedo`` times ``tint``. ``coefficients`` (rank x H x W) are those of
-    the appearance's basis, and ``levels`` the brightness against which a misfit is judged.
+    the appearance's basis, and ``levels`` the brightness against which a residual is judged.
     """
 
-    readings: Readings
+    observations: Observations
     mask: np.ndarray
     normals: np.ndarray
     albedo: np.ndarray
@@ -35,18 +35,18 @@ def fit_surface(
     lights: np.ndarray,
     appearance: Appearance,
     black: float,
-    readings: Readings,
+    observations: Observations,
     mask: np.ndarray,
     monitor: Monitor,
 ) -> Surface:
     """Fit every pixel to the lights, and from there to the appearance."""
     normals = np.zeros((mask.size, 3), np.float32)
     albedo, levels = np.zeros(mask.size, np.float32), np.zeros(mask.size, np.float32)
-    tint = np.zeros((mask.size, readings.gains.shape[1]), np.float32)
+    tint = np.zeros((mask.size, observations.gains.shape[1]), np.float32)
     coefficients = np.zeros((len(appearance.ridge), mask.size), np.float32)
     lights, widths = np.ascontiguousarray(lights, np.float32), appearance.widths
-    narrowing, flat = np.array(NARROWING, np.float32), mask.ravel()
-    step = max(256, _BLOCK_READINGS // len(lights) // kernels.LANES * kernels.LANES)
+    gnc_widths, flat = np.array(GNC_WIDTHS, np.float32), mask.ravel()
+    step = max(256, _BLOCK_OBSERVATIONS // len(lights) // kernels.LANES * kernels.LANES)
 
     def fit_block(start: int) -> int:
         normals[start : start + step, 2] = 1
@@ -55,8 +55,8 @@ def fit_surface(
             return start
         whole = pixels[-1] - pixels[0] == len(pixels) - 1
         at = slice(pixels[0], pixels[-1] + 1) if whole else pixels
-        block = readings.block(pixels)
-        scaled = kernels.fit_normals(block.values, block.trust, lights, narrowing)
+        block = observations.block(pixels)
+        scaled = kernels.fit_normals(block.values, block.base_weights, lights, gnc_widths)
         found, weights = regress(
             block, appearance.basis, widths, ridge=appearance.ridge, start=lights @ scaled
         )
@@ -64,14 +64,14 @@ def fit_surface(
         length = np.sqrt((scaled * scaled).sum(0))
         normals[at], albedo[at] = (scaled / length).T, length * block.levels
         coefficients[:, at], levels[at] = found * block.levels, np.maximum(block.levels, black)
-        tint[at] = readings.tints(pixels, weights)
+        tint[at] = observations.tints(pixels, weights)
         return start
 
     for done in stream(fit_block, range(0, mask.size, step), ahead=16):
         monitor.advance(done, mask.size)
     planes, vectors = mask.shape, (*mask.shape, -1)
     return Surface(
-        readings,
+        observations,
         mask,
         normals.reshape(vectors),
         albedo.reshape(planes),

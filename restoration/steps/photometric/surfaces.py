@@ -9,12 +9,12 @@ from restoration.base.cache import Cache
 from restoration.base.monitor import Monitor
 from restoration.media.window import Window
 from restoration.steps.photometric.depth import integrate
-from restoration.steps.photometric.stack import Readings
+from restoration.steps.photometric.stack import Observations
 from restoration.steps.photometric.surface import Surface
 
-Fit = Callable[[Readings, np.ndarray, Monitor], Surface]
+Fit = Callable[[Observations, np.ndarray, Monitor], Surface]
 
-_SOON_DONE = 8_000_000  # readings; so few are fitted all at once
+_SOON_DONE = 8_000_000  # observations; so few are fitted all at once
 _WHITE_SIDE = 200
 _WHITE_SHARE = 0.995  # of the albedo is shown unclipped
 
@@ -22,8 +22,10 @@ _WHITE_SHARE = 0.995  # of the albedo is shown unclipped
 class Surfaces:
     """The surface of a capture, whole or in parts. Any thread may ask."""
 
-    def __init__(self, readings: Readings, mask: np.ndarray, fit: Fit, cache: Cache) -> None:
-        self._readings, self.mask, self._fit, self._cache = readings, mask, fit, cache
+    def __init__(
+        self, observations: Observations, mask: np.ndarray, fit: Fit, cache: Cache
+    ) -> None:
+        self._observations, self.mask, self._fit, self._cache = observations, mask, fit, cache
         self.white = self._white()
 
     def whole(self, monitor: Monitor) -> Surface:
@@ -39,7 +41,7 @@ class Surfaces:
 
         A reduced window of a large capture is fitted to reduced photographs.
         """
-        small = self.mask.size * len(self._readings.used) <= _SOON_DONE
+        small = self.mask.size * len(self._observations.used) <= _SOON_DONE
         known = self._cache.last(self._fit_whole)
         if small or (known is not None and window.step == 1):
             return self.whole(Monitor()), window
@@ -55,19 +57,19 @@ class Surfaces:
     def _white(self) -> float:
         """The albedo that is shown as white."""
         step = max(1, max(self.mask.shape) // _WHITE_SIDE)
-        stack = self._readings.stack
+        stack = self._observations.stack
         sparse = replace(stack, codes=stack.codes[:, ::step, ::step].copy())
-        surface = self._fit(self._readings.of(sparse), self.mask[::step, ::step], Monitor())
+        surface = self._fit(self._observations.of(sparse), self.mask[::step, ::step], Monitor())
         peaks = surface.albedo * surface.tint.max(2)
         return float(np.quantile(peaks[peaks > 0], _WHITE_SHARE)) if peaks.any() else 1.0
 
     def _fit_whole(self, monitor: Monitor) -> Surface:
-        return self._fit(self._readings, self.mask, monitor)
+        return self._fit(self._observations, self.mask, monitor)
 
     def _part(self, window: Window) -> Surface:
-        stack = self._readings.stack
+        stack = self._observations.stack
         # An overview is slow to make, and outlives a change of the fit.
         overview = (window.height, window.width) == stack.shape
         part = self._cache.get(stack.cut, window) if overview else stack.cut(window)
         inside = window.shrink(self.mask[window.slices] * np.uint8(255)) > 0
-        return self._fit(self._readings.of(part), inside, Monitor())
+        return self._fit(self._observations.of(part), inside, Monitor())

@@ -7,10 +7,10 @@ leaves the bas-relief family (Belhumeur et al. 1999), which highlights settle, o
 import cv2
 import numpy as np
 
-from restoration.media.filters import blur, grow
+from restoration.media.filters import blur, dilate
 from restoration.steps.photometric.lights import VIEW
 from restoration.steps.photometric.regression import regress, unit
-from restoration.steps.photometric.stack import Block, Readings
+from restoration.steps.photometric.stack import Block, Observations
 
 _GRID_PIXELS = 50_000
 _SMOOTHING = 2.0  # pixels of the grid, before derivatives are taken
@@ -21,12 +21,14 @@ _USUAL_TILT = 0.7  # tangent of the lights' angle to the view, where nothing say
 _FEWEST = 6  # lights, to fix the three unknowns of a bas-relief with some to spare
 
 
-def estimate(readings: Readings, mask: np.ndarray, factor: np.ndarray) -> tuple[np.ndarray, str]:
+def estimate(
+    observations: Observations, mask: np.ndarray, factor: np.ndarray
+) -> tuple[np.ndarray, str]:
     """Lights from their N x 3 ``factor``, and what settled the relief: a phrase for the user."""
     step = max(1, round(np.sqrt(np.count_nonzero(mask) / _GRID_PIXELS)))
     inside = mask[::step, ::step]
     rows, columns = np.nonzero(inside)
-    block = readings.block((rows * mask.shape[1] + columns) * step)
+    block = observations.block((rows * mask.shape[1] + columns) * step)
     lights = np.linalg.svd(factor, full_matrices=False)[0]
     normals = regress(block, lights)[0].T.astype(np.float64)
     gloss = (block.values - np.maximum(lights @ normals.T, 0)) * (block.values > 0.7)
@@ -72,15 +74,15 @@ def _integrable(normals: np.ndarray, inside: np.ndarray, block: Block) -> np.nda
     down, right = np.gradient(field, axis=(0, 1))
     equations = np.dstack([np.cross(field, -down), np.cross(field, right)])[1:-1, 1:-1]
     lit = _image(block.levels > 0.05 * np.median(block.levels), inside) > 0
-    core = ~grow(~lit, round(2 * _SMOOTHING))
+    core = ~dilate(~lit, round(2 * _SMOOTHING))
     rows = equations[core if core.sum() > 100 else inside].astype(np.float64)
     sizes = np.linalg.norm(rows, axis=1, keepdims=True)
     rows /= sizes + np.median(sizes) + 1e-20  # depth edges have large rows, and are not integrable
     weights = np.ones((len(rows), 1))
     for _ in range(20):
         solution = np.linalg.eigh((rows * weights).T @ rows)[1][:, 0]
-        misfit = np.abs(rows @ solution)[:, None]
-        weights = 1 / (1 + (misfit / (np.median(misfit) + 1e-20)) ** 2)
+        residual = np.abs(rows @ solution)[:, None]
+        weights = 1 / (1 + (residual / (np.median(residual) + 1e-20)) ** 2)
     first, second = solution.reshape(2, 3)
     return np.linalg.pinv(np.stack([second, first, np.cross(first, second)]))
 

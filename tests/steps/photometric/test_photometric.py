@@ -175,21 +175,21 @@ def test_the_fused_fit_of_normals_is_the_general_regression(count):
     lights = unit(random.normal((0, 0, 1), 0.5, (count, 3))).astype("f")
     values = lights @ random.random((3, 300), "f") + 0.01 * random.random((count, 300), "f")
     values[2, ::3] += 0.5
-    trust, widths = random.uniform(0.5, 1, values.shape).astype("f"), np.float32([0.3, 0.1])
-    wanted = regress(Block(values, trust, trust[0]), lights, widths)[0]
-    found = kernels.fit_normals(values, trust, lights, widths)
+    base_weights, widths = random.uniform(0.5, 1, values.shape).astype("f"), np.float32([0.3, 0.1])
+    wanted = regress(Block(values, base_weights, base_weights[0]), lights, widths)[0]
+    found = kernels.fit_normals(values, base_weights, lights, widths)
     np.testing.assert_allclose(found, wanted, atol=1e-3)
 
 
 def test_regression_matches_numpy():
     random = np.random.default_rng(3)
-    values, trust, start = random.uniform(0.1, 1, (3, 20, 37)).astype(np.float32)
+    values, base_weights, start = random.uniform(0.1, 1, (3, 20, 37)).astype(np.float32)
     basis, ridge = random.normal(size=(20, 6)), np.full(6, 0.1, np.float32)
     found, weights = regress(
-        Block(values, trust, trust[0]), basis, [0.3], ridge=ridge, start=start.copy()
+        Block(values, base_weights, base_weights[0]), basis, [0.3], ridge=ridge, start=start.copy()
     )
-    misfit = (values - start) / 0.3 * np.where(values > start, kernels.GLOSS_BIAS, 1)
-    np.testing.assert_allclose(weights, trust / (1 + misfit**2), rtol=1e-4)
+    residual = (values - start) / 0.3 * np.where(values > start, kernels.GLOSS_BIAS, 1)
+    np.testing.assert_allclose(weights, base_weights / (1 + residual**2), rtol=1e-4)
     grams = np.einsum("kp,ki,kj->pij", weights, basis, basis) + np.diag(ridge)
     wanted = np.linalg.solve(grams, ((weights * values).T @ basis)[..., None])[..., 0]
     np.testing.assert_allclose(found.T, wanted, atol=1e-4)
@@ -201,16 +201,16 @@ def test_the_reading_kernels_match_numpy():
     table, gains = np.linspace(0, 1, 256, dtype="f") ** 2, random.uniform(1, 2, (11, 3)).astype("f")
     used, pixels = np.arange(1, 12), np.arange(0, 50, 2)
     light = table[codes[used][:, pixels]] / gains[:, None]
-    grey, trust = kernels.gather(codes, used, pixels, table, gains, 250)
+    grey, base_weights = kernels.gather(codes, used, pixels, table, gains, 250)
     np.testing.assert_allclose(grey, light.mean(2), rtol=1e-5)
-    np.testing.assert_array_equal(trust, codes[used][:, pixels].max(2) < 250)
-    sums = (light * trust[..., None]).sum(0).T
-    tints = kernels.tints(codes, used, pixels, table, gains, trust)
+    np.testing.assert_array_equal(base_weights, codes[used][:, pixels].max(2) < 250)
+    sums = (light * base_weights[..., None]).sum(0).T
+    tints = kernels.tints(codes, used, pixels, table, gains, base_weights)
     np.testing.assert_allclose(tints, sums / sums.mean(0), rtol=1e-5)
-    levels = kernels.normalise(grey, trust, 0.0)
+    levels = kernels.normalise(grey, base_weights, 0.0)
     wanted = np.quantile(light.mean(2), 0.7, axis=0, method="inverted_cdf")
     np.testing.assert_allclose(levels, wanted, rtol=0.025)
-    assert not trust[grey < kernels.SHADOW].any()
+    assert not base_weights[grey < kernels.SHADOW].any()
 
 
 def test_the_repairing_kernels_match_numpy():
@@ -220,9 +220,9 @@ def test_the_repairing_kernels_match_numpy():
     grey, clipped, gains = table[codes].mean(1), codes.max(1) >= 250, np.ones(3, "f")
     wanted = np.maximum(model, np.minimum(grey, 0.15 * levels))
     wanted = np.where(clipped, np.minimum(wanted, grey), wanted)
-    misfit, missing = kernels.misfits(codes, table, gains, 250, model, levels)
+    residual, missing = kernels.residuals_of(codes, table, gains, 250, model, levels)
     roots = np.sqrt(grey / levels + 0.1) - np.sqrt(wanted / levels + 0.1)
-    np.testing.assert_allclose(misfit, roots, atol=1e-5)
+    np.testing.assert_allclose(residual, roots, atol=1e-5)
     np.testing.assert_array_equal(missing, clipped | (grey <= 0.15 * levels))
     mixed = codes + shares[:, None] * (255 * wanted[:, None] - codes)
     curve = from_float(np.linspace(0, 1, 4096) ** 2, np.uint8)

@@ -26,7 +26,7 @@ _NOISY = 0.025  # of a band's range, in the median band
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class SubspaceEstimate:
     """Model, stripes and ``dead`` (columns x bands) cover the ``live`` bands, which vary."""
 
     live: np.ndarray
@@ -51,16 +51,18 @@ class Survey:
 
 
 @dataclass(frozen=True, eq=False)
-class FirstLook:
+class Initialisation:
     """The solver's fit, before stripes are known. ``sample`` is from ``columns`` of ``values``."""
 
-    found: Survey
+    found: SubspaceEstimate
     values: np.ndarray
     sample: np.ndarray
     columns: np.ndarray
 
 
-def first_look(cube: DamagedCube, settings: HyperspectralSettings, monitor: Monitor) -> FirstLook:
+def initialise(
+    cube: DamagedCube, settings: HyperspectralSettings, monitor: Monitor
+) -> Initialisation:
     """Read a sample, find its dead columns, and give it to the solver."""
     height, width, bands = cube.values.shape
     step = max(1, height // max(_SAMPLE_ENTRIES // (width * bands), _FEWEST_ROWS))
@@ -73,7 +75,9 @@ def first_look(cube: DamagedCube, settings: HyperspectralSettings, monitor: Moni
     dead, stripes = dead_lines(values, 0), no_stripes(width, len(live))
     values[dead | dead_lines(values, 1)[:, None]] = np.nan
     if not len(live):
-        return FirstLook(Survey(live, dead, stripes, None, None, low), values, values, live)
+        return Initialisation(
+            SubspaceEstimate(live, dead, stripes, None, None, low), values, values, live
+        )
     seen = np.count_nonzero(~np.isnan(values), 2)
     pixels = np.random.default_rng(0).permutation(
         np.argwhere(seen >= max(np.quantile(seen[seen > 0], 0.5) / 2, 1))
@@ -86,37 +90,42 @@ def first_look(cube: DamagedCube, settings: HyperspectralSettings, monitor: Moni
     highest = _highest_rank(settings, len(live))
     rank = min(_FIRST_RANK, highest) if settings.solver == "auto" or not settings.rank else highest
     model, result = first_model(sample[:_SOLVER_PIXELS], rank, settings.solver, monitor)
-    return FirstLook(Survey(live, dead, stripes, model, result, low), values, sample, columns)
+    return Initialisation(
+        SubspaceEstimate(live, dead, stripes, model, result, low), values, sample, columns
+    )
 
 
-def first_stripes(look: FirstLook, wanted: bool) -> Survey:
+def first_stripes(initial: Initialisation, wanted: bool) -> SubspaceEstimate:
     """The first model, with the stripes that it shows if they are ``wanted``."""
-    found = look.found
+    found = initial.found
     if not wanted or found.model is None or len(found.live) <= 3:
         return found
-    return replace(found, stripes=find_stripes(look.values, found.model, found.stripes))
+    return replace(found, stripes=find_stripes(initial.values, found.model, found.stripes))
 
 
-def survey(
-    look: FirstLook, rough: Survey, settings: HyperspectralSettings, monitor: Monitor
-) -> Survey:
+def estimate_subspace(
+    initial: Initialisation,
+    rough: SubspaceEstimate,
+    settings: HyperspectralSettings,
+    monitor: Monitor,
+) -> SubspaceEstimate:
     """Refine the stripes, the components and the noise of a ``rough`` estimate."""
     model, stripes, result = rough.model, rough.stripes, rough.result
     if model is None:
-        return look.found
-    bands, columns = len(look.found.live), look.columns
+        return initial.found
+    bands, columns = len(initial.found.live), initial.columns
     highest = _highest_rank(settings, bands)
     for turn, most in enumerate(_RANKS):
         monitor.advance(turn, len(_RANKS))
         if turn and turn % 2 == 0 and stripes.found.any():
-            stripes = find_stripes(look.values, model, stripes)
-        spectra = (look.sample - stripes.offset[columns]) / stripes.gain[columns]
+            stripes = find_stripes(initial.values, model, stripes)
+        spectra = (initial.sample - stripes.offset[columns]) / stripes.gain[columns]
         most = highest if settings.rank and turn > 3 else min(most, highest)
         model = refined(model, spectra, most, exactly=settings.rank is not None)
     # Any other solver's components are used as they are, or choosing it would change nothing.
     if settings.solver != "auto":
         model, result = first_model(spectra[:_SOLVER_PIXELS], model.rank, settings.solver, monitor)
-    return replace(look.found, stripes=stripes, model=model, result=result)
+    return replace(initial.found, stripes=stripes, model=model, result=result)
 
 
 def _highest_rank(settings: HyperspectralSettings, bands: int) -> int:

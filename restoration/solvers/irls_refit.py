@@ -5,12 +5,12 @@ import numpy as np
 from restoration.solvers.regression import RELATIVE_RIDGE, irls
 from restoration.solvers.shrinkage import cauchy_losses, cauchy_weights
 
-_SUSPECT_TRUST = 0.75  # of the median row's mean weight
+_SUSPECT_WEIGHT = 0.75  # of the median row's mean weight
 _BUDGET = 200_000  # the most entries times components that are refitted
 _ROUNDS = 25
 
 
-def rescue(
+def irls_refit(
     data: np.ndarray, left: np.ndarray, right: np.ndarray, weights: np.ndarray, width: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Refit the least trusted rows, then columns, from scratch, and keep what fits better.
@@ -19,17 +19,17 @@ def rescue(
     pulls the fit towards itself. Once the other factor is known, it is a small regression.
     ``width`` is that of the Cauchy loss by which fits are compared.
     """
-    left = _rescue_rows(data, left, right, weights, width)
-    return left, _rescue_rows(data.T, right.T, left.T, weights.T, width).T
+    left = _refit_rows(data, left, right, weights, width)
+    return left, _refit_rows(data.T, right.T, left.T, weights.T, width).T
 
 
-def _rescue_rows(
+def _refit_rows(
     data: np.ndarray, left: np.ndarray, right: np.ndarray, weights: np.ndarray, width: float
 ) -> np.ndarray:
     counts = (~np.isnan(data)).sum(axis=1)
-    trust = np.where(counts > 0, weights.sum(axis=1) / np.maximum(counts, 1), np.inf)
-    suspects = np.flatnonzero(trust < _SUSPECT_TRUST * np.median(trust[counts > 0]))
-    suspects = suspects[np.argsort(trust[suspects])][: max(_BUDGET // right.size, 1)]
+    row_weights = np.where(counts > 0, weights.sum(axis=1) / np.maximum(counts, 1), np.inf)
+    suspects = np.flatnonzero(row_weights < _SUSPECT_WEIGHT * np.median(row_weights[counts > 0]))
+    suspects = suspects[np.argsort(row_weights[suspects])][: max(_BUDGET // right.size, 1)]
     if not suspects.size:
         return left
     rows, right = data[suspects].astype(float), right.astype(float)

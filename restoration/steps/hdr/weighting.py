@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from restoration.base.jit import kernel
-from restoration.media.filters import blur, close, connected_to, grow
+from restoration.media.filters import blur, close, connected_to, dilate
 from restoration.steps.hdr.evidence import CLIPPED, LIGHT, SPAN, VARIANCE, Evidence
 
 _NOISE_ALLOWANCE = 2.0  # times the expected squared difference, which is only an estimate
@@ -17,9 +17,9 @@ _CERTAIN, _LIKELY = 9.0, 2.0
 
 @dataclass(frozen=True)
 class Agreement:
-    """``trust`` (N x H x W, 0 to 1) in each frame, and the ``guide`` merged from the trusted."""
+    """``inlier_weights`` (N x H x W, 0 to 1) in each frame, and the ``guide`` merged from the trusted."""
 
-    trust: np.ndarray
+    inlier_weights: np.ndarray
     guide: np.ndarray
 
 
@@ -34,7 +34,7 @@ def follow_anchor(
     """
     count = len(evidence.planes)
     guide = planes_of(evidence, anchor)
-    trust = np.array([anchor == index for index in range(count)], np.float32)
+    inlier_weights = np.array([anchor == index for index in range(count)], np.float32)
     visits = [(k, anchor > k) for k in reversed(range(count))]
     for index, turn in visits + [(k, anchor < k) for k in range(count)]:
         turn &= evidence.present[index]
@@ -43,9 +43,9 @@ def follow_anchor(
             squares = deviation(frame, guide) * strictness[index]
             needed = guide[CLIPPED, ..., 1] > 0.5
             accepted = ~_ghosts(squares, needed, margin) & turn
-            trust[index] += accepted
+            inlier_weights[index] += accepted
             _absorb(frame, accepted, guide)
-    return Agreement(trust, guide)
+    return Agreement(inlier_weights, guide)
 
 
 def deviation(frame: np.ndarray, guide: np.ndarray) -> np.ndarray:
@@ -77,8 +77,8 @@ def _ghosts(squares: np.ndarray, needed: np.ndarray, margin: int) -> np.ndarray:
     """Solid regions of disagreement. Highlights that need the frame stay out of the margin."""
     smooth = blur(np.minimum(squares, 3 * _CERTAIN), 1.0)
     found = connected_to(smooth > _LIKELY, smooth > _CERTAIN)
-    solid = grow(close(found, 2 * margin), margin)
-    return np.where(needed, grow(found & needed & (squares > _LIKELY), margin), solid)
+    solid = dilate(close(found, 2 * margin), margin)
+    return np.where(needed, dilate(found & needed & (squares > _LIKELY), margin), solid)
 
 
 @kernel
