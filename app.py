@@ -4,8 +4,8 @@ import streamlit as st
 
 from restoration.engine.process import tune_process
 from restoration.ui.routes import ROUTES
-from restoration.ui.server import excuse, lifespan
+from restoration.ui.server import handle_exception, lifespan
 from restoration.ui.shell import main
 
 tune_process()
-app = st.App(main, routes=ROUTES, lifespan=lifespan, on_script_error=excuse)
+app = st.App(main, routes=ROUTES, lifespan=lifespan, on_script_error=handle_exception)

@@ -1,7 +1,7 @@
 """How soon each page answers on full-size input: python benchmarks/browser.py [TASK...]
 
 Each figure is the seconds until the viewer has drawn the new picture, in Chromium at 1366×768,
-after the kernels have been compiled. Where that picture is a draft, the seconds until the exact
+after the kernels have been compiled. Where that picture is a preview, the seconds until the exact
 one follow in brackets. The first figure counts from the upload's end.
 """
 

@@ -2,19 +2,19 @@
 
 from restoration.media.window import Window
 from restoration.steps.inpaint.spec import SPEC
-from restoration.ui.bench import Bench, Point
+from restoration.ui.session import Point, Session
 from restoration.ui.viewer import Picker
 from restoration.ui.workbench import workbench
 
 
-def pick_colour(bench: Bench, point: Point) -> None:
+def pick_colour(session: Session, point: Point) -> None:
     """Propose a mask of everything in the colour under the pointer."""
-    if bench.run is not None:
-        result = bench.run.result
+    if session.run is not None:
+        result = session.run.result
         x = min(max(round(point.x), 0), result.whole.width - 1)
         y = min(max(round(point.y), 0), result.whole.height - 1)
         colour = result.view("input", 0, Window(x, y, 1, 1))[0, 0]
-        bench.change(find="text", colour=tuple(colour.tolist()))
+        session.change(find="text", colour=tuple(colour.tolist()))
 
 
 about = "Click text in the picture to mark everything of its colour."

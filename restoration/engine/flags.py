@@ -24,7 +24,7 @@ _RECIPE_HELP = (
 
 
 class Parser(argparse.ArgumentParser):
-    """Its complaints are `InputError`."""
+    """Its errors are `InputError`."""
 
     def __init__(self, **options: Any) -> None:
         # An abbreviation in someone's script would break when a similar flag is added.

@@ -91,7 +91,7 @@ def side_files(step: Step, source: Clip | Cube) -> dict[str, LazyFile]:
     }
 
 
-def first_look(spec: Spec, paths: Sequence[Path]) -> Result[None]:
+def input_preview(spec: Spec, paths: Sequence[Path]) -> Result[None]:
     """The middle image, a band, or a video's first frame, to be shown before any result."""
     source = open_input(spec, paths)
     clip = source.lively_band() if isinstance(source, Cube) else source

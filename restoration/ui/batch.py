@@ -12,10 +12,10 @@ from restoration.engine.request import Request
 from restoration.engine.sorting import typed_path
 from restoration.steps import paged_specs
 from restoration.ui.batch_jobs import STARTED, Started, start
+from restoration.ui.browser_tabs import session_of
 from restoration.ui.controls import controls
 from restoration.ui.elements import awaited, follow, notice
 from restoration.ui.inputs import is_private, recipe_files
-from restoration.ui.session import bench_of
 
 _PATIENCE = 0.2  # seconds
 _SETS = {
@@ -36,18 +36,18 @@ def batch_page() -> None:
     with st.sidebar:
         known = paged_specs()
         spec = known[st.selectbox("Task", known, format_func=lambda name: known[name].title)]
-        bench = bench_of(spec)
+        session = session_of(spec)
         st.caption("The settings are shared with the task's own page: try them on one set there.")
-        controls(bench, "main")
+        controls(session, "main")
         steady = bool(spec.steady) and st.toggle(
             "Same brightness and tone", help="For panoramas and time lapses."
         )
         with st.expander("Advanced"):
-            controls(bench, "advanced")
-            controls(bench, "export")
+            controls(session, "advanced")
+            controls(session, "export")
         with st.expander("Recipe"):
-            recipe_files(bench)
-        painted = bool(bench.strokes) and st.toggle("Apply the strokes to every set")
+            recipe_files(session)
+        painted = bool(session.strokes) and st.toggle("Apply the strokes to every set")
     left, right = st.columns(2)
     source = left.text_input(
         "Folder to work on",
@@ -61,14 +61,16 @@ def batch_page() -> None:
         persist_state="session",
         key="batch-target",
     )
-    if bench.complaint:
-        notice("error", bench.complaint)
+    if session.error:
+        notice("error", session.error)
     output = None
     try:
         if source.strip():
             folder = typed_path(source)
             output = typed_path(target) if target.strip() else folder / "restored"
-            step = replace(bench.step, files={}, strokes=bench.strokes if painted else (), on="")
+            step = replace(
+                session.step, files={}, strokes=session.strokes if painted else (), on=""
+            )
             _offer(Batch((), Request((), (step,)), output, steady=steady), folder)
         else:
             st.caption(f"{spec.sets or _SETS[spec.takes]} Each set gets a folder of results.")
@@ -83,7 +85,7 @@ def _offer(batch: Batch, folder: Path) -> None:
     """Show the sets, with the button that runs them."""
     spec, output = batch.shared.last.spec, batch.output
     search = (
-        bench_of(spec)
+        session_of(spec)
         .worker("sets")
         .ask((folder, output), lambda _: find_sets(spec, [folder], output))
     )

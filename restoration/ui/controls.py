@@ -6,33 +6,33 @@ from typing import Any
 import streamlit as st
 
 from restoration.base.settings import Group, Option
-from restoration.ui.bench import Bench
-from restoration.ui.session import complaining
+from restoration.ui.browser_tabs import reporting_errors
+from restoration.ui.session import Session
 
 _UNSET = ""  # in a list of choices; Streamlit takes None to mean that nothing is chosen
 
 
-def controls(bench: Bench, group: Group) -> None:
+def controls(session: Session, group: Group) -> None:
     """One widget for each setting of a group."""
-    defaults = bench.spec.settings()
-    for name, option in bench.spec.settings.options().items():
+    defaults = session.spec.settings()
+    for name, option in session.spec.settings.options().items():
         if option.group == group:
-            _control(bench, name, option, optional=getattr(defaults, name) is None)
+            _control(session, name, option, optional=getattr(defaults, name) is None)
 
 
-def _control(bench: Bench, name: str, option: Option, *, optional: bool) -> None:
-    value = getattr(bench.settings, name)
-    edition = bench.settings_edition
-    key = f"{bench.token}-{edition}-{name}"
+def _control(session: Session, name: str, option: Option, *, optional: bool) -> None:
+    value = getattr(session.settings, name)
+    edition = session.settings_edition
+    key = f"{session.token}-{edition}-{name}"
 
     def store() -> None:
-        if bench.settings_edition != edition:  # a replaced widget must not bring its value back
+        if session.settings_edition != edition:  # a replaced widget must not bring its value back
             return
         given = st.session_state.get(key, value)
         if optional and isinstance(given, str) and not given.strip():
             given = None
-        with complaining(bench):
-            bench.settings = dataclasses.replace(bench.settings, **{name: given})
+        with reporting_errors(session):
+            session.settings = dataclasses.replace(session.settings, **{name: given})
 
     shared: dict[str, Any] = {"key": key, "help": option.help, "on_change": store}
     labels: dict[Any, str] = dict(option.choices or {})
@@ -52,7 +52,7 @@ def _control(bench: Bench, name: str, option: Option, *, optional: bool) -> None
         if option.kind == "frame":
             labels = {
                 i: f"{'As in frame' if optional else 'Frame'} {i}: {frame}"
-                for i, frame in enumerate(bench.frame_names())
+                for i, frame in enumerate(session.frame_names())
             }
         if optional:
             labels = {_UNSET: option.unset} | labels

@@ -73,7 +73,7 @@ def _words(value: Any) -> str:
 
 def follow(job: Job[Any], waiting: str, *, watched: bool = False, shown: object = None) -> None:
     """Show a job's progress, and run the page again when it ends. It may be `watch`-ed too."""
-    known = id(shown)  # Streamlit keeps the fragment, which must not keep the draft alive
+    known = id(shown)  # Streamlit keeps the fragment, which must not keep the preview alive
 
     @st.fragment(run_every=_POLL_SECONDS)
     def poll() -> None:
@@ -89,7 +89,7 @@ def follow(job: Job[Any], waiting: str, *, watched: bool = False, shown: object 
 
 
 def watch(job: Job[Any], shown: int) -> None:
-    """Until the next poll, run the page again at the job's end or at a draft of another ``id``."""
+    """Until the next poll, run the page again at the job's end or at a preview of another ``id``."""
     until = time.monotonic() + _POLL_SECONDS
     while not job.wait(_WAIT_SECONDS):
         if job.progress.preview is not None and id(job.progress.preview) != shown:

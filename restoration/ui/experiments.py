@@ -20,85 +20,87 @@ from restoration.engine.sweep import (
     value_label,
 )
 from restoration.media.damage import Damage
-from restoration.ui.bench import Bench
 from restoration.ui.charts import curve_figure, line_figure, show, side_by_side, sweep_figure
 from restoration.ui.elements import awaited, notice
+from restoration.ui.session import Session
 from restoration.ui.uploads import Scratch
 
 _QUICK_SOLVERS = 4  # chosen at first; some of the others take minutes
 
 
-def simulation(bench: Bench) -> None:
+def simulation(session: Session) -> None:
     """Replace the inputs with damaged copies, so that the truth is known."""
-    st.caption(f"Test the task on clean input. {bench.spec.damage}")
-    with st.form(f"damage-{bench.spec.name}", border=False):
+    st.caption(f"Test the task on clean input. {session.spec.damage}")
+    with st.form(f"damage-{session.spec.name}", border=False):
         share = st.slider("Damaged share", 1, 30, 5, format="%d %%", help="Of each picture.")
         noise = st.slider("Noise", 0.0, 5.0, 0.5, 0.1, "%.1f %%", help="Deviation, out of white.")
         seed = st.number_input("Seed", 0, help="The same seed gives the same damage.")
         if st.form_submit_button("Simulate", width="stretch"):
-            bench.wishes["damage"] = Damage(share / 100, noise / 100, seed)
-    if wanted := bench.wishes.get("damage"):
-        request = bench.clean.request if bench.clean else bench.request
+            session.pending_jobs["damage"] = Damage(share / 100, noise / 100, seed)
+    if wanted := session.pending_jobs.get("damage"):
+        request = session.clean.request if session.clean else session.request
 
         def work(monitor: Monitor) -> tuple[Sample, Scratch]:
             scratch = Scratch()
             return simulate(request, wanted, scratch.path, monitor), scratch
 
-        job = bench.worker("damage").ask((wanted, request), work)
+        job = session.worker("damage").ask((wanted, request), work)
         if made := awaited(job, "Damaging"):
-            bench.try_damaged(*made)
+            session.try_damaged(*made)
             st.rerun()
 
 
-def sweeps(bench: Bench, run: Run) -> None:
+def sweeps(session: Session, run: Run) -> None:
     """Run through one setting's values, or the solvers, and plot the quality."""
-    options = sweepable(bench.spec)
-    if bench.truth is None:
+    options = sweepable(session.spec)
+    if session.truth is None:
         st.caption(
             "Without a truth the scores only tell agreement with the input, and the highest need "
             "not be the best. Add a reference under Quality, or simulate damage in the sidebar."
         )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        key = f"swept-{bench.spec.name}"
+        key = f"swept-{session.spec.name}"
         name = st.selectbox(
             "Setting to try", list(options), 0, lambda n: options[n].label, key=key, width=220
         )
         typed = _values(options[name], f"{key}-{name}")
         pressed = st.button("Run", type="primary")
     if pressed:  # a callback would be given the values from before the last edit
-        _start(bench, name, typed)
-    worker, wish = bench.worker("sweep"), bench.wishes.get("sweep")
-    if wish is None:
+        _start(session, name, typed)
+    worker, pending = session.worker("sweep"), session.pending_jobs.get("sweep")
+    if pending is None:
         worker.cancel()
         return
-    job = worker.ask(wish, functools.partial(sweep, *wish))
+    job = worker.ask(pending, functools.partial(sweep, *pending))
     if found := awaited(job, "Starting"):
-        _plot(bench, found, options[found.name])
+        _plot(session, found, options[found.name])
     elif not job.wait():
-        st.button("Stop", on_click=bench.wishes.pop, args=("sweep", None))
+        st.button("Stop", on_click=session.pending_jobs.pop, args=("sweep", None))
 
 
-def convergence(bench: Bench, run: Run) -> None:
+def convergence(session: Session, run: Run) -> None:
     """The solver's progress and, on request, PSNR and SSIM by iteration."""
-    chart, worker = run.result.convergence, bench.worker("iterations")
+    chart, worker = run.result.convergence, session.worker("iterations")
     if not any(across for across, _ in chart.series.values()):
         st.caption("Nothing was iterated for this result.")
         return
     show(line_figure(chart), "convergence")
-    wish = (run, bench.truth)
-    if bench.wishes.get("iterations") != wish:
+    pending = (run, session.truth)
+    if session.pending_jobs.get("iterations") != pending:
         worker.cancel()
         st.button(
             "Plot PSNR and SSIM by iteration",
             help="Runs the whole task again several times, stopping its iteration early.",
-            on_click=bench.wishes.__setitem__,
-            args=("iterations", wish),
+            on_click=session.pending_jobs.__setitem__,
+            args=("iterations", pending),
         )
         return
-    work = functools.partial(by_iteration, run, bench.truth)
-    if scores := awaited(worker.ask(wish, work), "Starting"):
+    work = functools.partial(by_iteration, run, session.truth)
+    if scores := awaited(worker.ask(pending, work), "Starting"):
         side_by_side(functools.partial(curve_figure, scores, chart.x_label), "iterations")
-        basis = "against the truth" if bench.truth else "which without a truth only tell agreement"
+        basis = (
+            "against the truth" if session.truth else "which without a truth only tell agreement"
+        )
         st.caption(
             f"The mean of the Quality tab's scores, {basis}. A flat line means that the task's "
             "later steps make up for what the iteration had not yet found."
@@ -114,16 +116,21 @@ def _values(option: Option, key: str) -> list[Any]:
     return list(text.replace(",", " ").split())
 
 
-def _start(bench: Bench, name: str, typed: list[Any]) -> None:
+def _start(session: Session, name: str, typed: list[Any]) -> None:
     try:
-        values = [getattr(bench.spec.settings(**{name: value}), name) for value in typed]
+        values = [getattr(session.spec.settings(**{name: value}), name) for value in typed]
     except InputError as error:
         notice("error", str(error))
     else:
-        bench.wishes["sweep"] = (bench.request, bench.truth, name, list(dict.fromkeys(values)))
+        session.pending_jobs["sweep"] = (
+            session.request,
+            session.truth,
+            name,
+            list(dict.fromkeys(values)),
+        )
 
 
-def _plot(bench: Bench, found: Sweep, option: Option) -> None:
+def _plot(session: Session, found: Sweep, option: Option) -> None:
     for sentence in found.refusals:
         notice("warning", sentence)
     if not found.scores:
@@ -131,4 +138,4 @@ def _plot(bench: Bench, found: Sweep, option: Option) -> None:
     side_by_side(functools.partial(sweep_figure, found, option), "sweep")
     value, best = max(found.scores.items(), key=lambda item: item[1].psnr)
     st.caption("Each is the mean of the Quality tab's scores, with the settings as they were.")
-    st.button(f"Use the highest: {best.label}", on_click=bench.change, kwargs={found.name: value})
+    st.button(f"Use the highest: {best.label}", on_click=session.change, kwargs={found.name: value})

@@ -15,55 +15,55 @@ from restoration.engine.pipeline import Run
 from restoration.engine.request import Request, Step
 from restoration.steps import paged_specs
 from restoration.steps.spec import Spec
-from restoration.ui.bench import Bench
+from restoration.ui.browser_tabs import go_to, session_of
 from restoration.ui.controls import controls
 from restoration.ui.elements import awaited
 from restoration.ui.inputs import save_recipe
-from restoration.ui.session import bench_of, go_to
+from restoration.ui.session import Session
 from restoration.ui.uploads import Scratch, as_known
 
 _OUTPUT, _MENU = "out", "export"
 _TALLEST = 160  # pixels, of a long command
 
 
-def export_menu(bench: Bench, current: Run | None) -> None:
+def export_menu(session: Session, current: Run | None) -> None:
     """Opening the menu writes the ``current`` result at full size, and closing it cancels that."""
     menu = st.popover(
         "Export",
         type="primary",
         icon=":material/download:",
-        key=f"{_MENU}-{bench.spec.name}",
+        key=f"{_MENU}-{session.spec.name}",
         on_change="rerun",
     )
-    worker = bench.worker("export")
+    worker = session.worker("export")
     if not menu.open:
         worker.cancel()
         return
     with menu, st.container(width=440):
-        controls(bench, "export")
+        controls(session, "export")
         with st.container(gap="xsmall"):
             if current is None:
                 st.caption("The files are written when the picture is up to date.")
             else:
                 job = worker.ask(current, functools.partial(_write, current))
                 if written := awaited(job, "Writing"):
-                    _downloads(bench.spec, written)
+                    _downloads(session.spec, written)
                 elif not job.error:
-                    st.button("Cancel", on_click=_close, args=(bench.spec,))
-        _next_steps(bench, current)
-        if bench.strokes:
-            save_recipe(bench, "recipe-of-export")
-        command(bench)
+                    st.button("Cancel", on_click=_close, args=(session.spec,))
+        _next_steps(session, current)
+        if session.strokes:
+            save_recipe(session, "recipe-of-export")
+        command(session)
 
 
-def command(bench: Bench, *, recipe: bool = False) -> None:
+def command(session: Session, *, recipe: bool = False) -> None:
     """The command that makes the same files, from flags or from a saved ``recipe``."""
-    if bench.clean is None:
+    if session.clean is None:
         needed = (
-            f" and {RECIPE_NAME}" if recipe or any(s.strokes for s in bench.request.steps) else ""
+            f" and {RECIPE_NAME}" if recipe or any(s.strokes for s in session.request.steps) else ""
         )
         st.caption(f"The same from a terminal, in the folder of your files{needed}:")
-        line = command_line(_by_name(bench.request), _OUTPUT, recipe=recipe)
+        line = command_line(_by_name(session.request), _OUTPUT, recipe=recipe)
         st.code(
             line, language=None, wrap_lines=True, height=_TALLEST if len(line) > 400 else "content"
         )
@@ -86,8 +86,8 @@ def _write(run: Run, monitor: Monitor) -> Scratch:
     return scratch
 
 
-def _next_steps(bench: Bench, current: Run | None) -> None:
-    if current is None or not bench.spec.takes_clip:
+def _next_steps(session: Session, current: Run | None) -> None:
+    if current is None or not session.spec.takes_clip:
         return
     several = len(current.result.clip()) > 1
     with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
@@ -95,8 +95,8 @@ def _next_steps(bench: Bench, current: Run | None) -> None:
         for spec in paged_specs().values():
             fits = spec.takes == "image" or (spec.takes == "frames" and several)
             about = "Replaces the inputs of that page with this result."
-            if fits and spec != bench.spec and st.button(spec.title, help=about, type="tertiary"):
-                bench_of(spec).continue_from(bench)
+            if fits and spec != session.spec and st.button(spec.title, help=about, type="tertiary"):
+                session_of(spec).continue_from(session)
                 go_to(spec.name)
 
 

@@ -6,7 +6,7 @@ from restoration.engine.samples import has_sample
 from restoration.steps import paged_specs
 from restoration.steps.spec import Spec
 from restoration.ui import lab
-from restoration.ui.session import bench_of, go_to
+from restoration.ui.browser_tabs import go_to, session_of
 from restoration.ui.showcase import showcase
 
 _COLUMNS = 3
@@ -35,7 +35,7 @@ def _card(spec: Spec) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown(f"##### {spec.title}", width="stretch")
         if has_sample(spec) and st.button("Try a sample", key=f"sample-{spec.name}"):
-            bench_of(spec).load_sample()
+            session_of(spec).load_sample()
             go_to(spec.name)
         if st.button("Open", key=f"open-{spec.name}", type="primary"):
             go_to(spec.name)

@@ -14,21 +14,21 @@ from restoration.engine.command import RECIPE_NAME
 from restoration.engine.recipe import read_recipe, recipe_to_text
 from restoration.engine.sorting import files_at
 from restoration.io.listing import natural_key
-from restoration.ui.bench import Bench
+from restoration.ui.browser_tabs import reporting_errors
 from restoration.ui.elements import component
 from restoration.ui.routes import thumbnail_address
-from restoration.ui.session import complaining
+from restoration.ui.session import Session
 
 
 def receive(
-    bench: Bench, name: str, label: str, take: Callable[[list[Path]], None], **details: Any
+    session: Session, name: str, label: str, take: Callable[[list[Path]], None], **details: Any
 ) -> None:
     """A drop zone that saves its files, hands them to ``take`` and is empty again.
 
     Streamlit's own list of them would be forgotten at a change of page.
     """
     taken: set[str] = st.session_state.setdefault(f"taken-{name}", set())
-    key = f"{bench.token}-upload-{name}-{len(taken)}"
+    key = f"{session.token}-upload-{name}-{len(taken)}"
 
     def arrived() -> None:
         sent = st.session_state.get(key) or []
@@ -36,8 +36,8 @@ def receive(
         new = [f for f in (sent if isinstance(sent, list) else [sent]) if f.file_id not in taken]
         if new:
             taken.update(upload.file_id for upload in new)
-            with complaining(bench):
-                take(bench.scratch.save(sorted(new, key=lambda one: natural_key(one.name))))
+            with reporting_errors(session):
+                take(session.scratch.save(sorted(new, key=lambda one: natural_key(one.name))))
             _release(new)
 
     st.file_uploader(label, key=key, on_change=arrived, **details)
@@ -65,15 +65,15 @@ def is_private() -> bool:
     return is_loopback(st.get_option("server.address")) and is_loopback(asked_for)
 
 
-def path_box(bench: Bench) -> None:
+def path_box(session: Session) -> None:
     """Open large files where they are. Whoever can reach a shared server must not read its disk."""
-    key = f"path-{bench.token}"
+    key = f"path-{session.token}"
 
     def entered() -> None:
         text, st.session_state[key] = st.session_state.get(key, ""), ""
         if text.strip():
-            with complaining(bench):
-                bench.add(files_at(text))
+            with reporting_errors(session):
+                session.add(files_at(text))
 
     if is_private():
         st.text_input(
@@ -85,37 +85,37 @@ def path_box(bench: Bench) -> None:
         )
 
 
-def drop_zone(bench: Bench) -> None:
+def drop_zone(session: Session) -> None:
     """Where inputs are added."""
     receive(
-        bench,
+        session,
         "inputs",
         "Add files",
-        bench.add,
+        session.add,
         accept_multiple_files=True,
         label_visibility="collapsed",
     )
 
 
-def input_strip(bench: Bench, *, illustrated: bool) -> None:
+def input_strip(session: Session, *, illustrated: bool) -> None:
     """The inputs, which can be removed and reordered. Only if ``illustrated`` are they decoded."""
-    key = f"strip-{bench.token}"
-    addresses = [thumbnail_address(bench, path) for path in bench.inputs]
+    key = f"strip-{session.token}"
+    addresses = [thumbnail_address(session, path) for path in session.inputs]
 
     def arrange() -> None:
         wanted = st.session_state[key].get("order")
         if wanted is not None:
-            places = {thumbnail_address(bench, path): i for i, path in enumerate(bench.inputs)}
-            bench.arrange([places[address] for address in wanted if address in places])
+            places = {thumbnail_address(session, path): i for i, path in enumerate(session.inputs)}
+            session.arrange([places[address] for address in wanted if address in places])
 
-    items = [{"name": p.name, "address": a} for p, a in zip(bench.inputs, addresses, strict=True)]
+    items = [{"name": p.name, "address": a} for p, a in zip(session.inputs, addresses, strict=True)]
     component(
         "strip", key=key, data={"items": items, "illustrated": illustrated}, on_order_change=arrange
     )
 
 
 def optional_file(
-    bench: Bench,
+    session: Session,
     label: str,
     help: str,
     present: Path | None,
@@ -123,39 +123,39 @@ def optional_file(
 ) -> None:
     """One file that may be given, or its name with a button that removes it."""
     if present is None:
-        receive(bench, label, label, lambda paths: put(paths[0]), help=help)
+        receive(session, label, label, lambda paths: put(paths[0]), help=help)
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.text(f"{label}: {present.name}", width="stretch")
         st.button("Remove", key=f"remove-{label}", type="tertiary", on_click=put, args=(None,))
 
 
-def side_files(bench: Bench) -> None:
+def side_files(session: Session) -> None:
     """The files that the task takes beside its inputs."""
-    for side in bench.spec.files:
+    for side in session.spec.files:
 
         def put(path: Path | None, name: str = side.name) -> None:
-            bench.files.pop(name, None)
+            session.files.pop(name, None)
             if path is not None:
-                bench.files[name] = path
+                session.files[name] = path
 
-        optional_file(bench, side.label, side.help, bench.files.get(side.name), put)
+        optional_file(session, side.label, side.help, session.files.get(side.name), put)
 
 
-def save_recipe(bench: Bench, key: str) -> None:
+def save_recipe(session: Session, key: str) -> None:
     """The button that saves the settings and strokes."""
-    text = functools.partial(recipe_to_text, bench.request.steps)
+    text = functools.partial(recipe_to_text, session.request.steps)
     st.download_button(
         "Save recipe", text, RECIPE_NAME, key=key, on_click="ignore", width="stretch"
     )
 
 
-def recipe_files(bench: Bench) -> None:
+def recipe_files(session: Session) -> None:
     """Save the settings and strokes, or load saved ones."""
 
     def take(paths: list[Path]) -> None:
-        bench.follow(read_recipe(paths[0]))
+        session.follow(read_recipe(paths[0]))
 
-    save_recipe(bench, "recipe")
+    save_recipe(session, "recipe")
     about = "A recipe or a report.json. It replaces the settings and strokes."
-    receive(bench, "recipe", "Load a recipe", take, help=about)
+    receive(session, "recipe", "Load a recipe", take, help=about)

@@ -7,20 +7,20 @@ import streamlit as st
 from restoration.engine.masks import mask_stroke
 from restoration.media.strokes import mask_png, paint
 from restoration.steps.running import check_masks
-from restoration.ui.bench import Bench
 from restoration.ui.inputs import receive
+from restoration.ui.session import Session
 
 
-def mask_files(bench: Bench) -> None:
-    """Choose a brush, and a frame if it speaks of one; then load or save."""
-    if bench.run is None:
+def mask_files(session: Session) -> None:
+    """Choose a brush, and a frame if it refers to one; then load or save."""
+    if session.run is None:
         st.caption("Masks can be loaded once there is a result.")
         return
-    result, strokes = bench.run.result, bench.strokes
-    brushes = {brush.name: brush for brush in bench.spec.brushes}
+    result, strokes = session.run.result, session.strokes
+    brushes = {brush.name: brush for brush in session.spec.brushes}
     name, frame = next(iter(brushes)), None
     if len(brushes) > 1:
-        key = f"mask-brush-{bench.spec.name}"
+        key = f"mask-brush-{session.spec.name}"
         name = st.selectbox("Brush", list(brushes), 0, lambda each: brushes[each].label, key=key)
     if brushes[name].per_frame:
         last = len(result.names) - 1
@@ -29,13 +29,13 @@ def mask_files(bench: Bench) -> None:
         frame = st.number_input(f"{result.frame_word} of the mask", 0, last, start)
 
     def take(paths: list[Path]) -> None:
-        stroke = mask_stroke(bench.spec, name, frame, paths[0])
+        stroke = mask_stroke(session.spec, name, frame, paths[0])
         check_masks([stroke], result)
-        bench.strokes += (stroke,)
-        bench.strokes_edition += 1
+        session.strokes += (stroke,)
+        session.strokes_edition += 1
 
     about = "A picture of the input's size. The brush paints wherever it is not black."
-    receive(bench, "painted-mask", "Load a mask", take, help=about)
+    receive(session, "painted-mask", "Load a mask", take, help=about)
     st.download_button(
         "Save mask",
         lambda: mask_png(paint(strokes, name, result.whole, frame=frame)),

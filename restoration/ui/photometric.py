@@ -13,8 +13,8 @@ from restoration.media.data import Mesh
 from restoration.steps.photometric.mesh import triangulate
 from restoration.steps.photometric.model import PhotometricModel
 from restoration.steps.photometric.settings import PhotometricSettings
-from restoration.ui.bench import Bench, Point
 from restoration.ui.elements import awaited
+from restoration.ui.session import Point, Session
 from restoration.ui.viewer import Picker
 
 _LOWEST_LAMP = 4  # degrees; lower still, a flat object is black
@@ -25,33 +25,35 @@ _FAINT = "rgba(136, 136, 136, 0.4)"  # on either theme
 _MARGIN = {"l": 30, "r": 30, "t": 30, "b": 30}
 
 
-def _move_lamp(bench: Bench, point: Point) -> None:
+def _move_lamp(session: Session, point: Point) -> None:
     """The middle of the image is overhead, and its edges are the horizon."""
-    if bench.run is not None:
-        whole = bench.run.result.whole
+    if session.run is not None:
+        whole = session.run.result.whole
         right, up = 2 * point.x / whole.width - 1, 1 - 2 * point.y / whole.height
         elevation = max(90 * (1 - math.hypot(right, up)), _LOWEST_LAMP)
-        bench.change(relight=f"{round(math.degrees(math.atan2(up, right))) % 360},{elevation:.0f}")
+        session.change(
+            relight=f"{round(math.degrees(math.atan2(up, right))) % 360},{elevation:.0f}"
+        )
 
 
-def _mark_sphere(bench: Bench, point: Point) -> None:
+def _mark_sphere(session: Session, point: Point) -> None:
     radius = math.hypot(point.x - point.start_x, point.y - point.start_y)
     circle = f"{point.start_x:.1f},{point.start_y:.1f},{radius:.1f}"
-    bench.change(sphere=circle if radius >= _SMALLEST_SPHERE else None)
+    session.change(sphere=circle if radius >= _SMALLEST_SPHERE else None)
 
 
-def sidebar(bench: Bench) -> None:
+def sidebar(session: Session) -> None:
     """Leave photographs out by name, and undo what the pointer tools did."""
-    settings, names = cast(PhotometricSettings, bench.settings), bench.frame_names()
-    key = f"{bench.token}-{bench.settings_edition}-left-out"
+    settings, names = cast(PhotometricSettings, session.settings), session.frame_names()
+    key = f"{session.token}-{session.settings_edition}-left-out"
 
     def store() -> None:
         chosen = st.session_state.get(key, settings.left_out)
-        bench.change(leave_out=",".join(map(str, sorted(chosen))) or None)
+        session.change(leave_out=",".join(map(str, sorted(chosen))) or None)
 
     def forget(picker: str, setting: str) -> None:
-        bench.points.pop(picker, None)
-        bench.change(**{setting: None})
+        session.points.pop(picker, None)
+        session.change(**{setting: None})
 
     st.multiselect(
         "Photographs to leave out",
@@ -122,7 +124,7 @@ def surface_figure(mesh: Mesh) -> go.Figure:
     )
 
 
-def _lights(bench: Bench, run: Run) -> None:
+def _lights(session: Session, run: Run) -> None:
     st.caption(
         "The lamps as the camera sees them; the rim is the horizon. A photograph with far more "
         "rejected than its neighbours may be worth leaving out."
@@ -132,9 +134,9 @@ def _lights(bench: Bench, run: Run) -> None:
         st.plotly_chart(figure, key="lights", config={"displayModeBar": False})
 
 
-def _surface(bench: Bench, run: Run) -> None:
+def _surface(session: Session, run: Run) -> None:
     surfaces = run.result.model.surfaces
-    job = bench.worker("surface").ask(
+    job = session.worker("surface").ask(
         surfaces, lambda monitor: triangulate(surfaces, _PLOTTED_POINTS, monitor)
     )
     if mesh := awaited(job, "Integrating the normals"):

@@ -11,11 +11,11 @@ import streamlit as st
 from restoration.engine import scoring
 from restoration.engine.pipeline import Run
 from restoration.engine.scoring import Quality, Score, scores_csv
-from restoration.ui.bench import Bench
 from restoration.ui.charts import score_figure, side_by_side
 from restoration.ui.elements import awaited
 from restoration.ui.inputs import optional_file
 from restoration.ui.routes import encode
+from restoration.ui.session import Session
 
 # Above this size, scoring one image would hold up the next change of a control.
 _SCORED_UNASKED = 4_000_000
@@ -25,28 +25,28 @@ _MAP_WIDTH, _MAP_HEIGHT = 460, 420
 Scores = dict[str, list[Score]]
 
 
-def quality(bench: Bench, run: Run) -> None:
+def quality(session: Session, run: Run) -> None:
     """Measure the result, and the pinned one, against the truth if there is one."""
 
     def put(path: Path | None) -> None:
-        bench.truth = path
+        session.truth = path
 
     with st.container():
-        if _wanted(bench, run) and (found := _measured(bench, run, "quality")):
+        if _wanted(session, run) and (found := _measured(session, run, "quality")):
             scores = {"Before": list(found.before), "After": list(found.after)}
-            pinned = bench.pinned
-            if pinned not in (None, run) and (old := _measured(bench, pinned, "pinned")):
+            pinned = session.pinned
+            if pinned not in (None, run) and (old := _measured(session, pinned, "pinned")):
                 scores = {"Before": scores["Before"], "Pinned": list(old.after), **scores}
             st.text(found.basis)
             if found.after:
                 _report({name: each for name, each in scores.items() if each})
     with st.container(width=420):
         about = "What the result should be, of the same size, to measure it against."
-        optional_file(bench, "Reference", about, bench.truth, put)
+        optional_file(session, "Reference", about, session.truth, put)
 
 
-def _wanted(bench: Bench, run: Run) -> bool:
-    asked = (id(run), bench.truth)
+def _wanted(session: Session, run: Run) -> bool:
+    asked = (id(run), session.truth)
     if math.prod(run.result.whole.shape) <= _SCORED_UNASKED:
         return True
     if st.session_state.get("measure") == asked:
@@ -56,9 +56,9 @@ def _wanted(bench: Bench, run: Run) -> bool:
     return False
 
 
-def _measured(bench: Bench, run: Run, purpose: str) -> Quality | None:
-    worker = bench.worker(purpose)
-    job = worker.ask((run, bench.truth), functools.partial(scoring.quality, run, bench.truth))
+def _measured(session: Session, run: Run, purpose: str) -> Quality | None:
+    worker = session.worker(purpose)
+    job = worker.ask((run, session.truth), functools.partial(scoring.quality, run, session.truth))
     awaited(job, "Measuring")
     return None if job.error else worker.latest
 

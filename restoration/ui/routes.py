@@ -17,12 +17,12 @@ from starlette.routing import Route
 
 from restoration.base.cache import Cache
 from restoration.base.errors import InputError, sentence_for
-from restoration.engine.inputs import first_look
+from restoration.engine.inputs import input_preview
 from restoration.engine.scheduler import Job, Priority
 from restoration.media.window import Window
 from restoration.steps.result import Result
 from restoration.steps.spec import Spec
-from restoration.ui.bench import Bench, new_token
+from restoration.ui.session import Session, new_token
 
 T = TypeVar("T")
 
@@ -35,7 +35,7 @@ _KEEP = {"Cache-Control": "private, max-age=3600, immutable"}
 
 _results: weakref.WeakValueDictionary[str, Result[Any]] = weakref.WeakValueDictionary()
 _tokens: weakref.WeakKeyDictionary[Result[Any], str] = weakref.WeakKeyDictionary()
-_benches: weakref.WeakValueDictionary[str, Bench] = weakref.WeakValueDictionary()
+_sessions: weakref.WeakValueDictionary[str, Session] = weakref.WeakValueDictionary()
 
 
 def result_address(shown: Result[Any]) -> str:
@@ -45,10 +45,10 @@ def result_address(shown: Result[Any]) -> str:
     return f"/api/result/{token}"
 
 
-def thumbnail_address(bench: Bench, path: Path) -> str:
-    """Serve a small image of one of a bench's inputs."""
-    _benches[bench.token] = bench
-    return f"/api/thumbnail/{bench.token}/{hash(path)}"
+def thumbnail_address(session: Session, path: Path) -> str:
+    """Serve a small image of one of a session's inputs."""
+    _sessions[session.token] = session
+    return f"/api/thumbnail/{session.token}/{hash(path)}"
 
 
 def encode(image: np.ndarray, *, exact: bool = False) -> bytes:
@@ -124,10 +124,10 @@ def _value(request: Request) -> Response:
 
 @_answering
 def _thumbnail(request: Request) -> Response:
-    bench = _benches.get(request.path_params["token"])
-    for path in bench.inputs if bench else ():
-        if bench and str(hash(path)) == request.path_params["input"]:
-            arguments = bench.request.steps[0].spec, path, path.stat().st_mtime_ns
+    session = _sessions.get(request.path_params["token"])
+    for path in session.inputs if session else ():
+        if session and str(hash(path)) == request.path_params["input"]:
+            arguments = session.request.steps[0].spec, path, path.stat().st_mtime_ns
             image = _THUMBNAILS.get(_small_image, *arguments, keep=512)
             return Response(image, media_type="image/jpeg", headers=_KEEP)
     raise InputError("This input is no longer kept; reload the page.")
@@ -135,7 +135,7 @@ def _thumbnail(request: Request) -> Response:
 
 def _small_image(spec: Spec, path: Path, modified: int) -> bytes:
     def draw() -> bytes:
-        look = first_look(spec, [path])
+        look = input_preview(spec, [path])
         window = Window.whole(look.whole.width, look.whole.height, _THUMBNAIL_SIDE)
         return encode(look.view("input", 0, window))
 

@@ -8,8 +8,8 @@ from streamlit import runtime
 
 from restoration.base.errors import sentence_for
 from restoration.ui.batch_jobs import stop_all
+from restoration.ui.browser_tabs import rest_tabs, sweep_tabs
 from restoration.ui.elements import notice
-from restoration.ui.session import rest_tabs, sweep_tabs
 from restoration.ui.showcase import SHOWROOM
 
 _SWEEP_SECONDS = 2.0
@@ -35,7 +35,7 @@ async def lifespan(app: object) -> AsyncIterator[None]:
         stop_all()
 
 
-def excuse(error: Exception) -> bool:
+def handle_exception(error: Exception) -> bool:
     """Put a sentence where Streamlit would show an exception."""
     notice("error", sentence_for(error))
     return True

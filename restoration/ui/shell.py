@@ -8,8 +8,8 @@ from restoration.engine.samples import app_folder
 from restoration.steps import paged_specs
 from restoration.steps.spec import Spec
 from restoration.ui import lab
+from restoration.ui.browser_tabs import join_tab
 from restoration.ui.elements import asset
-from restoration.ui.session import join_tab
 from restoration.ui.workbench import workbench
 
 

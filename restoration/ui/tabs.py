@@ -6,16 +6,16 @@ import streamlit as st
 
 from restoration.base.errors import sentence_for
 from restoration.engine.pipeline import Run
-from restoration.ui.bench import Bench
 from restoration.ui.charts import line_figure, show
 from restoration.ui.elements import facts, notice
 from restoration.ui.experiments import convergence, sweeps
 from restoration.ui.quality import quality
+from restoration.ui.session import Session
 
-Tab = Callable[[Bench, Run], None]
+Tab = Callable[[Session, Run], None]
 
 
-def tabs(bench: Bench, run: Run, own: Mapping[str, Tab]) -> None:
+def tabs(session: Session, run: Run, own: Mapping[str, Tab]) -> None:
     """A page's own tabs, then those that every task has."""
     parts = {
         **own,
@@ -24,17 +24,17 @@ def tabs(bench: Bench, run: Run, own: Mapping[str, Tab]) -> None:
         "Convergence": convergence,
         "Details": _details,
     }
-    holders = st.tabs(list(parts), key=f"tabs-{bench.spec.name}", on_change="rerun")
+    holders = st.tabs(list(parts), key=f"tabs-{session.spec.name}", on_change="rerun")
     for holder, part in zip(holders, parts.values(), strict=True):
         if holder.open:
             with holder:
                 try:
-                    part(bench, run)
+                    part(session, run)
                 except Exception as error:
                     notice("error", sentence_for(error))
 
 
-def own_charts(bench: Bench, run: Run) -> None:
+def own_charts(session: Session, run: Run) -> None:
     """A tab of the task's own plots, side by side."""
     charts = run.result.charts()
     for index, (column, chart) in enumerate(zip(st.columns(len(charts)), charts, strict=True)):
@@ -42,7 +42,7 @@ def own_charts(bench: Bench, run: Run) -> None:
             show(line_figure(chart), f"own-{index}")
 
 
-def _details(bench: Bench, run: Run) -> None:
+def _details(session: Session, run: Run) -> None:
     result = run.result
     left, right = st.columns(2, gap="large")
     with left:

@@ -102,12 +102,12 @@ def test_inputs_can_be_moved_and_removed_and_a_copied_tab_goes_its_own_way(toy, 
     expect(other.viewer.get_by_text(f"Frame 0: {NAMES[0]}")).to_be_visible()
 
 
-def test_a_draft_is_shown_and_marked_until_a_moved_control_ends_its_fit(toy):
+def test_a_preview_is_shown_and_marked_until_a_moved_control_ends_its_fit(toy):
     toy.press("100 %")
     toy.press("After")
     toy.slide("Lift", "End")
     toy.page.get_by_role("slider", name="Lift").press("ArrowLeft")
-    expect(toy.viewer.get_by_role("status")).to_have_text("Draft, refining…")
+    expect(toy.viewer.get_by_role("status")).to_have_text("Preview, refining…")
     toy.page.mouse.move(*(side / 2 for side in (1366, 768)))
     expect(toy.viewer.locator(".readout")).to_contain_text("Result")
     x, y, *values = map(int, re.findall(r"\d+", toy.viewer.locator(".readout").text_content()))

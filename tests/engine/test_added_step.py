@@ -51,6 +51,6 @@ def test_it_gets_a_page(tmp_path, monkeypatch):
     for name in ("1.png", "2.png"):
         page.file_uploader[0].upload(name, (tmp_path / "in" / "a" / name).read_bytes())
     assert page.run().slider[0].label == "Lift"
-    job = page.session_state.tab_state.benches["toy"].fit()
+    job = page.session_state.tab_state.sessions["toy"].fit()
     assert job.wait(60)
     np.testing.assert_array_equal(job.value.result.clip()[0], NOISE + 10)

@@ -12,10 +12,10 @@ from streamlit.testing.v1 import AppTest
 
 from restoration.engine.recipe import recipe_to_text
 from restoration.engine.request import Step
-from restoration.ui import session
-from restoration.ui.bench import Bench
+from restoration.ui import browser_tabs
 from restoration.ui.inputs import drop_zone, path_box
 from restoration.ui.routes import ROUTES, result_address
+from restoration.ui.session import Session
 from tests.ui.toy import TOY
 
 PATIENCE = 30
@@ -23,12 +23,12 @@ IMAGE = np.random.default_rng(0).integers(0, 200, (20, 30, 3), dtype=np.uint8)
 PNG = cv2.imencode(".png", IMAGE[..., ::-1])[1].tobytes()
 
 
-def bench_in(page):
-    return page.session_state.tab_state.benches[TOY.name]
+def session_in(page):
+    return page.session_state.tab_state.sessions[TOY.name]
 
 
 def settled(page):
-    assert bench_in(page.run()).fit().wait(PATIENCE)
+    assert session_in(page.run()).fit().wait(PATIENCE)
     assert not page.run().exception
     return page
 
@@ -55,17 +55,17 @@ def page():
 
 
 def test_each_kind_of_widget_reaches_the_fit_and_can_be_unset(page):
-    assert bench_in(page).run.result.names == ["2.png", "10.png"]
+    assert session_in(page).run.result.names == ["2.png", "10.png"]
     page.slider[0].set_value(7)
     page.number_input[0].set_value(3)
     page.selectbox[0].set_value(1)
     page.text_input[0].set_value("1/4, 2")
     wanted = TOY.settings(lift=7, rank=3, keep=1, times=(0.25, 2))
-    assert bench_in(settled(page)).run.request.last.settings == wanted
+    assert session_in(settled(page)).run.request.last.settings == wanted
     page.number_input[0].set_value(None)
     page.selectbox[0].set_value("")
     page.text_input[0].set_value(" ")
-    assert bench_in(settled(page)).run.request.last.settings == TOY.settings(lift=7)
+    assert session_in(settled(page)).run.request.last.settings == TOY.settings(lift=7)
 
 
 def test_files_that_the_browser_reports_twice_are_added_once(monkeypatch):
@@ -79,9 +79,9 @@ def test_files_that_the_browser_reports_twice_are_added_once(monkeypatch):
 
     monkeypatch.setattr(st, "session_state", {})
     monkeypatch.setattr(st, "file_uploader", report_twice)
-    bench = Bench(TOY)
-    drop_zone(bench)
-    assert [path.name for path in bench.inputs] == ["a.png"]
+    session = Session(TOY)
+    drop_zone(session)
+    assert [path.name for path in session.inputs] == ["a.png"]
 
 
 def test_a_mistyped_setting_is_quoted_as_text(page):
@@ -91,13 +91,13 @@ def test_a_mistyped_setting_is_quoted_as_text(page):
 
 
 def test_a_fault_in_the_program_is_a_sentence_and_the_old_result_stays(page, caplog):
-    old = bench_in(page).run
+    old = session_in(page).run
     unfolded(page, "Advanced").toggle[0].set_value(True)
     [notice] = notices(settled(page))
     assert "ZeroDivisionError" in notice
     assert "secret" not in notice
     assert "secret" in caplog.text
-    assert bench_in(page).run is old
+    assert session_in(page).run is old
 
 
 def test_a_recipe_and_a_side_file_reach_the_widgets_and_the_fit(page):
@@ -106,15 +106,15 @@ def test_a_recipe_and_a_side_file_reach_the_widgets_and_the_fit(page):
         "r.json", recipe.encode()
     )
     labelled(page.file_uploader, "Mask").upload("m.png", PNG)
-    request = bench_in(settled(page)).run.request.last
+    request = session_in(settled(page)).run.request.last
     assert (page.slider[0].value, page.number_input[0].value, request.settings.lift) == (9, 2, 9)
     assert request.files["mask"].read_bytes() == PNG
     labelled(page.button, "Remove").click()
-    assert bench_in(settled(page)).run.request.last.files == {}
+    assert session_in(settled(page)).run.request.last.files == {}
 
 
 def test_windows_are_served_exactly_and_only_within_the_result(page):
-    token = result_address(bench_in(page).run.result).rpartition("/")[2]
+    token = result_address(session_in(page).run.result).rpartition("/")[2]
 
     def fetch(token=token, **changes):
         query = {"layer": "input", "frame": 1, "left": 5, "top": 2, "width": 25, "height": 9}
@@ -133,16 +133,16 @@ def test_a_closed_tab_stops_working_and_later_loses_its_files(page, monkeypatch)
         while True:
             monitor.advance(0.5)
 
-    bench = bench_in(page)
-    upload, job = bench.inputs[0], bench.worker("slow").ask(1, endless)
-    monkeypatch.setattr(session, "GRACE_SECONDS", 0)
-    session.sweep_tabs(lambda _: True)
+    session = session_in(page)
+    upload, job = session.inputs[0], session.worker("slow").ask(1, endless)
+    monkeypatch.setattr(browser_tabs, "GRACE_SECONDS", 0)
+    browser_tabs.sweep_tabs(lambda _: True)
     assert not job.cancelled
-    session.sweep_tabs(lambda _: False)
+    browser_tabs.sweep_tabs(lambda _: False)
     assert job.wait(PATIENCE)
     assert upload.exists()
-    monkeypatch.setattr(session, "KEPT_SECONDS", 0)
-    session.sweep_tabs(lambda _: False)
+    monkeypatch.setattr(browser_tabs, "KEPT_SECONDS", 0)
+    browser_tabs.sweep_tabs(lambda _: False)
     assert not upload.exists()
 
 
@@ -161,5 +161,5 @@ def test_paths_are_offered_only_on_loopback(monkeypatch, listening, host, offere
     monkeypatch.setattr(st, "get_option", {"server.address": listening}.get)
     monkeypatch.setattr(st, "context", SimpleNamespace(headers={"Host": host}))
     monkeypatch.setattr(st, "text_input", lambda label, **details: boxes.append(label))
-    path_box(Bench(TOY))
+    path_box(Session(TOY))
     assert bool(boxes) == offered

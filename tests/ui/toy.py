@@ -5,8 +5,8 @@ from pathlib import Path
 
 import streamlit as st
 
+from restoration.ui.browser_tabs import join_tab
 from restoration.ui.routes import ROUTES
-from restoration.ui.session import join_tab
 from restoration.ui.viewer import Picker
 from restoration.ui.workbench import workbench
 
@@ -17,8 +17,8 @@ with toy_added() as TOY:
     TOY.load("run")
 
 
-def where(bench, run):
-    point = bench.points.get("spot")
+def where(session, run):
+    point = session.points.get("spot")
     st.text(f"Picked {point.x:.0f}, {point.y:.0f}" if point else "Nothing picked")
 
 

@@ -4,8 +4,8 @@ const FLICKER_MILLISECONDS = 500;
 const PLAY_SECONDS = 3; // for all frames, within the limits below
 const FRAME_MILLISECONDS = [40, 600];
 const READOUT_DELAY = 90;
-const GLANCE_DELAY = 1200;
-const STATUS = { ready: "", working: "Updating…", draft: "Draft, refining…", failed: "Out of date" };
+const INPUT_DELAY = 1200;
+const STATUS = { ready: "", working: "Updating…", preview: "Preview, refining…", failed: "Out of date" };
 const PINNED = "(pinned)";
 const MEMORY = "restoration-view-";
 
@@ -160,7 +160,7 @@ class Viewer {
     camera.frame(data.image, panesOf(this)[0]);
     if (!data.fitted && !this.#impatient) {
       // Showing the bare input would delay a result that is about to come.
-      this.#later("glance", GLANCE_DELAY, () => (this.#impatient = true));
+      this.#later("input", INPUT_DELAY, () => (this.#impatient = true));
       return this.toolbar.update("Working…");
     }
     const { layers, failure, behind, complete } = this.images.gather(this.sources, camera, this.playing);
@@ -168,7 +168,7 @@ class Viewer {
 
     const status = STATUS[behind && data.status !== "failed" ? "working" : data.status];
     this.toolbar.update(failure ?? (status || data.image.invitation));
-    this.root.ariaBusy = data.status === "working" || data.status === "draft" || !complete;
+    this.root.ariaBusy = data.status === "working" || data.status === "preview" || !complete;
     this.root.dataset.result = data.image.address;
     this.root.dataset.drawn = layers.after?.length && !behind ? data.image.address : "";
     const { fitted, scale, x, y } = camera;

@@ -7,7 +7,7 @@ from running import TASKS
 from restoration.engine.samples import app_folder, sample_of
 from restoration.media.strokes import Stroke
 from restoration.steps.hdr.spec import SPEC as HDR
-from restoration.ui.bench import Bench, new_token
+from restoration.ui.session import Session, new_token
 from restoration.ui.uploads import Scratch
 
 
@@ -16,26 +16,26 @@ def dot(frame):
 
 
 def test_settings_and_strokes_follow_their_frames():
-    bench = Bench(HDR)
-    bench.add([Path("a"), Path("b"), Path("c")])
-    bench.change(keep=2, exposures=(1, 2, 4))
-    bench.strokes = (dot(2), dot(1), dot(None), dot(0))
-    bench.arrange([2, 0])
-    assert bench.inputs == (Path("c"), Path("a"))
-    assert (bench.settings.keep, bench.settings.exposures) == (0, (4, 1))
-    assert bench.strokes == (dot(0), dot(None), dot(1))
-    bench.arrange([1])
-    assert bench.settings.keep is None
+    session = Session(HDR)
+    session.add([Path("a"), Path("b"), Path("c")])
+    session.change(keep=2, exposures=(1, 2, 4))
+    session.strokes = (dot(2), dot(1), dot(None), dot(0))
+    session.arrange([2, 0])
+    assert session.inputs == (Path("c"), Path("a"))
+    assert (session.settings.keep, session.settings.exposures) == (0, (4, 1))
+    assert session.strokes == (dot(0), dot(None), dot(1))
+    session.arrange([1])
+    assert session.settings.keep is None
 
 
 def test_own_files_replace_the_sample_and_what_spoke_of_it():
-    bench = Bench(HDR)
-    bench.load_sample()
-    bench.change(keep=4, contrast=1.5)
-    bench.strokes = (dot(0),)
-    bench.add([Path("a")])
-    assert (bench.inputs, bench.truth, bench.strokes) == ((Path("a"),), None, ())
-    assert bench.settings == HDR.settings(contrast=1.5)
+    session = Session(HDR)
+    session.load_sample()
+    session.change(keep=4, contrast=1.5)
+    session.strokes = (dot(0),)
+    session.add([Path("a")])
+    assert (session.inputs, session.truth, session.strokes) == ((Path("a"),), None, ())
+    assert session.settings == HDR.settings(contrast=1.5)
 
 
 def test_uploads_keep_their_names_inside_a_folder_that_is_deleted():
