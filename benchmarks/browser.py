@@ -47,7 +47,7 @@ JOBS = {
         "6 × 16 MP",
         lambda to: inputs.hdr(to, 1),
         "Exposure",
-        "Moving things",
+        "Deghosting",
         "Take from this frame",
     ),
     "background": (
@@ -61,7 +61,7 @@ JOBS = {
         "6 × 16 MP",
         lambda to: inputs.photometric(to, 16 / 6, count=6),
         "Repair strength",
-        "Turn inside out",
+        "Invert relief",
         "Not the object",
     ),
     "align": (

@@ -15,12 +15,13 @@ class AlignSettings(Settings):
         "homography",
         "choice",
         "Motion",
-        "What may have happened between frames. The simplest that fits is best.",
+        "Translation shifts, similarity also rotates and scales, affine also shears, and a "
+        "homography allows perspective. The simplest that fits is best.",
         choices={
-            "translation": "Shift",
-            "similarity": "Shift, turn and zoom",
-            "affine": "Shift, turn, zoom and shear",
-            "homography": "Any, with perspective",
+            "translation": "Translation",
+            "similarity": "Similarity",
+            "affine": "Affine",
+            "homography": "Homography",
         },
     )
     reference: int = option(0, "frame", "Reference", "The input (from 0) that stays where it is.")

@@ -49,14 +49,14 @@ class HdrSettings(Settings):
     keep: int | None = option(
         None,
         "frame",
-        "Moving things",
+        "Deghosting",
         "Keep the scene as this input (from 0) shows it, instead of removing whatever moves.",
         unset="Remove them",
     )
     tone: str = option(
         "local",
         "choice",
-        "Look",
+        "Tone mapping",
         "How the range of light is fitted to a screen.",
         choices={
             "local": "Natural (local)",

@@ -194,6 +194,6 @@ def _estimated(
         found = found * [-1, -1, 1]
     warning = (
         f"The lights were estimated, so the depth and tilt of the relief come from {basis}; "
-        "if bumps look like dents, turn it inside out (--concave)."
+        "if bumps look like dents, invert the relief (--concave)."
     )
     return Lighting(unit(found), np.linalg.norm(found, axis=1), "the photographs", 0.0, (warning,))

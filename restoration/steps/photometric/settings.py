@@ -35,7 +35,7 @@ class PhotometricSettings(Settings):
     concave: bool = option(
         False,
         "flag",
-        "Turn inside out",
+        "Invert relief",
         "With estimated lights, swap convex and concave, which the photographs cannot tell apart.",
     )
     sphere: str | None = option(
