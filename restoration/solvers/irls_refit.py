@@ -13,7 +13,7 @@ _ROUNDS = 25
 def irls_refit(
     data: np.ndarray, left: np.ndarray, right: np.ndarray, weights: np.ndarray, width: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Refit the least trusted rows, then columns, from scratch, and keep what fits better.
+    """Refit the rows of least weight, then columns, from scratch, and keep what fits better.
 
     A row that is much larger than the others looks like outliers from the start, and so never
     pulls the fit towards itself. Once the other factor is known, it is a small regression.

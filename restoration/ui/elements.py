@@ -89,7 +89,7 @@ def follow(job: Job[Any], waiting: str, *, watched: bool = False, shown: object 
 
 
 def watch(job: Job[Any], shown: int) -> None:
-    """Until the next poll, run the page again at the job's end or at a preview of another ``id``."""
+    """Until the next poll, run the page again when the job ends or has another preview."""
     until = time.monotonic() + _POLL_SECONDS
     while not job.wait(_WAIT_SECONDS):
         if job.progress.preview is not None and id(job.progress.preview) != shown:

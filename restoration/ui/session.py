@@ -107,7 +107,7 @@ class Session:
         self.clear()
         self.scratch, self.error, self.remark = Scratch(), None, None
 
-    def fork(self) -> "Bench":
+    def fork(self) -> "Session":
         """An independent session in the same state, for a reloaded or duplicated browser tab."""
         twin = Session(self.spec)
         twin.scratch, twin.scene, twin.fits = self.scratch, self.scene, Worker(latest=self.run)
@@ -174,7 +174,7 @@ class Session:
         self.settings_edition += 1
         self.strokes_edition += 1
 
-    def continue_from(self, other: "Bench") -> None:
+    def continue_from(self, other: "Session") -> None:
         """Work on the result of another page, as the next step of a chain."""
         self.take(Sample(other.inputs, {}, None), other.scratch, *other.held)
         self.earlier = other.request.steps

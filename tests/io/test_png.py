@@ -26,9 +26,9 @@ def test_alpha_keeps_its_depth_profile_tags_and_pixel_aspect(tmp_path, shape, dt
     like = FrameInfo("a", 7, 9, 3, dtype, icc_profile=profile, exif=exif.tobytes(), pixel_aspect=2)
     write_picture(tmp_path / "a.png", image, like=like)
     np.testing.assert_array_equal(read_image(tmp_path / "a.png")[0], image, strict=True)
-    with Image.open(tmp_path / "a.png") as image:
-        assert (image.info["icc_profile"], image.getexif()[Base.Make]) == (profile, "Maker")
-        assert image.info["aspect"] == (10_000, 20_000)
+    with Image.open(tmp_path / "a.png") as file:
+        assert (file.info["icc_profile"], file.getexif()[Base.Make]) == (profile, "Maker")
+        assert file.info["aspect"] == (10_000, 20_000)
 
 
 def test_tags_after_the_pixels_turn_the_image(tmp_path):

@@ -38,8 +38,8 @@ def write(
     path: Path, image: np.ndarray, exif: bytes | None, profile: bytes | None, quality: int
 ) -> None:
     """Write 8 bits without alpha."""
-    image = Image.fromarray(to_depth(split_alpha(image)[0], np.uint8))
+    pixels = Image.fromarray(to_depth(split_alpha(image)[0], np.uint8))
     exif = exif if exif and len(exif) <= _MAX_EXIF_BYTES else b""
     encoded = io.BytesIO()  # given a file, Pillow overlooks a last write that stops short
-    image.save(encoded, "JPEG", quality=quality, exif=exif, icc_profile=profile)
+    pixels.save(encoded, "JPEG", quality=quality, exif=exif, icc_profile=profile)
     path.write_bytes(encoded.getbuffer())

@@ -58,7 +58,7 @@ class Mixture:
 
 
 def cautious(residuals: np.ndarray, least_noise: float, unknowns: float = 0.0) -> Mixture:
-    """A mixture that trusts only the best-fitting entries, even if outliers are the majority.
+    """A mixture whose inliers are only the best-fitting entries, even if outliers are the majority.
 
     A fit with so many ``unknowns`` an entry could match that share exactly, so more are trusted.
     """

@@ -32,7 +32,7 @@ class WeightTable:
             totals += np.bincount(steps, weights, _STEPS)
             counts += np.bincount(steps, None, _STEPS)
         table = np.minimum.accumulate(totals / counts)
-        self._table = (table / table[0]).astype(np.float32)  # a perfect fit is fully trusted
+        self._table = (table / table[0]).astype(np.float32)  # a perfect fit has full weight
         self._table[-1] = 0
 
     def __call__(self, squares: np.ndarray) -> np.ndarray:
@@ -91,7 +91,7 @@ def fit_variation(
 def extend(
     images: np.ndarray, inliers: np.ndarray, plate: np.ndarray, coefficients: np.ndarray
 ) -> np.ndarray:
-    """The basis at every pixel (r x H x W x 3), by ridge regression on its trusted frames."""
+    """The basis at every pixel (r x H x W x 3), by ridge regression on its inliers."""
     count, rank = coefficients.shape
     if not rank:
         return np.zeros((0, *plate.shape), np.float32)

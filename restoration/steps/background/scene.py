@@ -19,7 +19,7 @@ from restoration.steps.background.mosaic import mosaic
 _WARINESS = 1.4  # sensitivity while fitting: foreground that slips in would hide itself later
 _FIRST_FRAMES = 24  # enough for a plate that only serves to measure the light
 _ALIKE = 12  # levels
-_HALO = 2  # pixels around the foreground that are not trusted either
+_HALO = 2  # pixels around the foreground that are no inliers either
 _PROBES = 4000  # pixels on which a frame's coefficients are fitted
 _NOISE_SMOOTHING = 1.5
 _STRIP = 16  # rows
@@ -151,7 +151,7 @@ def _measure(light: Light, frame: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
 
 
 def _median(images: np.ndarray, inliers: np.ndarray) -> np.ndarray:
-    """Each pixel's median over its trusted images; mid-grey if there is none."""
+    """Each pixel's median over its inliers; mid-grey if there is none."""
 
     def strip(start: int, stop: int) -> np.ndarray:
         shown = inliers[:, start:stop, :, None]
@@ -171,7 +171,7 @@ def _noise(
     basis: np.ndarray | None = None,
     coefficients: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The variances of trusted residuals, pooled with those of the pixels around."""
+    """The variances of the inliers' residuals, pooled with those of the pixels around."""
 
     def some(start: int, stop: int) -> np.ndarray:
         sums = np.zeros_like(plate)

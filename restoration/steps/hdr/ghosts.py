@@ -1,4 +1,4 @@
-"""Settles how far each frame is trusted at each pixel, from the evidence and the user's strokes."""
+"""Settles each frame's weight at each pixel, from the evidence and the user's strokes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class Deghosted:
 
     @cached_property
     def maps(self) -> np.ndarray:
-        """Each frame's trust and closeness, then the highlights, as the channels of one image."""
+        """Each frame's weights and closeness, then the highlights, as the channels of one image."""
         shares = [
             each for pair in zip(self.inlier_weights, self.closeness, strict=True) for each in pair
         ]
@@ -76,7 +76,7 @@ def take_strokes(anchor: np.ndarray, bracket: Bracket, strokes: Sequence[Stroke]
 
 
 def deghost(evidence: Evidence, anchor: np.ndarray, fit: RankOne, sensitivity: float) -> Deghosted:
-    """Trust what agrees with the anchor."""
+    """Give weight to what agrees with the anchor."""
     anchor = nearest_present(anchor, evidence.present)
     inliers = fit.inliers_at(anchor.shape)
     # Where the solver kept one of a frame and the anchor but not the other, less proof is needed.

@@ -9,7 +9,7 @@ from restoration.steps.hdr.sensor import Sensor
 
 _BESIDE_CLIPPED = np.float32(0.05)  # a camera spoils the other channels of a clipped pixel
 _FIRM = np.float32(0.9)  # of a clipped value: not even an unclipped frame may go below this
-_ENOUGH = np.float32(0.5)  # of one trusted, unclipped sample: with less, lower bounds take over
+_ENOUGH = np.float32(0.5)  # of one unclipped inlier: with less, lower bounds take over
 _ZERO, _ONE = np.float32(0), np.float32(1)
 
 
@@ -67,7 +67,7 @@ def _merge(
                 close += across * (line[right, 2 * k + 1] - close)
                 r, g, b = frames[k, y, x, 0], frames[k, y, x, 1], frames[k, y, x, 2]
                 whole = usable[max(r, g, b)]
-                # A long exposure outweighs a short one many times, so its trust must fall steeply.
+                # A long exposure outweighs a short one many times, so its weight must fall steeply.
                 scale = share * share * share * close * max(whole, _BESIDE_CLIPPED)
                 gain = gains[k]
                 one, two = scale * gain, scale * gain * gain

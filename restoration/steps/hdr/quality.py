@@ -44,7 +44,7 @@ def _against_truth(merged: Merged, truth: np.ndarray) -> tuple[np.ndarray, ...]:
 
 
 def _exposed_again(merged: Merged, index: int) -> Pair:
-    """The merge as the camera would have taken a frame, that frame, and its trusted area."""
+    """The merge as the camera would have taken a frame, that frame, and its inliers."""
     light = merged.deghosted.guide * merged.sensor.gains[index]
     again = np.interp(light, merged.response.light, merged.response.levels).astype(np.float32)
     frame = to_float(merged.aligned(index, merged.bracket.working))

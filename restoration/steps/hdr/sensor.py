@@ -12,7 +12,7 @@ from restoration.media.filters import blur, local_span
 from restoration.media.pixels import full_scale, to_float
 from restoration.steps.hdr.response import Response
 
-# Trust fades over these levels, since compression and demosaicing blur the limit.
+# The weight fades over these levels, since compression and demosaicing blur the limit.
 _CLIPPING = (0.93, 0.985)
 _CRUSHED = (0, 0.03, 0.12), (2, 1, 0.15)  # by level, the share of the error of black
 _LEVEL_ERROR = 1.0 / 255  # of a developed image: rounding, compression and the curve's own error

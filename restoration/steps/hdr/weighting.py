@@ -17,7 +17,7 @@ _CERTAIN, _LIKELY = 9.0, 2.0
 
 @dataclass(frozen=True)
 class Agreement:
-    """``inlier_weights`` (N x H x W, 0 to 1) in each frame, and the ``guide`` merged from the trusted."""
+    """``inlier_weights`` (N x H x W, 0 to 1), and the ``guide`` merged from the inliers."""
 
     inlier_weights: np.ndarray
     guide: np.ndarray

@@ -14,7 +14,7 @@ class HyperspectralSettings(Settings):
         "auto",
         "choice",
         "Remove noise",
-        "Removing noise changes every entry. Otherwise sound entries stay exactly as they are.",
+        "Removing noise changes every entry. Otherwise valid entries stay exactly as they are.",
         choices={"auto": "If the cube is noisy", "on": "Always", "off": "Never"},
     )
     stripes: bool = option(
@@ -37,6 +37,6 @@ class HyperspectralSettings(Settings):
         False,
         "flag",
         "Write weights",
-        "Also write weights.npy: 255 is sound, 128 destriped, 0 replaced and 1 never recorded.",
+        "Also write weights.npy: 255 is valid, 128 destriped, 0 replaced and 1 never recorded.",
         group="export",
     )

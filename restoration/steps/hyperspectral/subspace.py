@@ -68,7 +68,7 @@ def initialise(
     step = max(1, height // max(_SAMPLE_ENTRIES // (width * bands), _FEWEST_ROWS))
     values = cube.read(slice(step // 2, None, step))
     if np.isnan(values).all():
-        raise InputError(f"{cube.name} has no sound entry: all are masked, NaN or no-data.")
+        raise InputError(f"{cube.name} has no valid entry: all are masked, NaN or no-data.")
     low, high = (bound.reduce(values.reshape(-1, bands)) for bound in (np.fmin, np.fmax))
     live = np.flatnonzero(high > low)
     values = values if len(live) == bands else values.take(live, 2)

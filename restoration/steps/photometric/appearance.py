@@ -24,7 +24,7 @@ _TOLERANCES = (0.012, 0.06)  # from about a grey level to plainly visible
 class Appearance:
     """A ``basis`` (photographs x rank) with a ``ridge`` for each component.
 
-    ``noise`` is the residual of the observations that the solver trusted, relative to a pixel's level.
+    ``noise`` is the residual of the solver's inliers, relative to a pixel's level.
     """
 
     basis: np.ndarray

@@ -24,7 +24,7 @@ def gather(
     gains: np.ndarray,
     ceiling: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Linear grey observations from N x pixels x channels ``codes``, and 1 where none is clipped."""
+    """Linear grey values from N x pixels x channels ``codes``, and 1 where none is clipped."""
     grey = np.empty((len(used), len(pixels)), np.float32)
     valid = np.empty_like(grey)
     last = codes.shape[2] - 1  # a grey image's one channel is read three times
@@ -68,7 +68,7 @@ def tints(
 
 @kernel
 def normalise(grey: np.ndarray, base_weights: np.ndarray, least: float) -> np.ndarray:
-    """Divide each pixel by its level, which is returned; give shadows the ``least`` trust."""
+    """Divide each pixel by its level, which is returned; give shadows the ``least`` weight."""
     count, size = grey.shape
     level = np.full(size, 1e-6, np.float32)
     for k in range(count):
@@ -124,7 +124,7 @@ def fit_normals(
             work[3 * LANES :] = 0
             inverse = ONE / widths[turn - 1] if turn else ZERO
             for k in range(0, count, 2):
-                j = min(k + 1, count - 1)  # an odd count ends on observations without trust
+                j = min(k + 1, count - 1)  # an odd count ends on observations of no weight
                 first = lights[k, 0], lights[k, 1], lights[k, 2]
                 second = lights[j, 0], lights[j, 1], lights[j, 2]
                 _add_two(observations[k : k + 2].reshape(-1), first, second, inverse, work)

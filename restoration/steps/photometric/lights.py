@@ -42,7 +42,7 @@ def direction(azimuth: float, elevation: float) -> np.ndarray:
 
 
 def refine(sample: Block, given: np.ndarray, inliers: np.ndarray) -> np.ndarray:
-    """Refit power and direction to the observations, favouring those that the solver trusted."""
+    """Refit power and direction to the observations, favouring the solver's inliers."""
     lit = ~sample.blank
     if lit.sum() < _FEWEST_TO_REFINE:
         return given
@@ -53,7 +53,7 @@ def refine(sample: Block, given: np.ndarray, inliers: np.ndarray) -> np.ndarray:
 
 
 def disagree(sample: Block, lights: np.ndarray, factor: np.ndarray) -> bool:
-    """Whether the lights explain the observations far worse than a free rank-three ``factor`` does."""
+    """Whether the lights explain the sample far worse than a free rank-three ``factor`` does."""
     ours, free = (
         np.abs(sample.values - basis @ regress(sample, basis)[0])[sample.base_weights > 0.5].mean()
         for basis in (lights, factor)
@@ -81,7 +81,7 @@ def _refined(sample: Block, given: np.ndarray) -> np.ndarray:
 def _onto(found: np.ndarray, given: np.ndarray) -> np.ndarray:
     """The linear map that best turns directions onto the given ones, despite a few wild ones.
 
-    Any such map of the lights fits the observations as well, so the given lights must fix the frame.
+    Any such map of the lights fits as well, so the given lights must fix the frame.
     """
     across = np.eye(3) - given[:, :, None] * given[:, None]
     equations = np.einsum("ki,kaj->kaij", found, across).reshape(len(given), 3, 9)
@@ -109,8 +109,9 @@ def on_sphere(observations: Observations, x: float, y: float, radius: float) -> 
     for index, grey in zip(observations.used, greys, strict=True):
         glint = blur((grey - room) * inside, max(0.6, radius / 100))
         if glint.max() <= _LEAST_GLINT * np.median(grey[inside]):
+            name = observations.stack.infos[index].name
             raise InputError(
-                f"{observations.stack.infos[index].name} shows no glint on the sphere at {x:g},{y:g}; "
+                f"{name} shows no glint on the sphere at {x:g},{y:g}; "
                 "mark a shiny ball, or leave that photograph out."
             )
         spots = cv2.connectedComponents((glint > glint.max() / 2).view(np.uint8))[1]

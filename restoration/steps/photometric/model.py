@@ -48,7 +48,7 @@ class PhotometricModel:
 
     @property
     def outlier_shares(self) -> list[float]:
-        """For each used photograph, the share of the sampled observations that the solver rejected."""
+        """For each used photograph, the share of the sample that the solver rejected."""
         return [round(1 - float(share), 3) for share in self.appearance.result.weights.mean(0)]
 
     def restore(self, index: int, window: Window) -> tuple[np.ndarray, np.ndarray]:

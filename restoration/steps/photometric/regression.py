@@ -8,7 +8,7 @@ from restoration.solvers.regression import irls
 from restoration.steps.photometric import kernels
 from restoration.steps.photometric.stack import Block
 
-# Widths of the Cauchy weights, relative to the pixel's level. Graduated non-convexity avoids bad minima.
+# Cauchy widths, relative to the pixel's level. Graduated non-convexity avoids bad minima.
 GNC_WIDTHS = tuple(np.geomspace(0.3, 0.03, 12))
 
 
@@ -36,7 +36,9 @@ def regress(
         lambda fitted, width: (
             kernels.reweigh(block.values, block.base_weights, fitted.T, float(width)).T
         ),
-        (np.inf, *widths) if start is None else widths,  # an infinite width leaves the trust alone
+        (np.inf, *widths)
+        if start is None
+        else widths,  # an infinite width leaves the weights alone
         ridge=ridge,
         relative_ridge=float(kernels.RELATIVE_RIDGE),
         start=None if start is None else start.T,

@@ -114,7 +114,7 @@ def encoding(dtype: np.dtype, linear: bool) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Block:
-    """Observations (photographs x pixels) over each pixel's ``levels``, and the ``base_weights`` of each."""
+    """Observations (photographs x pixels) over each pixel's ``levels``, with their weights."""
 
     values: np.ndarray
     base_weights: np.ndarray
@@ -138,7 +138,7 @@ class Observations:
         self.table = (steps if linear else srgb_to_linear(steps)).astype(np.float32)
         self.ceiling = int(np.ceil(_CLIPPED * top))
 
-    def of(self, stack: Stack) -> "Readings":
+    def of(self, stack: Stack) -> "Observations":
         """The same photographs' observations in a part of the stack."""
         part = copy.copy(self)
         part.stack = stack
