@@ -1,7 +1,7 @@
 """Quality against one setting, or against the iteration."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from restoration.base.monitor import Monitor
 from restoration.base.settings import Option
 from restoration.engine.pipeline import Pipeline, Run
 from restoration.engine.request import Request
-from restoration.engine.scoring import Score, quality
+from restoration.engine.scoring import Score, mean, quality
 from restoration.steps.spec import Spec
 
 _SUGGESTED, _CHECKPOINTS = 5, 6
@@ -92,5 +92,4 @@ def _mean(label: str, run: Run, truth: Path | None, monitor: Monitor) -> Score:
     found = quality(run, truth, monitor.quiet())
     if not found.after:
         raise InputError(found.basis)
-    psnr, ssim = np.mean([(score.psnr, score.ssim) for score in found.after], 0).tolist()
-    return Score(label, psnr, ssim)
+    return replace(mean(found.after), label=label)

@@ -13,7 +13,7 @@ from restoration.media.clip import Clip
 from restoration.media.colour import Range, to_screen, used_range
 from restoration.media.comparison import Comparison
 from restoration.media.derived import blanked, cropped
-from restoration.media.pixels import to_depth
+from restoration.media.pixels import to_depth, to_float
 from restoration.media.window import Window
 from restoration.solvers.result import Record
 
@@ -25,13 +25,15 @@ NUMBER = "/NNNN."
 class Layer(NamedTuple):
     """A clip of one frame, or of as many as the input. Weights are grey, and white for an inlier.
 
-    ``against`` names the layer to compare it with, if that is not the first "before".
+    ``against`` names the layer to compare it with, if that is not the first "before". If the clip
+    is only a rendering for the screen, ``data(frame, window)`` gives the values behind it.
     """
 
     label: str
     role: Literal["before", "after", "weights"]
     clip: Clip
     against: str | None = None
+    data: Callable[[int, Window], np.ndarray] | None = None
 
 
 class Video(NamedTuple):
@@ -125,6 +127,15 @@ class Result(Generic[M]):
         if self.area is None or layer.role == "before":
             return shown
         return np.asarray(shown * window.inside(self.area)[..., None])
+
+    def value(self, name: str, frame: int, x: float, y: float) -> list[float]:
+        """Each channel of a layer's nearest pixel, in the data's units; weights from 0 to 1."""
+        layer = self.layers[name]
+        index = frame if len(layer.clip) > 1 else 0
+        row, column = np.clip(np.rint([y, x]), 0, np.subtract(layer.clip.whole.shape, 1))
+        pixel = Window(int(column), int(row), 1, 1)
+        values = layer.data(index, pixel) if layer.data else blanked(layer.clip, index, pixel)
+        return list(map(float, (to_float(values) if layer.role == "weights" else values).flat))
 
     @cached_property
     def _range(self) -> Range | None:

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from restoration.base.monitor import Monitor
-from restoration.media.clip import Clip, spaced
-from restoration.media.comparison import Comparison, frame_pairs
-from restoration.media.derived import Held, cropped, still
+from restoration.media.clip import Clip
+from restoration.media.comparison import Comparison, check_truth, frame_pairs, frame_sample, peak_of
+from restoration.media.derived import Derived, Held, cropped, still
 from restoration.media.strokes import Stroke
 from restoration.media.warps import apply, largest_shift
+from restoration.media.window import Window
 from restoration.steps.align.clips import Aligned
 from restoration.steps.align.preview import preview
 from restoration.steps.align.register import Registration, check_stack, is_long, register
@@ -19,8 +21,6 @@ from restoration.steps.align.stack import AlignedStack
 from restoration.steps.align.transforms import read_transforms, transforms_document
 from restoration.steps.context import Context
 from restoration.steps.result import Chart, Layer, Result, videos
-
-_SCORED_FRAMES = 24
 
 
 def run(
@@ -64,7 +64,7 @@ def run(
         layers,
         model,
         outputs,
-        partial(_compare, layers),
+        partial(_compare, layers, area),
         estimates={
             "reference": found.reference,
             "failed": list(found.failed),
@@ -91,12 +91,17 @@ def _charts(found: Registration, clip: Clip) -> list[Chart]:
     ]
 
 
-def _compare(layers: Mapping[str, Layer], truth: Clip | None) -> Comparison:
-    given, mean, aligned, merged = (layers[n].clip for n in ("input", "mean", "aligned", "merged"))
-    some = spaced(len(given), _SCORED_FRAMES)
-    pairs = frame_pairs(aligned, truth or merged, given, indices=some)
+def _compare(layers: Mapping[str, Layer], area: Window, truth: Clip | None) -> Comparison:
+    names = "input", "mean", "aligned", "merged"
+    given, mean, aligned, merged = (cropped(layers[name].clip, area) for name in names)
+    region = f"over what each frame covers of the exported {area.width}×{area.height} pixels"
     if truth is None:
-        return Comparison("No truth: agreement of each frame with the merged picture.", pairs)
-    (last,) = frame_pairs(merged, truth, mean)
-    basis = f"Each frame, and their merge, against {truth.infos[0].name}."
-    return Comparison(basis, [*pairs, last._replace(label="Merged")])
+        some, words = frame_sample(given)
+        basis = f"No truth: agreement of {words} with the merged picture, {region}."
+        pairs = frame_pairs(aligned, merged, given, indices=some)
+        return Comparison(basis, pairs, peak_of(Derived(given, some)))
+    check_truth(truth, layers["input"].clip.whole)
+    truth = cropped(truth, area)
+    last = (pair._replace(label="Merged") for pair in frame_pairs(merged, truth, mean))
+    basis = f"Each frame, and their merge, against {truth.infos[0].name}, {region}."
+    return Comparison(basis, chain(frame_pairs(aligned, truth, given), last), peak_of(truth))

@@ -10,8 +10,9 @@ from restoration.base.cache import Cache
 from restoration.base.monitor import Monitor
 from restoration.base.threads import stream
 from restoration.media.clip import Clip, spaced
-from restoration.media.comparison import Comparison, frame_pairs
-from restoration.media.derived import MAP, Rendered, rendered, still
+from restoration.media.comparison import Comparison, frame_pairs, frame_sample, peak_of
+from restoration.media.derived import MAP, Derived, Rendered, still
+from restoration.media.pixels import to_float, to_rgb
 from restoration.media.strokes import Stroke
 from restoration.media.warps import largest_shift
 from restoration.media.window import Window
@@ -26,7 +27,7 @@ from restoration.steps.result import Chart, Layer, Result, convergence_chart, vi
 
 VIDEOS = ("background", "foreground")
 _PREVIEWED_FRAMES = 24  # a shorter clip is soon done
-_PLOTTED_FRAMES, _SCORED_FRAMES = 300, 8
+_PLOTTED_FRAMES = 300
 
 
 def run(
@@ -125,18 +126,18 @@ def _warnings(failed: Sequence[str]) -> tuple[str, ...]:
 
 def _compare(layers: Mapping[str, Layer], truth: Clip | None) -> Comparison:
     clip, mask = layers["input"].clip, layers["mask"].clip
-    some = spaced(len(clip), _SCORED_FRAMES)
+    some, words = frame_sample(clip)
     if truth is None:
         background = layers["background"].clip
         return Comparison(
-            "No truth: agreement of each frame's background with the frame, outside the mask.",
+            f"No truth: agreement of frame and background outside the mask, in {words}.",
             frame_pairs(background, clip, None, lambda k, part: mask.read(k, part) == 0, some),
+            peak_of(Derived(clip, some)),
         )
-
-    def median(_: int, window: Window) -> np.ndarray:
-        frames = [window.cut(image) for image in clip.select(some)]
-        return np.asarray(np.median(frames, 0), frames[0].dtype)
-
-    (pair,) = frame_pairs(layers["plate"].clip, truth, rendered([clip.infos[0]], median))
-    basis = f"Against the true empty scene. Before is the median of {len(some)} frames."
-    return Comparison(basis, [pair._replace(label="Plate")])
+    (pair,) = frame_pairs(layers["plate"].clip, truth)
+    frames = list(map(to_rgb, clip.select(some)))
+    median = np.array(
+        [np.median(to_float(np.array(rows)), 0) for rows in zip(*frames, strict=True)]
+    )
+    basis = f"The whole plate against {truth.infos[0].name}. Before is the median of {words}."
+    return Comparison(basis, [pair._replace(label="Plate", before=median)], peak_of(truth))

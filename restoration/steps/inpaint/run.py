@@ -8,7 +8,7 @@ import numpy as np
 from restoration.base.errors import InputError
 from restoration.base.threads import together
 from restoration.media.clip import Clip, FrameInfo
-from restoration.media.comparison import Comparison, Pair, check_truth
+from restoration.media.comparison import Comparison, Pair, check_truth, peak_of
 from restoration.media.derived import MAP, rendered, still
 from restoration.media.filters import dilate
 from restoration.media.pixels import from_float, to_rgb
@@ -83,13 +83,12 @@ def _compare(
     if not found.missing.any():
         return Comparison("Nothing has been filled.")
     if truth is None:
-        return _trial(info, settings, found)
+        return _trial(info, settings, found)._replace(peak=peak_of(still(image)))
     check_truth(truth, Window.whole(info.width, info.height))
-    rows, columns = (np.flatnonzero(found.missing.any(axis)) for axis in (1, 0))
-    box = np.s_[max(rows[0] - 8, 0) : rows[-1] + 9, max(columns[0] - 8, 0) : columns[-1] + 9]
-    after, wanted, before = (to_rgb(each[box]) for each in (found.restored, truth[0], image))
-    pair = Pair("Damage", after, wanted, before, found.missing[box])
-    return Comparison(f"Inside the damage, against {truth.infos[0].name}.", [pair])
+    pair = Pair("Damage", *map(to_rgb, (found.restored, truth[0], image)), found.missing)
+    lossy = ", before JPEG compression" if settings.format == "jpg" else ""
+    basis = f"Inside the damage, against {truth.infos[0].name}{lossy}."
+    return Comparison(basis, [pair], peak_of(truth))
 
 
 def _trial(info: FrameInfo, settings: InpaintSettings, found: Inpainted) -> Comparison:
@@ -108,6 +107,7 @@ def _trial(info: FrameInfo, settings: InpaintSettings, found: Inpainted) -> Comp
     plain = InpaintSettings(method=settings.method, solver=settings.solver, rank=settings.rank)
     refilled = fit_inpaint((clean, info), hidden, plain, (), Context()).restored
     return Comparison(
-        "No truth: damage of the same shape was simulated on undamaged pixels nearby, and filled.",
+        "No truth: damage of the same shape was simulated on undamaged pixels nearby, in a patch "
+        f"of {real.shape[1]}×{len(real)}, and filled.",
         [Pair("Simulated damage", to_rgb(refilled), to_rgb(clean), None, judged)],
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from restoration.base.monitor import Monitor
 from restoration.media.clip import Clip
-from restoration.media.comparison import Comparison, frame_pairs
+from restoration.media.comparison import Comparison, frame_pairs, peak_of
 from restoration.media.data import Lights
 from restoration.media.derived import MAP, SCREEN, Render, Rendered, rendered, still
 from restoration.media.pixels import from_float
@@ -55,12 +55,21 @@ def run(
     normals = image(lambda _, window: model.part(window).normal_map(np.uint8), **SCREEN)
     albedo = image(lambda _, window: flat(model.part(window).albedo_image()), **SCREEN | codes)
     relit = image(lambda _, window: flat(model.part(window).relit(light)), **SCREEN)
+
+    def vectors(_: int, window: Window) -> np.ndarray:
+        part = model.part(window)
+        return part.window.cut(part.surface.normals)
+
+    def heights(_: int, window: Window) -> np.ndarray:
+        return window.cut(model.surfaces.depth(model.whole(Monitor()).surface, Monitor()))
+
+    depth = image(partial(_depth_colours, model), **SCREEN)
     layers = {
         "input": Layer("Input", "before", given),
         "restored": Layer("Restored", "after", restored),
-        "normals": Layer("Normals", "after", normals),
+        "normals": Layer("Normals", "after", normals, data=vectors),
         "albedo": Layer("Albedo", "after", albedo),
-        "depth": Layer("Depth", "after", image(partial(_depth_colours, model), **SCREEN)),
+        "depth": Layer("Depth", "after", depth, data=heights),
         "relit": Layer("Relit", "after", relit),
         "weights": Layer("Weights", "weights", weights),
     }
@@ -131,7 +140,7 @@ def _compare(
         return inside if truth else inside & (weights.read(index, window) > 127)
 
     if truth is None:
-        basis = "No truth: agreement with the trusted pixels of each input."
-        return Comparison(basis, frame_pairs(restored, given, None, judged, used))
-    basis = "Against each photograph without shadows and highlights."
-    return Comparison(basis, frame_pairs(restored, truth, given, judged, used))
+        basis = "No truth: agreement with the trusted pixels of each input, on the object."
+        return Comparison(basis, frame_pairs(restored, given, None, judged, used), peak_of(given))
+    basis = "Against each photograph without shadows and highlights, inside the object's mask."
+    return Comparison(basis, frame_pairs(restored, truth, given, judged, used), peak_of(truth))
