@@ -26,7 +26,7 @@ class Bracket:
     """RGB frames of one integer type, from dark to bright, each channel clipping at full scale.
 
     ``order[k]`` is the position of frame ``k`` among the inputs. ``small`` holds the ``working``
-    window of each frame.
+    window of each frame. Full scale stands for ``peak`` in a floating-point input.
     """
 
     images: Sequence[np.ndarray]
@@ -34,6 +34,12 @@ class Bracket:
     infos: Sequence[FrameInfo]
     order: Sequence[int]
     working: Window
+    peak: float = 1.0
+
+    @property
+    def middle(self) -> int:
+        """The frame whose grid the viewer shows and strokes refer to, whichever one is kept."""
+        return len(self.order) // 2
 
     @property
     def linear(self) -> bool:
@@ -43,6 +49,13 @@ class Bracket:
     def aligned(self, index: int, matrix: np.ndarray, window: Window) -> np.ndarray:
         """A window of a frame, moved by a matrix of the working grid."""
         return warp_window(self.images[index], self.at_full_size(matrix), window)
+
+    def as_given(self, index: int, levels: np.ndarray) -> np.ndarray:
+        """A frame's levels in the units of its file."""
+        info = self.infos[index]
+        if info.dtype.kind == "f":
+            return to_float(levels) * self.peak
+        return np.asarray(np.rint(to_depth(levels, info.dtype) * np.array(info.white)))
 
     def small_aligned(self, index: int, matrix: np.ndarray) -> np.ndarray:
         """A frame's small copy, moved by a matrix of the working grid."""
@@ -68,7 +81,9 @@ def load_bracket(frames: Clip, monitor: Monitor) -> Bracket:
     for image in stream(lambda index: to_rgb(frames[index]), range(len(frames))):
         images.append(image)
         monitor.advance(len(images), len(frames))
-    images, infos = _turned_alike(_as_levels(images, frames.infos), list(frames.infos))
+    floats = [image for image in images if image.dtype.kind == "f"]
+    peak = max([1.0, *(float(p.max(where=np.isfinite(p), initial=0)) for p in floats)])
+    images, infos = _turned_alike(_as_levels(images, frames.infos, peak), list(frames.infos))
     ArrayClip(images, infos).require_same_size()
     working = Window.whole(infos[0].width, infos[0].height, _WORKING_SIDE)
     small = parallel_map(lambda image: warp_window(image, np.eye(3), working), images)
@@ -79,6 +94,7 @@ def load_bracket(frames: Clip, monitor: Monitor) -> Bracket:
         [infos[index] for index in order],
         order,
         working,
+        peak,
     )
 
 
@@ -87,7 +103,7 @@ def align_bracket(bracket: Bracket) -> tuple[list[np.ndarray], list[str]]:
     greys = [cv2.cvtColor(small, cv2.COLOR_RGB2GRAY) for small in bracket.small]
     if bracket.linear:
         greys = [linear_to_srgb(to_float(grey)) for grey in greys]
-    found = align_exposures([to_depth(grey, np.uint8) for grey in greys], len(greys) // 2)
+    found = align_exposures([to_depth(grey, np.uint8) for grey in greys], bracket.middle)
     matrices = [np.eye(3) if matrix is None else matrix for matrix in found]
     warnings = [
         f"{info.name} has too little detail to be aligned and was used as it is; "
@@ -126,12 +142,12 @@ def _check(frames: Clip) -> None:
         frames.require_same_size()
 
 
-def _as_levels(images: list[np.ndarray], infos: Sequence[FrameInfo]) -> list[np.ndarray]:
+def _as_levels(
+    images: list[np.ndarray], infos: Sequence[FrameInfo], peak: float
+) -> list[np.ndarray]:
     """Give all frames one integer type, in which full scale means clipped."""
     if all(image.dtype == np.uint8 for image in images):
         return images
-    floats = [image for image in images if image.dtype.kind == "f"]
-    peak = max([1.0, *(float(p.max(where=np.isfinite(p), initial=0)) for p in floats)])
 
     def convert(index: int) -> np.ndarray:
         image = images[index]

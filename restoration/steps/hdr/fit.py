@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from restoration.media.strokes import Stroke
 from restoration.steps.context import Context
 from restoration.steps.hdr import ghosts
 from restoration.steps.hdr.bracket import Bracket, align_bracket, load_bracket, seen_from
+from restoration.steps.hdr.choices import read_strokes
 from restoration.steps.hdr.evidence import Evidence, gather_evidence
 from restoration.steps.hdr.model import HdrModel, Merged
 from restoration.steps.hdr.rank_one import RankOne, fit_rank_one
@@ -50,7 +52,7 @@ def fit_hdr(
     bracket = stage("Reading", load_bracket, frames, monitor)
     placed, warnings = stage("Aligning", _placed, bracket, settings.align)
     response, sensor = stage("Measuring the camera", _calibrate, bracket, placed, typed)
-    reference = len(frames) // 2 if settings.keep is None else bracket.order.index(settings.keep)
+    reference = bracket.middle if settings.keep is None else bracket.order.index(settings.keep)
     known = context.cache.get(_known, bracket, placed, reference, response, sensor, typed)
     if bracket.working.width * bracket.working.height > _PREVIEWED_PIXELS:
         context.preview(lambda: present(_preview(known, settings, strokes, context.quiet())))
@@ -84,13 +86,13 @@ def _deghosted(
     context: Context,
 ) -> HdrModel:
     stage, lock, sensitivity = context.stage, settings.tone_lock, settings.sensitivity
-    never = tuple(stroke for stroke in strokes if stroke.brush == "never")
-    allowed = context.cache.get(ghosts.without_strokes, evidence, known.bracket, never)
-    keep = settings.keep is not None
-    anchor = stage("Finding what moved", _anchor, known, allowed, rank_one, sensitivity, keep)
+    keep, cache = settings.keep is not None, context.cache
+    anchor = stage(
+        "Finding what moved", _anchor, known, evidence, rank_one, sensitivity, keep, cache
+    )
     context.preview(None)
     scale = 2 ** (lock[0] - known.stops) if lock and known.stops is not None else 1.0
-    arguments = known, allowed, anchor, rank_one, sensitivity, strokes, scale, context.cache
+    arguments = known, evidence, anchor, rank_one, sensitivity, strokes, scale, cache
     merged = stage("Weighing the frames", _merged, *arguments)
     tone = stage("Tone mapping", _tone, merged, settings.tone, lock)
     lock = lock or tuple(round(number, 5) for number in (known.stops or 0.0, *tone.levels))
@@ -115,16 +117,22 @@ def _known(
 
 
 def _anchor(
-    known: _Calibrated, allowed: Evidence, rank_one: RankOne, sensitivity: float, keep: bool
+    known: _Calibrated,
+    evidence: Evidence,
+    rank_one: RankOne,
+    sensitivity: float,
+    keep: bool,
+    cache: Cache,
 ) -> np.ndarray:
     if keep:
         return np.full(known.bracket.working.shape, known.reference, np.uint8)
-    return ghosts.still_anchor(allowed, known.reference, rank_one, sensitivity)
+    proposals = cache.get(ghosts.proposals_of, evidence, known.reference, rank_one, sensitivity)
+    return ghosts.still_anchor(proposals, known.reference, known.bracket.working.shape)
 
 
 def _merged(
     known: _Calibrated,
-    allowed: Evidence,
+    evidence: Evidence,
     anchor: np.ndarray,
     rank_one: RankOne,
     sensitivity: float,
@@ -132,7 +140,11 @@ def _merged(
     scale: float,
     cache: Cache,
 ) -> Merged:
-    anchor = ghosts.take_strokes(anchor, known.bracket, strokes)
+    to_middle = known.matrices[known.bracket.middle]
+    choices = read_strokes(strokes, known.bracket, to_middle, evidence.present)
+    reads = evidence, known.reference, rank_one, sensitivity
+    anchor = ghosts.chosen_anchor(anchor, choices, partial(cache.get, ghosts.proposals_of, *reads))
+    allowed = Evidence(evidence.planes, evidence.present & ~choices.never)
     deghosted = ghosts.deghost(allowed, anchor, rank_one, sensitivity)
     sensor = replace(known.sensor, gains=known.sensor.gains * rank_one.corrections)
     placed = known.bracket, known.reference, known.matrices

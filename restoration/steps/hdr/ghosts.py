@@ -1,6 +1,6 @@
 """Settles each frame's weight at each pixel, from the evidence and the user's strokes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -9,13 +9,19 @@ import cv2
 import numpy as np
 
 from restoration.base.threads import parallel_map, together
-from restoration.media.filters import blur, dilate, push_pull_fill
-from restoration.media.strokes import Stroke, paint
+from restoration.media.filters import blur, dilate, push_pull_fill, resize
+from restoration.media.warps import warp
 from restoration.media.window import Window
-from restoration.steps.hdr.bracket import Bracket
+from restoration.steps.hdr.choices import Choices
 from restoration.steps.hdr.evidence import CLIPPED, LIGHT, Evidence
 from restoration.steps.hdr.rank_one import RankOne
-from restoration.steps.hdr.removal import choose_anchor, nearest_present
+from restoration.steps.hdr.removal import (
+    Proposals,
+    choose_again,
+    choose_anchor,
+    nearest_present,
+    weigh_proposals,
+)
 from restoration.steps.hdr.weighting import Agreement, closeness, follow_anchor, planes_of
 
 _CHOOSING_SIDE = 360  # whole objects are chosen on a copy no longer than this
@@ -44,35 +50,48 @@ class Deghosted:
         ]
         return cv2.merge([*shares, *cv2.split(self.highlights)])
 
+    def moved(self, matrix: np.ndarray, present: np.ndarray, own: int) -> "Deghosted":
+        """The same on the grid of frame ``own``, which shows whatever no trusted frame covers."""
 
-def without_strokes(evidence: Evidence, bracket: Bracket, strokes: Sequence[Stroke]) -> Evidence:
-    """Make each frame absent under its "never" strokes, as long as some other frame remains."""
-    if not any(stroke.brush == "never" for stroke in strokes):
-        return evidence
-    never = [paint(strokes, "never", bracket.working, frame=index) for index in bracket.order]
-    present = evidence.present & ~np.array(never)
-    return Evidence(evidence.planes, np.where(present.any(0), present, evidence.present))
+        def move(image: np.ndarray) -> np.ndarray:
+            return warp(image, matrix, image.shape, sharp=False)
+
+        weights = np.array([*map(move, self.inlier_weights)]) * present
+        weights[own] += np.maximum(1 - weights.sum(0), 0)
+        close = np.array([*map(move, self.closeness)])
+        return Deghosted(weights, close, move(self.guide), move(self.highlights))
 
 
-def still_anchor(
-    evidence: Evidence, reference: int, fit: RankOne, sensitivity: float
-) -> np.ndarray:
-    """For each working pixel, a frame that shows the scene without movers."""
+def proposals_of(evidence: Evidence, reference: int, fit: RankOne, sensitivity: float) -> Proposals:
+    """What there is to choose from, on a coarser grid."""
     height, width = evidence.present.shape[1:]
     shape = Window.whole(width, height, _CHOOSING_SIDE).shape
-    coarse = choose_anchor(evidence.reduced(shape), reference, fit.inliers_at(shape), sensitivity)
-    return cv2.resize(coarse, (width, height), interpolation=cv2.INTER_NEAREST_EXACT)
+    return weigh_proposals(evidence.reduced(shape), reference, fit.inliers_at(shape), sensitivity)
 
 
-def take_strokes(anchor: np.ndarray, bracket: Bracket, strokes: Sequence[Stroke]) -> np.ndarray:
-    """Follow a frame under its "take" strokes. The frame that was painted last prevails."""
-    anchor = anchor.copy()
-    painted = [stroke.frame for stroke in strokes if stroke.brush == "take" and not stroke.erase]
-    for frame in reversed(dict.fromkeys(reversed(painted))):
-        if frame is not None and frame in bracket.order:
-            area = paint(strokes, "take", bracket.working, frame=frame)
-            anchor[area] = bracket.order.index(frame)
-    return anchor
+def still_anchor(proposals: Proposals, reference: int, shape: tuple[int, ...]) -> np.ndarray:
+    """For each working pixel, a frame that shows the scene without movers."""
+    return _resized(choose_anchor(proposals, reference), shape)
+
+
+def chosen_anchor(
+    anchor: np.ndarray, choices: Choices, proposals: Callable[[], Proposals]
+) -> np.ndarray:
+    """Follow a frame where it is taken, and find others where it is forbidden."""
+    taken = np.asarray(choices.take.any(0))
+    anchor = np.where(taken, choices.take.argmax(0), anchor).astype(np.uint8)
+    if not np.take_along_axis(choices.never, anchor[None], 0).any():
+        return anchor
+    found = proposals()
+    shape = found.costs.shape[:2]
+    never = np.array([resize(mask.astype(np.float32), shape) > 0 for mask in choices.never])
+    others, area = choose_again(found, _resized(anchor, shape), never, _resized(taken, shape) > 0)
+    replaced = (_resized(area, anchor.shape) > 0) & ~taken
+    return np.where(replaced, _resized(others, anchor.shape), anchor)
+
+
+def _resized(labels: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    return cv2.resize(labels.astype(np.uint8), shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
 
 
 def deghost(evidence: Evidence, anchor: np.ndarray, fit: RankOne, sensitivity: float) -> Deghosted:

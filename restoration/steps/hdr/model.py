@@ -1,7 +1,7 @@
 """A fitted bracket, from which any window of the result is rendered."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from restoration.media.pixels import (
     to_depth,
     to_float,
 )
-from restoration.media.warps import largest_shift
+from restoration.media.warps import covered, largest_shift, warp
 from restoration.media.window import Window
-from restoration.steps.hdr.bracket import Bracket
+from restoration.steps.hdr.bracket import Bracket, seen_from
 from restoration.steps.hdr.ghosts import Deghosted
 from restoration.steps.hdr.merge import merge
 from restoration.steps.hdr.rank_one import RankOne
@@ -70,10 +70,26 @@ class Merged:
 
     def radiance(self, window: Window) -> np.ndarray:
         """Linear RGB in float32, where 1 is the level at which the reference frame clips."""
-        frames = parallel_map(lambda k: self.aligned(k, window), range(len(self.matrices)))
-        maps = self.deghosted.maps
-        places = window.places(maps.shape, *self.size)
-        return self._in_srgb(merge(frames, maps, places, self.sensor, self._units()))
+        return self._in_srgb(self._merge(window))
+
+    def exposed(self, index: int, window: Window) -> np.ndarray:
+        """The merge as the camera would have taken a frame, in float32 from 0 to 1."""
+        light = self._merge(window) / self._units() * self.sensor.gains[index]
+        return np.asarray(np.interp(light, self.response.light, self.response.levels), np.float32)
+
+    def strips(self) -> list[Window]:
+        """The whole result, from the top."""
+        width, height = self.size
+        rows = max(8, _STRIP_PIXELS // width)
+        return [Window(0, top, width, min(rows, height - top)) for top in range(0, height, rows)]
+
+    def on_middle(self) -> "Merged":
+        """The same merge on the middle exposure's grid."""
+        middle, shape = self.bracket.middle, self.bracket.working.shape
+        matrices = self.cache.get(seen_from, self.bracket, self.matrices, middle)
+        present = np.array([covered(matrix, shape, shape) for matrix in matrices])
+        deghosted = self.deghosted.moved(matrices[self.reference], present, middle)
+        return replace(self, matrices=matrices, deghosted=deghosted)
 
     def overview(self) -> np.ndarray:
         """A slightly soft copy of the radiance on the working grid, at no cost."""
@@ -83,6 +99,13 @@ class Merged:
         """A frame's weight map on the working grid: 0 where it is rejected, clipped or absent."""
         levels = self.bracket.small_aligned(index, self.matrices[index])
         return np.asarray(self.deghosted.inlier_weights[index] * self.sensor.usable[levels[..., 1]])
+
+    def _merge(self, window: Window) -> np.ndarray:
+        frames = parallel_map(lambda k: self.aligned(k, window), range(len(self.matrices)))
+        maps = self.deghosted.maps
+        return merge(
+            frames, maps, window.places(maps.shape, *self.size), self.sensor, self._units()
+        )
 
     def _units(self) -> np.ndarray:
         """Each channel's factor from the darkest frame's light to the result's."""
@@ -116,6 +139,18 @@ class HdrModel:
         """Each input's place among the frames from dark to bright."""
         return list(np.argsort(self.merged.bracket.order).tolist())
 
+    def viewed(self) -> "HdrModel":
+        """The same on the middle exposure's grid, so that keeping a frame moves no stroke."""
+        merged, field = self.merged, self.tone.field
+        if np.array_equal(merged.matrices[merged.bracket.middle], np.eye(3)):
+            return self
+        moved = merged.cache.get(Merged.on_middle, merged)
+        down, across = np.divide(merged.bracket.working.shape, field.shape[:2])
+        to_working = np.array([[across, 0, across / 2 - 0.5], [0, down, down / 2 - 0.5], [0, 0, 1]])
+        matrix = np.linalg.inv(to_working) @ moved.matrices[merged.reference] @ to_working
+        tone = replace(self.tone, field=warp(field, matrix, field.shape, sharp=False))
+        return replace(self, merged=moved, tone=tone)
+
     def develop(self, radiance: np.ndarray, window: Window, dtype: type = np.uint8) -> np.ndarray:
         """Tone-map the radiance of a window."""
         field = window.sample(self.tone.field, *self.merged.size)
@@ -128,14 +163,12 @@ class HdrModel:
         width, height = self.merged.size
         radiance = np.empty((height, width, 3), np.float32)
         image: np.ndarray = np.empty((height, width, 3), image_type)
-        rows = max(8, _STRIP_PIXELS // width)
 
-        def render_strip(top: int) -> int:
-            window = Window(0, top, width, min(rows, height - top))
+        def render_strip(window: Window) -> int:
             radiance[window.slices] = light = self.merged.radiance(window)
             image[window.slices] = self.develop(light, window, image_type)
-            return top + window.height
+            return window.top + window.height
 
-        for done in stream(render_strip, range(0, height, rows)):
+        for done in stream(render_strip, self.merged.strips()):
             monitor.advance(done, height)
         return radiance, image

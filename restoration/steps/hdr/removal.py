@@ -4,12 +4,14 @@ Three frames give a single pixel no majority. So each frame proposes the whole s
 and regions are chosen among the proposals by how well the other frames bear them out.
 """
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
 from restoration.base.threads import parallel_map
 from restoration.media import clip
-from restoration.media.filters import blur, local_span
+from restoration.media.filters import blur, connected_to, local_span
 from restoration.media.labelling import choose_labels
 from restoration.steps.hdr.evidence import CLIPPED, LIGHT, VARIANCE, Evidence
 from restoration.steps.hdr.stumps import stumps
@@ -26,12 +28,31 @@ _UNSEEN = 0.3  # the proposal is clipped or noisy
 _OTHER_FRAME = 0.01  # all else being equal, the reference is the sharpest
 _SEAM = 10.0
 _ABSENT = 50.0
+_UNASKED = 0.1  # a change beyond a stroke: worth it only to spare a visible seam
 
 
-def choose_anchor(
+class Proposals(NamedTuple):
+    """The scene as each of P ``frames`` saw it, and what it ``costs`` (H x W x P) to show that.
+
+    ``differences`` (H x W x P x P) run from 0 to 1. ``present`` is P x H x W.
+    """
+
+    frames: np.ndarray
+    guides: tuple[np.ndarray, ...]
+    costs: np.ndarray
+    differences: np.ndarray
+    present: np.ndarray
+
+    def labels(self, costs: np.ndarray) -> np.ndarray:
+        """The cheapest proposal at each pixel, where a visible seam costs too."""
+        changes = 1 - np.eye(len(self.frames), dtype=np.float32)
+        return choose_labels(costs, _SEAM * self.differences**2 + 0.02 * changes)
+
+
+def weigh_proposals(
     evidence: Evidence, reference: int, inliers: np.ndarray, sensitivity: float
-) -> np.ndarray:
-    """The frame to follow at each pixel. ``inliers`` (N x H x W) are the solver's weights."""
+) -> Proposals:
+    """Let the frames vote on each other. ``inliers`` (N x H x W) are the solver's weights."""
     count, shape = len(evidence.planes), evidence.present.shape[1:]
     spaced = np.array(clip.spaced(count, _MOST_PROPOSALS))
     spaced[np.abs(spaced - reference).argmin()] = reference
@@ -57,12 +78,33 @@ def choose_anchor(
         differences[..., a, b] = differences[..., b, a] = _vote(deviation(guides[a], guides[b]) / 3)
     noise = np.sqrt(np.max([guide[VARIANCE] for guide in guides], 0))
     edges = np.dstack([local_span(np.log(guide[LIGHT] + 3 * noise)).mean(2) for guide in guides])
-    seams = _SEAM * differences**2 + 0.02 * (1 - np.eye(len(spaced), dtype=np.float32))
-    labels = choose_labels(np.dstack(costs) + _edge_costs(edges, differences), seams)
-    own = int(np.flatnonzero(spaced == reference)[0])
-    staying = stumps(labels, own, guides, differences)
-    labels[staying & evidence.present[reference]] = own
-    return np.asarray(spaced[labels], np.uint8)
+    total = np.dstack(costs) + _edge_costs(edges, differences)
+    return Proposals(spaced, guides, total, differences, evidence.present[spaced])
+
+
+def choose_anchor(proposals: Proposals, reference: int) -> np.ndarray:
+    """The frame to follow at each pixel."""
+    labels, own = proposals.labels(proposals.costs), proposals.frames.tolist().index(reference)
+    staying = stumps(labels, own, proposals.guides, proposals.differences)
+    labels[staying & proposals.present[own]] = own
+    return np.asarray(proposals.frames[labels], np.uint8)
+
+
+def choose_again(
+    proposals: Proposals, anchor: np.ndarray, never: np.ndarray, fixed: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Other frames for where ``never`` (N x H x W) forbids the anchor, and where they apply.
+
+    They reach beyond that area where its edge would cut through something, but not into ``fixed``.
+    """
+    forbidden = np.take_along_axis(never, anchor[None], 0)[0]
+    old = np.abs(proposals.frames - anchor[..., None]).argmin(2)
+    moved = np.arange(len(proposals.frames)) != old[..., None]
+    staying = moved * np.where(fixed, _ABSENT, _UNASKED)[..., None]
+    costs = np.where(forbidden[..., None], proposals.costs, staying)
+    costs += _ABSENT * np.moveaxis(never[proposals.frames] | ~proposals.present, 0, 2)
+    labels = proposals.labels(costs)
+    return proposals.frames[labels], connected_to((labels != old) | forbidden, forbidden)
 
 
 def nearest_present(anchor: np.ndarray, present: np.ndarray) -> np.ndarray:
