@@ -37,22 +37,26 @@ class Bands:
         before, after = (rendered(infos, each) for each in shades)
         colours = [rendered(infos[:1], partial(self._colours, each), channels=3) for each in shades]
         weights = rendered(infos, lambda number, window: window.cut(self.band(number)[1]))
+        given, restored = (partial(self._values, each) for each in (True, False))
+        mixed = [partial(self._colours, each) for each in (given, restored)]
         return {
-            "input": Layer("Input band", "before", before),
-            "input_colour": Layer("Input in false colour", "before", colours[0]),
-            "result": Layer("Restored band", "after", after),
-            "result_colour": Layer("Restored in false colour", "after", colours[1], "input_colour"),
+            "input": Layer("Input band", "before", before, data=given),
+            "input_colour": Layer("Input in false colour", "before", colours[0], data=mixed[0]),
+            "result": Layer("Restored band", "after", after, data=restored),
+            "result_colour": Layer(
+                "Restored in false colour", "after", colours[1], "input_colour", mixed[1]
+            ),
             "weights": Layer("Weights", "weights", weights),
         }
 
-    def stretched(self, values: np.ndarray, number: int) -> np.ndarray:
-        """Values of a band, with 0 and 1 near its darkest and brightest restored ones."""
-        low, high = self.cache.get(self._range, number, keep=self.cube.values.shape[2])
-        return (values.astype(np.float32) - low) / (high - low if high > low else 1)
+    def _values(self, given: bool, number: int, window: Window) -> np.ndarray:
+        return (self.cube.values[..., number] if given else self.band(number)[0])[window.slices]
 
     def _shades(self, given: bool, number: int, window: Window) -> np.ndarray:
-        values = self.cube.values[..., number] if given else self.band(number)[0]
-        shades = np.nan_to_num(self.stretched(values[window.slices], number)).clip(0, 1)
+        """Black and white are near the band's darkest and brightest restored values."""
+        low, high = self.cache.get(self._range, number, keep=self.cube.values.shape[2])
+        values = self._values(given, number, window).astype(np.float32)
+        shades = np.nan_to_num((values - low) / (high - low if high > low else 1)).clip(0, 1)
         return from_float(window.shrink(shades), np.uint8)
 
     def _colours(

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from restoration.base.jit import kernel
+from restoration.media.filters import connected_to
 from restoration.media.strokes import Stroke, paint
 from restoration.media.window import Window
 
@@ -17,8 +19,8 @@ class DamagedCube:
     """``values`` is rows x columns x bands, perhaps a memory map, and is never held whole.
 
     ``mask`` (rows x columns, or as the values) is non-zero at entries to be replaced. Strokes of
-    the brush "band" mark their own band, "range" the bands between those it was painted on, and
-    "all" every band.
+    the brush "band" mark their own band, "range" the bands between two in which an area was
+    painted, and "all" every band.
     """
 
     name: str
@@ -55,16 +57,30 @@ class DamagedCube:
         top, bottom, step = rows.indices(height)
         window = Window(0, top, width, bottom - top)
 
-        def blank(brush: str, band: int | None, first: int, last: int) -> None:
-            area = paint(self.strokes, brush, window, frame=band)[::step]
+        def blank(area: np.ndarray, first: int, last: int) -> None:
             values[area] = np.where((first <= numbers) & (numbers <= last), np.nan, values[area])
 
-        blank("all", None, 0, bands)
+        blank(paint(self.strokes, "all", window)[::step], 0, bands)
         for band in self._bands_of("band", bands):
-            blank("band", band, band, band)
-        ends = self._bands_of("range", bands)
-        for band in ends:
-            blank("range", band, ends[0], ends[-1])
+            blank(paint(self.strokes, "band", window, frame=band)[::step], band, band)
+        for area, first, last in self._ranges:
+            blank(area[rows], first, last)
+
+    @cached_property
+    def _ranges(self) -> list[tuple[np.ndarray, int, int]]:
+        """Areas and their first and last band. A patch ends at the nearest one that it overlaps."""
+        height, width, bands = self.values.shape
+        whole, ends, ranges = Window.whole(width, height), self._bands_of("range", bands), []
+        painted = {band: paint(self.strokes, "range", whole, frame=band) for band in ends}
+        for band, alone in painted.items():
+            for _, end in sorted((abs(end - band), end) for end in ends if end != band):
+                if (alone & painted[end]).any():
+                    linked = connected_to(alone, painted[end])
+                    area = linked | connected_to(painted[end], linked)
+                    ranges.append((area, min(band, end), max(band, end)))
+                    alone = alone & ~linked
+            ranges += [(alone, band, band)] if alone.any() else []
+        return ranges
 
     def _bands_of(self, brush: str, bands: int) -> list[int]:
         painted = {s.frame for s in self.strokes if s.brush == brush and not s.erase}

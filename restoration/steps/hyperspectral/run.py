@@ -65,7 +65,7 @@ def run(
         bands.layers(),
         (cube, done),
         lambda _: files,
-        partial(compare, bands, done),
+        partial(compare, cube, done),
         estimates={
             "rank": model.rank if model else 0,
             "denoised": will_denoise(found, settings),

@@ -88,6 +88,21 @@ def test_strokes_mark_a_band_a_range_or_all():
     ]
 
 
+@pytest.mark.parametrize(
+    ("painted", "first", "second"),
+    [
+        ([(5, 2), (25, 15), (5, 4), (25, 17)], [2, 3, 4], [15, 16, 17]),
+        ([(5, 2), (5, 4), (25, 15)], [2, 3, 4], [15]),
+        ([(5, 2), (5, 4), (5, 15), (5, 17)], [2, 3, 4, 15, 16, 17], []),
+        ([(5, 2), (5, 6), (5, 3)], [2, 3, 4, 5, 6], []),
+    ],
+)
+def test_each_painted_area_has_its_own_range(painted, first, second):
+    strokes = [Stroke("range", ((x, 5),), 1, band) for x, band in painted]
+    missing = np.isnan(DamagedCube("", CLEAN, strokes=strokes).read(slice(3, 9))[2])
+    assert [np.flatnonzero(missing[x]).tolist() for x in (5, 25)] == [first, second]
+
+
 @pytest.mark.parametrize("shape", [(1, 1, 1), (1, 1, 30), (20, 20, 1), (3, 4, 2), (30, 30, 5)])
 @pytest.mark.parametrize("varied", [0, 1])
 def test_degenerate_cubes_stay_finite(shape, varied):
@@ -102,7 +117,7 @@ def test_refusals():
     for arguments, words in (
         ((CLEAN[0],), "rows × columns × bands"),
         ((CLEAN, np.zeros((3, 3))), r"\(3, 3\)"),
-        ((CLEAN * np.nan,), "no sound entry"),
+        ((CLEAN * np.nan,), "no valid entry"),
     ):
         with pytest.raises(InputError, match=words):
             hyperspectral(*arguments)
