@@ -1,6 +1,7 @@
 """``report.json``: what was asked, what was chosen from the data, and how it went."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from restoration import __version__
@@ -9,11 +10,14 @@ from restoration.engine.recipe import REPORT_VERSION, step_to_json
 from restoration.io.documents import plain
 
 
-def build_report(run: Run, warnings: Sequence[str], seconds: Mapping[str, float]) -> dict[str, Any]:
+def build_report(
+    run: Run, warnings: Sequence[str], seconds: Mapping[str, float], shown: Callable[[Path], Path]
+) -> dict[str, Any]:
     """JSON values. A chain's report has the last step's keys, and every step's in ``steps``."""
     steps = [
         step_to_json(step)
-        | {"files": step.files, "estimates": result.estimates, "metrics": result.metrics}
+        | {"files": {name: shown(path) for name, path in step.files.items()}}
+        | {"estimates": result.estimates, "metrics": result.metrics}
         for step, result in zip(run.request.steps, run.results, strict=True)
     ]
     report: dict[str, Any] = plain(
@@ -22,7 +26,7 @@ def build_report(run: Run, warnings: Sequence[str], seconds: Mapping[str, float]
             "version": __version__,
             **steps[-1],
             "task": run.request.command,
-            "inputs": run.request.inputs,
+            "inputs": [*map(shown, run.request.inputs)],
             "warnings": [*run.warnings, *warnings],
             "seconds": {stage: round(spent, 4) for stage, spent in seconds.items()},
             **({"steps": steps} if len(steps) > 1 else {}),

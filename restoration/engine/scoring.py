@@ -91,7 +91,7 @@ def score(
         strips = [to_float(each[rows]) * np.float32(scale) for each in (image, truth)]
         if truth.dtype.kind == "f":
             judged &= np.isfinite(np.atleast_3d(strips[1])).all(2)
-        if not (count := np.count_nonzero(judged)):
+        if not (count := int(judged.sum())):
             return 0, 0, 0
         got, wanted = (np.nan_to_num(each, False, 0, 0, 0) for each in strips)
         differences = np.atleast_3d(np.abs(got - wanted))[judged]

@@ -1,5 +1,6 @@
 """Damaged inputs made from a person's clean ones, which then serve as the truth."""
 
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from restoration.engine.outputs import write_outputs
 from restoration.engine.pipeline import Pipeline
 from restoration.engine.request import Request
 from restoration.engine.samples import Sample
+from restoration.io.cubes.envi import partners
 from restoration.io.spill import allocate
 from restoration.media.clip import Clip
 from restoration.media.damage import Damage, Damaged
@@ -48,3 +50,21 @@ def simulate(request: Request, wanted: Damage, folder: Path, monitor: Monitor) -
         files | {path.stem: path for path in folder.glob("files/*")},
         next(folder.glob("clean*"), request.inputs[0]),
     )
+
+
+def copy_simulated(request: Request, truth: Path | None, folder: Path) -> None:
+    """Lay out a simulation's files as a sample's: ``inputs/``, side files and ``truth[.*]``."""
+    distinct = len({path.name for path in request.inputs}) == len(request.inputs)
+    copies = {
+        f"inputs/{'' if distinct else f'{index:04}-'}{path.name}": path
+        for index, path in enumerate(request.inputs)
+    }
+    for name, path in {**request.last.files, **({"truth": truth} if truth else {})}.items():
+        if path.is_dir():
+            copies |= {f"{name}/{file.name}": file for file in path.iterdir() if file.is_file()}
+        else:
+            pair = partners(path) if request.last.spec.takes == "cube" else []
+            copies |= {name + file.suffix: file for file in (path, *pair)}
+    for name, path in copies.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, folder / name)
