@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections import namedtuple
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Self, cast
 
@@ -22,6 +22,9 @@ class Option:
     and a setting of kind ``choices`` holds a tuple of such values. A ``text`` setting may have
     ``parse``, which turns what was typed into the value and raises `InputError` otherwise;
     such a value is a tuple of numbers, written back with commas between them.
+
+    A setting that is ``about`` the input is not carried over to another one. It may hold a number
+    for ``each`` frame, a list of ``frames`` as text, or the ``first`` or ``last`` of a range.
     """
 
     kind: Kind
@@ -34,6 +37,7 @@ class Option:
     choices: Mapping[str, str] | None = None
     unset: str = "Automatic"
     parse: Callable[[str], Any] | None = None
+    about: Literal["", "input", "each", "frames", "first", "last"] = ""
 
 
 def option(default: Any, kind: Kind, label: str, help: str, **details: Any) -> Any:
@@ -63,6 +67,13 @@ class Settings:
     def among(cls, arguments: Mapping[str, Any]) -> Self:
         """The settings among a function's arguments, which must include every one of them."""
         return cls(**{name: arguments[name] for name in cls.options()})
+
+    def unused(self, given: Collection[str]) -> set[str]:
+        """The settings and brushes that now change nothing.
+
+        ``given`` holds the names of the side files, and "video" if the input is one.
+        """
+        return set()
 
     def only(self, *names: str) -> Self:
         """Just these settings, for a cached stage, which then cannot read one that is no key."""

@@ -38,10 +38,12 @@ class Run:
 class Pipeline:
     """Keeps each step's stages, so that a changed request repeats only what depends on the change.
 
-    Leaving it as a context frees them at once.
+    Leaving it as a context frees them at once. With ``chained`` set, a first step on its own
+    shares its stages with the chain that it begins.
     """
 
     def __init__(self) -> None:
+        self.chained = False
         self._caches: defaultdict[int, Cache] = defaultdict(Cache)
 
     def __enter__(self) -> "Pipeline":
@@ -65,13 +67,14 @@ class Pipeline:
         results: list[Result[Any]] = []
         warnings: list[str] = []
         chained = len(request.steps) > 1
+        held = chained or self.chained
         for place, step in enumerate(request.steps):
             spec, cache = step.spec, self._caches[place]
             if results:
                 source, notes = cache.get(passed_on, results[-1], spec, step.on)
             else:
                 source, notes = (
-                    cache.get(_opened, spec, frames or request.inputs, chained, cache),
+                    cache.get(_opened, spec, frames or request.inputs, held, cache),
                     (),
                 )
             files = side_files(step, source)
@@ -85,12 +88,12 @@ class Pipeline:
         return Run(request, tuple(results), tuple(warnings), dict(monitor.seconds))
 
 
-def _opened(spec: Spec, given: Clip | tuple[Path, ...], chained: bool, cache: Cache) -> Any:
+def _opened(spec: Spec, given: Clip | tuple[Path, ...], held: bool, cache: Cache) -> Any:
     source = given if isinstance(given, Clip) else open_input(spec, given)
     if not isinstance(source, Clip):
         return source
     clip = prepared(spec, source, "The input" if isinstance(given, Clip) else given[0].name)
-    return Held(clip, cache) if chained else clip
+    return Held(clip, cache) if held else clip
 
 
 def _earlier(

@@ -27,6 +27,7 @@ class Priority(enum.IntEnum):
 # So that nothing starves, a job that has waited this many seconds gets a turn.
 _LONGEST_PAUSE = (0.0, 0.5, 1.5, 60.0)
 _TURN = 0.3
+_SHORTEST_GUESSED = 2.0  # seconds of a stage, from which its end is worth guessing
 _LONGEST_DRAWING = 1.2  # seconds for which a new image is awaited; there may be no viewer
 # Browsers slow a hidden tab's timers to one a minute; a longer silence means that it was closed.
 _ABANDONED_SECONDS = 150.0
@@ -72,10 +73,16 @@ class _Progress:
 
     def __init__(self, priority: Priority, attended: bool) -> None:
         self.stage, self.share, self.seen = "", 0.0, time.monotonic()
-        self.cancelled = False
+        self.cancelled, self._began = False, self.seen
         self.preview: Any = None
         self.news = threading.Event()  # a preview, or the end
         self._priority, self._attended, self._turn_ends = priority, attended, 0.0
+
+    @property
+    def seconds_left(self) -> float | None:
+        """Of the present stage, at its pace so far."""
+        spent, share = time.monotonic() - self._began, self.share
+        return spent * (1 - share) / share if spent > _SHORTEST_GUESSED and share > 0 else None
 
     def offer(self, preview: object) -> None:
         """Publish a quick result, and leave the cores to the viewer until it has been drawn."""
@@ -84,6 +91,8 @@ class _Progress:
         SCHEDULER.drawn(views)
 
     def __call__(self, stage: str, share: float) -> None:
+        if stage != self.stage:
+            self._began = time.monotonic()
         self.stage, self.share = stage, share
         if self._attended and time.monotonic() - self.seen > _ABANDONED_SECONDS:
             raise Cancelled
@@ -132,6 +141,10 @@ class Job(Generic[T]):
             self.progress.cancelled = True
             self._monitor.cancel()
             SCHEDULER.count(self._priority, 0)
+
+    def forget(self) -> None:
+        """Let its worker do the same again, when it is next asked to."""
+        self.key = object()
 
     def _run(self, work: Callable[[Monitor], T], turn: "threading.Lock | None") -> None:
         with turn or threading.Lock():

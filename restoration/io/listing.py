@@ -37,7 +37,7 @@ def list_sources(paths: Sequence[Path]) -> list[Source]:
         source = file_source(path)
         with reading(source.name):
             zipped = source.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
-            sources += _images_among(source.name, _entries_of(path)) if zipped else [source]
+            sources += _images_among(source.name, entries_of(path)) if zipped else [source]
     return sources
 
 
@@ -81,8 +81,8 @@ def _files_in(folder: Path) -> list[Path]:
         return [path for path in folder.iterdir() if not _is_ignored(path.name) and path.is_file()]
 
 
-def _entries_of(path: Path) -> list[Source]:
-    """Entries are unpacked in memory, so their names never reach the file system."""
+def entries_of(path: Path) -> list[Source]:
+    """The files in a zip, to be unpacked in memory: their names are not safe as paths."""
     archive = zipfile.ZipFile(path)  # closes when the last of its sources is dropped
     check_frames(path.name, len(archive.infolist()))
     sources = []

@@ -9,6 +9,7 @@ REPORT_NAME = "report.json"
 # Whatever a report says, it can name only a file in its folder or one level down.
 _OUTPUT = re.compile(r"(\w+/)?\w[\w.-]*", re.ASCII)
 _FRAME = re.compile(r"\w+/\d{4,}\.\w+", re.ASCII)
+_INVALID = (OSError, ValueError, KeyError, TypeError, RecursionError)
 
 
 class Manifest(NamedTuple):
@@ -29,6 +30,14 @@ class Manifest(NamedTuple):
         }
 
 
+def read_inputs(folder: Path) -> list[Path]:
+    """What a folder's results were made from. Without a valid report there is nothing."""
+    try:
+        return list(map(Path, json.loads((folder / REPORT_NAME).read_bytes())["inputs"]))
+    except _INVALID:
+        return []
+
+
 def read_manifest(folder: Path) -> Manifest:
     """The listed files that are still there. Without a valid report there are none."""
 
@@ -43,5 +52,5 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         report = json.loads((folder / REPORT_NAME).read_bytes())
         return Manifest(report["task"], present(report["outputs"]), present(report["left"]))
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+    except _INVALID:
         return Manifest()

@@ -11,14 +11,19 @@ from restoration.io.cells import DASHES, MISSING, SNIFFED_LINES, parse_number, s
 from restoration.io.text import decode_text
 
 _RATING_HEADERS = ("user|customer|member", "item|movie|film|product|book|song", "rating|score|star")
+_FEWEST_LABELS = 4
 
 
 class Table(NamedTuple):
-    """A dense or sparse matrix. ``notes`` are warnings; ``labels`` name the users and items."""
+    """A dense or sparse matrix. ``notes`` are warnings; ``labels`` name the users and items.
+
+    ``doubts`` are the first "row" or "column" if, though numbers, they look like labels.
+    """
 
     matrix: Any
     notes: tuple[str, ...] = ()
     labels: tuple[list[str], list[str]] | None = None
+    doubts: tuple[str, ...] = ()
 
 
 def parse_table(name: str, content: bytes, *, ratings: bool) -> Table:
@@ -35,6 +40,22 @@ def parse_table(name: str, content: bytes, *, ratings: bool) -> Table:
     if places is None and cells.is_list():
         places = [0, 1, 2]
     return cells.ratings(places) if places else cells.matrix()
+
+
+def _looks_like_labels(values: np.ndarray) -> bool:
+    """Whether the first row runs one way, as years, wavelengths or IDs do, and most others not.
+
+    Its first entry may be the corner above a column of labels.
+    """
+    if min(values.shape) < 3:
+        return False
+    steps = np.diff(values[:, values.shape[1] > _FEWEST_LABELS :])
+    one_way = (steps > 0).all(1) | (steps < 0).all(1)
+    even = np.isclose(steps, steps[:, :1]).all(1) & (steps[:, 0] != 0)
+    whole = (values == np.rint(values)).all(1) & (len(np.unique(values[0])) == values.shape[1])
+    # A few numbers may run one way by chance.
+    signs = (even, whole, one_way & (values.shape[1] > _FEWEST_LABELS))
+    return any(sign[0] and sign[1:].mean() < 0.25 for sign in signs)
 
 
 def _rating_columns(header: list[str]) -> list[int] | None:
@@ -125,7 +146,11 @@ class _Cells:
         values = np.empty((len(rows), end - start))
         for index, (line, row) in enumerate(rows):
             values[index] = [self._value(cell, line) for cell in row[start:end]]
-        return Table(values, tuple(notes))
+        doubts = [
+            *["row"] * (not header and _looks_like_labels(values)),
+            *["column"] * (not start and _looks_like_labels(values.T)),
+        ]
+        return Table(values, tuple(notes), None, tuple(doubts))
 
     def ratings(self, places: list[int]) -> Table:
         """Users by items, each in the order of their identifiers."""

@@ -21,8 +21,9 @@ _PLAIN: dict[str, Any] = {
     "white": (1.0, 1.0, 1.0),
     "to_srgb": None,
 }
-MAP: dict[str, Any] = _PLAIN | {"channels": 1, "exif": None, "icc_profile": None, "pixel_aspect": 1}
-SCREEN: dict[str, Any] = _PLAIN | {"channels": 3}
+SCREEN: dict[str, Any] = _PLAIN | {"channels": 3}  # keeps the input's profile or tags
+FALSE_COLOUR: dict[str, Any] = SCREEN | {"icc_profile": None, "encoding": None}
+MAP: dict[str, Any] = FALSE_COLOUR | {"channels": 1, "exif": None, "pixel_aspect": 1}
 
 _ABSURD = 1e15  # programs mark "no data" with the largest float; sums of squares must not overflow
 _MOST_HELD = 400 * 2**20  # bytes
@@ -100,7 +101,11 @@ class Converted(Derived):
         **changes: Any,
     ) -> None:
         super().__init__(source, positions, **changes)
-        self._convert = convert
+        self._convert, self._changes = convert, changes
+
+    def one(self, position: int) -> Clip:
+        """Any one frame of the source, converted in the same way."""
+        return Converted(self.source, self._convert, [position], **self._changes)
 
     def __getitem__(self, index: int) -> np.ndarray:
         return self._convert(super().__getitem__(index), self.source.infos[self._positions[index]])

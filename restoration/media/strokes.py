@@ -2,8 +2,8 @@
 
 import base64
 import struct
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import cv2
@@ -22,10 +22,12 @@ _BITMAPS = Cache()  # steps paint strip by strip and frame by frame
 class Stroke:
     """One gesture of a task's ``brush``: ``points`` ``(x, y)`` in full-size pixels.
 
-    ``frame`` is the input that it speaks of, or ``None`` for all. A ``rectangle`` spans its first
-    and last point. With ``erase`` it removes what earlier strokes of that brush and frame painted.
+    It holds for one ``frame`` of those that the step works on, or for a ``span`` from one frame of
+    the input to another, or else for all. A ``rectangle`` reaches from its first to its last
+    point. With ``erase`` it removes what earlier strokes of that brush painted in those frames.
     A ``bitmap`` came from the mask file called ``source``. It is a PNG in base64, and its points
-    are its first pixel, ``(0, 0)``, and its last.
+    are its first pixel, ``(0, 0)``, and its last. With ``grid``, the points are pixels of that
+    input rather than of the result, so that they stay on the scene when the reference changes.
     """
 
     brush: str
@@ -36,6 +38,14 @@ class Stroke:
     erase: bool = False
     bitmap: str = field(default="", repr=False)
     source: str = ""
+    span: tuple[int, int] | None = None
+    grid: int | None = None
+
+    def holds_for(self, frame: int | None) -> bool:
+        """Whether it applies to this frame, or with None to the clip as a whole."""
+        if self.span is None:
+            return self.frame in (None, frame)
+        return frame is not None and self.span[0] <= frame <= self.span[1]
 
     @classmethod
     def from_mask(
@@ -47,6 +57,37 @@ class Stroke:
         corners = ((0.0, 0.0), (np.shape(mask)[1] - 1.0, len(mask) - 1.0))
         text = base64.b64encode(mask_png(np.not_equal(mask, 0))).decode()
         return cls(brush, corners, frame=frame, shape="bitmap", bitmap=text, source=source)
+
+
+def numbered(strokes: Iterable[Stroke], numbers: Sequence[int]) -> tuple[Stroke, ...]:
+    """With a span in the place of each frame, given the input frames that a step works on."""
+    return tuple(
+        s if s.frame is None else replace(s, frame=None, span=(numbers[s.frame],) * 2)
+        for s in strokes
+        if s.frame is None or s.frame < len(numbers)
+    )
+
+
+def regridded(strokes: Iterable[Stroke], grids: Mapping[int, np.ndarray]) -> tuple[Stroke, ...]:
+    """On the result's grid, given the 3 x 3 matrix that leads there from each input's."""
+
+    def moved(stroke: Stroke) -> Stroke:
+        matrix = None if stroke.grid is None else grids.get(stroke.grid)
+        if matrix is None or np.allclose(matrix, np.eye(3)):
+            return stroke
+        if stroke.shape == "bitmap":
+            arguments = stroke.bitmap, stroke.source, tuple(matrix.flat)
+            return replace(stroke, bitmap=_BITMAPS.get(_warped, *arguments, keep=16), grid=None)
+        points = cv2.perspectiveTransform(np.array([stroke.points], float), matrix)[0].tolist()
+        return replace(stroke, points=tuple(map(tuple, points)), grid=None)
+
+    return tuple(map(moved, strokes))
+
+
+def _warped(bitmap: str, source: str, matrix: tuple[float, ...]) -> str:
+    pixels = _pixels(bitmap, source)
+    pixels = cv2.warpPerspective(pixels, np.reshape(matrix, (3, 3)), pixels.shape[::-1])
+    return base64.b64encode(mask_png(pixels > 127)).decode()
 
 
 def wrong_size(name: str, size: tuple[int, int], wanted: tuple[int, int]) -> InputError:
@@ -84,7 +125,7 @@ def paint(
     canvas = np.zeros(window.shape, np.uint8) if under is None else under.astype(np.uint8)
     to_window = np.linalg.inv(window.to_full())[:2]
     for stroke in strokes:
-        if stroke.brush != brush or stroke.frame not in (None, frame):
+        if stroke.brush != brush or not stroke.holds_for(frame):
             continue
         if stroke.shape == "bitmap":
             canvas[_covered(stroke, window)] = not stroke.erase

@@ -25,12 +25,13 @@ NUMBER = "/NNNN."
 class Layer(NamedTuple):
     """A clip of one frame, or of as many as the input. Weights are grey, and white for an inlier.
 
+    A mask has the name of a brush, and is white wherever that is in use.
     ``against`` names the layer to compare it with, if that is not the first "before". If the clip
     is only a rendering for the screen, ``data(frame, window)`` gives the values behind it.
     """
 
     label: str
-    role: Literal["before", "after", "weights"]
+    role: Literal["before", "after", "weights", "mask"]
     clip: Clip
     against: str | None = None
     data: Callable[[int, Window], np.ndarray] | None = None
@@ -87,6 +88,9 @@ class Result(Generic[M]):
     main: str = ""  # the layer that the next step works on, if not the first "after"
     still: str = ""  # the layer that sums the result up in one image
     area: Window | None = None  # the part that is exported; the viewer keeps the input's grid
+    grid: int | None = None  # the input whose grid is shown, if a setting can change that
+    grids: Mapping[int, np.ndarray] = field(default_factory=dict)  # from each input's grid to it
+    repaired: Callable[[int], float] | None = None  # the share of a frame, for the timeline
     start_frame: int = 0
     frame_word: str = "Frame"
     comparison: Literal["split", "side"] = "split"
@@ -121,7 +125,7 @@ class Result(Generic[M]):
         layer = self.layers[name]
         index = frame if len(layer.clip) > 1 else 0
         image = blanked(layer.clip, index, window)
-        if layer.role == "weights":
+        if layer.role in ("weights", "mask"):
             return to_depth(image, np.uint8)
         shown = to_screen(image, layer.clip.infos[index], self._range)
         if self.area is None or layer.role == "before":

@@ -41,7 +41,10 @@ def checked_strokes(spec: Spec, entries: Any) -> tuple[Stroke, ...]:
 
 def strokes_to_json(strokes: Iterable[Stroke]) -> list[dict[str, Any]]:
     """Strokes as recipes and the viewer hold them."""
-    return [{key: v for key, v in vars(stroke).items() if v != ""} for stroke in strokes]
+    return [
+        {key: v for key, v in vars(stroke).items() if v != "" and (v is not None or key == "frame")}
+        for stroke in strokes
+    ]
 
 
 def check_masks(strokes: Sequence[Stroke], result: Result[Any]) -> None:
@@ -61,10 +64,12 @@ def _stroke(spec: Spec, entry: Any, number: int) -> Stroke:
     try:
         loose = entry if isinstance(entry, Stroke) else Stroke(**entry)
         points = tuple((float(x), float(y)) for x, y in loose.points)
-        stroke = replace(loose, points=points, radius=float(loose.radius))
+        span = None if loose.span is None else tuple(loose.span)
+        stroke = replace(loose, points=points, radius=float(loose.radius), span=span)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"Stroke {number} is not a brush with a list of x, y points.") from None
-    bad_frame = stroke.frame is not None and (type(stroke.frame) is not int or stroke.frame < 0)
+    frames = [each for each in (stroke.frame, stroke.grid) if each is not None]
+    bad_frame = any(type(each) is not int or each < 0 for each in frames)
     bad_bitmap = stroke.shape == "bitmap" and not _is_valid_bitmap(stroke)
     faults = {
         f"an unknown brush, {stroke.brush!r}": all(b.name != stroke.brush for b in spec.brushes),
@@ -72,6 +77,9 @@ def _stroke(spec: Spec, entry: Any, number: int) -> Stroke:
         "a point far outside any picture": not all(abs(v) <= _FARTHEST for p in points for v in p),
         f"a radius outside 0 to {_LARGEST_RADIUS}": not 0 <= stroke.radius <= _LARGEST_RADIUS,
         "a frame that is not a whole number from 0": bad_frame,
+        "a span that is not a first and a last frame": not _is_valid_span(stroke),
+        "a span, which its brush does not take": span is not None
+        and not any(b.timed for b in spec.brushes if b.name == stroke.brush),
         f"an unknown shape, {stroke.shape!r}": stroke.shape not in _SHAPES,
         "a bitmap that is not a PNG as large as its points say": bad_bitmap,
         "an erase that is not true or false": not isinstance(stroke.erase, bool),
@@ -80,6 +88,12 @@ def _stroke(spec: Spec, entry: Any, number: int) -> Stroke:
         if found:
             raise InputError(f"Stroke {number} has {fault}.")
     return stroke
+
+
+def _is_valid_span(stroke: Stroke) -> bool:
+    if (span := stroke.span) is None:
+        return True
+    return [*map(type, span)] == [int, int] and 0 <= span[0] <= span[1] and stroke.frame is None
 
 
 def _is_valid_bitmap(stroke: Stroke) -> bool:

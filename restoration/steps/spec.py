@@ -13,13 +13,17 @@ MASK_NAMES = ("mask.*", "*[-_ .]mask.*")
 
 @dataclass(frozen=True)
 class Brush:
-    """A kind of stroke. With ``per_frame`` it applies to the frame that is being shown."""
+    """A kind of stroke. With ``per_frame`` it applies to the frame that is being shown.
+
+    The strokes of a ``timed`` brush may have a `Stroke.span`.
+    """
 
     name: str
     label: str
     help: str
     colour: str
     per_frame: bool = False
+    timed: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ class Spec:
     pixel_bytes: int = 8
     holds_frames: bool = False  # all of them, in memory
     partial_frames: bool = False  # it heeds `Clip.valid`; else it gets the area that all cover
+    merges: bool = False  # its frames into one image
     fills_gaps: bool = False  # it takes NaN for missing; else it gets finite values
     damage: str = ""  # what ``simulate`` in its damage.py does, if it has one
     sets: str = ""  # what a set of a batch is, if ``group`` in its sets.py finds them

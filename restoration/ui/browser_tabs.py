@@ -1,27 +1,32 @@
-"""Gives each browser tab its own sessions, and finds them again after a reload."""
+"""Gives each browser tab its own sessions, and finds them again after a reload or a restart."""
 
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from restoration.base.errors import sentence_for
 from restoration.steps.spec import Spec
-from restoration.ui.session import Session, new_token
+from restoration.ui import store
+from restoration.ui.document import new_token
+from restoration.ui.session import Session
 
 _PARAMETER = "tab"
 GRACE_SECONDS = 5.0  # a connection that drops is usually back by then
-KEPT_SECONDS = 600.0  # a tab that was closed by mistake can be reopened for so long
+KEPT_SECONDS = 600.0  # for so long a closed tab keeps its results and its history in memory
 
 
 class _Tab:
-    def __init__(self, earlier: "_Tab | None", connection: str) -> None:
+    def __init__(self, earlier: str, connection: str) -> None:
         self.token, self.connection, self.seen = new_token(), connection, time.monotonic()
-        sessions: dict[str, Session] = dict(earlier.sessions) if earlier else {}
+        if earlier.isascii() and earlier.isalnum() and len(earlier) == len(self.token):
+            store.copy_tab(earlier, self.token)
+        sessions = dict(_tabs[earlier].sessions) if earlier in _tabs else {}
         self.sessions: dict[str, Session] = {
-            name: session.fork() for name, session in sessions.items()
+            name: session.fork(self.token) for name, session in sessions.items()
         }
 
 
@@ -31,7 +36,7 @@ _tabs: dict[str, _Tab] = {}
 def join_tab() -> None:
     """Name this tab in the address. Whoever opens that address starts from a copy of it."""
     if "tab_state" not in st.session_state:
-        context, earlier = get_script_run_ctx(), _tabs.get(st.query_params.get(_PARAMETER, ""))
+        context, earlier = get_script_run_ctx(), st.query_params.get(_PARAMETER, "")
         st.session_state.tab_state = _Tab(earlier, context.session_id if context else "")
     tab = st.session_state.tab_state
     _tabs[tab.token] = tab
@@ -40,7 +45,7 @@ def join_tab() -> None:
 
 
 def sweep_tabs(is_open: Callable[[str], bool]) -> None:
-    """Stop the work of closed tabs, and in time drop their files.
+    """Stop the work of closed tabs, and in time free their memory.
 
     Streamlit lets go of an old session only when another one ends, which may be never.
     """
@@ -50,7 +55,7 @@ def sweep_tabs(is_open: Callable[[str], bool]) -> None:
         elif (away := time.monotonic() - tab.seen) > KEPT_SECONDS:
             del _tabs[tab.token]
             while tab.sessions:
-                tab.sessions.popitem()[1].start_again()
+                tab.sessions.popitem()[1].retry()
         elif away > GRACE_SECONDS:
             for session in list(tab.sessions.values()):
                 session.rest()
@@ -63,11 +68,16 @@ def rest_tabs() -> None:
             session.rest()
 
 
+def tab_token() -> str:
+    """The name under which this tab's work is saved."""
+    return str(st.session_state.tab_state.token)
+
+
 def session_of(spec: Spec) -> Session:
-    """This tab's session for a task."""
+    """This tab's session for a task's page."""
     sessions: dict[str, Session] = st.session_state.tab_state.sessions
     if spec.name not in sessions:
-        sessions[spec.name] = Session(spec)
+        sessions[spec.name] = Session(spec, tab_token())
     return sessions[spec.name]
 
 
@@ -84,3 +94,15 @@ def reporting_errors(session: Session) -> Iterator[None]:
         yield
     except Exception as error:
         session.error = sentence_for(error)
+
+
+def acting(session: Session, act: Callable[..., Any], *arguments: Any) -> Callable[[], None]:
+    """A button's callback, which does nothing once the scene that it was shown with has gone."""
+    scene = session.document.scene
+
+    def pressed() -> None:
+        if scene == session.document.scene:
+            with reporting_errors(session):
+                act(*arguments)
+
+    return pressed

@@ -1,40 +1,72 @@
-"""Widgets made from the fields of a task's settings."""
+"""Widgets that show a value of the document, and send an action when they are changed."""
 
-import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 
 from restoration.base.settings import Group, Option
+from restoration.engine.command import value_text
 from restoration.ui.browser_tabs import reporting_errors
+from restoration.ui.document import Document
 from restoration.ui.session import Session
 
 _UNSET = ""  # in a list of choices; Streamlit takes None to mean that nothing is chosen
+_REFUSED = object()
+
+
+def bound(
+    session: Session,
+    name: str,
+    read: Callable[[Document], Any],
+    write: Callable[[Document, Any], Document],
+    version: object = None,
+) -> dict[str, Any]:
+    """The ``key`` and ``on_change`` of the widget that is called ``name``.
+
+    Whenever the document holds another value than the widget last sent, the widget gets a new
+    key, so it cannot show what is not in use. What a replaced widget still sends is left out.
+    Another ``version``, such as of its choices, replaces it too.
+    """
+    scene, slot = session.document.scene, f"{session.token}-{name}"
+    now = scene, version, read(session.document)
+    edition, known = st.session_state.get(slot, (0, now))
+    edition += known != now
+    st.session_state[slot], key = (edition, now), f"{slot}-{edition}"
+
+    def changed() -> None:
+        if st.session_state[slot][0] != edition or key not in st.session_state:
+            return
+        st.session_state[slot] = edition, _REFUSED
+        with reporting_errors(session):
+            session.do(f"change {name}", lambda d: write(d, st.session_state[key]), scene)
+            st.session_state[slot] = (
+                edition,
+                (session.document.scene, version, read(session.document)),
+            )
+
+    return {"key": key, "on_change": changed}
 
 
 def controls(session: Session, group: Group) -> None:
     """One widget for each setting of a group."""
-    defaults = session.spec.settings()
-    for name, option in session.spec.settings.options().items():
+    defaults, unused = session.spec.settings(), session.unused()
+    for name, option in defaults.options().items():
         if option.group == group:
-            _control(session, name, option, optional=getattr(defaults, name) is None)
+            _control(session, name, option, getattr(defaults, name) is None, name in unused)
 
 
-def _control(session: Session, name: str, option: Option, *, optional: bool) -> None:
+def _control(session: Session, name: str, option: Option, optional: bool, unused: bool) -> None:
+    def write(document: Document, given: Any) -> Document:
+        if isinstance(given, str) and option.kind in ("number", "integer"):
+            given = given.replace(",", ".")
+        empty = optional and isinstance(given, str) and not given.strip()
+        return document.with_settings(**{name: None if empty else given})
+
     value = getattr(session.settings, name)
-    edition = session.settings_edition
-    key = f"{session.token}-{edition}-{name}"
-
-    def store() -> None:
-        if session.settings_edition != edition:  # a replaced widget must not bring its value back
-            return
-        given = st.session_state.get(key, value)
-        if optional and isinstance(given, str) and not given.strip():
-            given = None
-        with reporting_errors(session):
-            session.settings = dataclasses.replace(session.settings, **{name: given})
-
-    shared: dict[str, Any] = {"key": key, "help": option.help, "on_change": store}
+    version = tuple(session.frame_names()) if option.kind == "frame" else None
+    shared = bound(session, option.label, lambda d: getattr(d.step.settings, name), write, version)
+    shared |= {"help": option.help, "disabled": unused}
     labels: dict[Any, str] = dict(option.choices or {})
     if option.kind == "flag":
         st.toggle(option.label, value, **shared)
@@ -60,21 +92,16 @@ def _control(session: Session, name: str, option: Option, *, optional: bool) -> 
             labels.setdefault(value, f"Frame {value}")  # a recipe may name one that is not here
         index = list(labels).index(_UNSET if value is None else value)
         st.selectbox(option.label, list(labels), index, labels.__getitem__, **shared)
-    elif option.kind == "text":
-        text = ", ".join(f"{each:.10g}" for each in value) if isinstance(value, tuple) else value
-        st.text_input(option.label, text or "", placeholder=option.unset, **shared)
+    elif option.kind == "text" or optional:  # a box for numbers can be emptied only if it began so
+        if isinstance(value, tuple):
+            value = ", ".join(f"{each:.10g}" for each in value)
+        text = "" if value is None else value_text(value)
+        st.text_input(option.label, text, placeholder=option.unset, **shared)
     else:
         number = int if option.kind == "integer" else float
         low, high, step = (v if v is None else number(v) for v in _range(option))
-        if optional or low is None or high is None:
-            if optional and key not in st.session_state:
-                st.session_state[key] = value  # only a box that starts empty can be emptied
-            start = None if optional else value
-            st.number_input(
-                option.label, low, high, start, step, placeholder=option.unset, **shared
-            )
-        else:
-            st.slider(option.label, low, high, value, step, **shared)
+        widget: Any = st.number_input if low is None or high is None else st.slider
+        widget(option.label, low, high, value, step, **shared)
 
 
 def _range(option: Option) -> tuple[Any, Any, Any]:

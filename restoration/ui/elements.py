@@ -30,10 +30,10 @@ def component(name: str, *scripts: str, key: str, data: dict[str, Any], **callba
 
     While that module loads, Streamlit may call it out of order, so the data has a ``serial``.
     """
-    earlier, serial = st.session_state.get(f"sent-{name}", (None, 0))
+    earlier, serial = st.session_state.get(f"sent-{key}", (None, 0))
     if data != earlier:  # by the clock, since a new session may take over the same element
         serial = time.monotonic_ns() // 1000
-    st.session_state[f"sent-{name}"] = data, serial
+    st.session_state[f"sent-{key}"] = data, serial
     mount = st.components.v2.component(
         f"restoration_{name}",
         html=asset(f"{name}/{name}.html"),
@@ -43,10 +43,25 @@ def component(name: str, *scripts: str, key: str, data: dict[str, Any], **callba
     mount(key=key, data=data | {"serial": serial}, **callbacks)
 
 
-def notice(kind: Literal["error", "warning"], sentence: str) -> None:
+def notice(kind: Literal["error", "warning", "done"], sentence: str) -> None:
     """A sentence that may hold a file's name."""
     role = "alert" if kind == "error" else "status"
     st.html(f'<div class="notice {kind}" role="{role}">{html.escape(sentence)}</div>')
+
+
+def amount(size: int) -> str:
+    """A number of bytes in words."""
+    if size < 1e6:
+        return f"{max(size / 1e3, 1):.0f} kB"
+    return f"{size / 1e6:.1f} MB" if size < 1e9 else f"{size / 1e9:.1f} GB"
+
+
+def duration(seconds: float) -> str:
+    """A rough time in words."""
+    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 1.5 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"
 
 
 def facts(title: str, values: Mapping[str, Any]) -> None:
@@ -77,7 +92,11 @@ def follow(job: Job[Any], waiting: str, *, watched: bool = False, shown: object 
 
     @st.fragment(run_every=_POLL_SECONDS)
     def poll() -> None:
-        st.progress(max(job.progress.share, 0.0), f"{job.progress.stage or waiting}…")
+        left = job.progress.seconds_left
+        text = f"{job.progress.stage or waiting}…" + (
+            f" about {duration(left)} left" if left else ""
+        )
+        st.progress(min(max(job.progress.share, 0.0), 1.0), text)
         context = get_script_run_ctx()
         # Within the page's own run, all that follows would have to wait.
         if watched and context is not None and context.fragment_ids_this_run:
@@ -121,4 +140,5 @@ def awaited(job: Job[T], waiting: str) -> T | None:
             follow(job, waiting)
         elif job.error:
             notice("error", job.error)
+            st.button("Try again", key=f"again-{id(job)}", on_click=job.forget)
     return job.value if ended else None

@@ -20,10 +20,11 @@ from restoration.engine.sweep import (
     value_label,
 )
 from restoration.media.damage import Damage
+from restoration.ui import store
+from restoration.ui.browser_tabs import acting, reporting_errors
 from restoration.ui.charts import curve_figure, line_figure, show, side_by_side, sweep_figure
 from restoration.ui.elements import awaited, notice
 from restoration.ui.session import Session
-from restoration.ui.uploads import Scratch
 
 _QUICK_SOLVERS = 4  # chosen at first; some of the others take minutes
 
@@ -38,22 +39,24 @@ def simulation(session: Session) -> None:
         if st.form_submit_button("Simulate", width="stretch"):
             session.pending_jobs["damage"] = Damage(share / 100, noise / 100, seed)
     if wanted := session.pending_jobs.get("damage"):
-        request = session.clean.request if session.clean else session.request
+        document = session.document
+        request = (document.clean or document).request
 
-        def work(monitor: Monitor) -> tuple[Sample, Scratch]:
-            scratch = Scratch()
-            return simulate(request, wanted, scratch.path, monitor), scratch
+        def work(monitor: Monitor) -> Sample:
+            return simulate(request, wanted, store.new_folder(), monitor)
 
-        job = session.worker("damage").ask((wanted, request), work)
-        if made := awaited(job, "Damaging"):
-            session.try_damaged(*made)
+        if made := awaited(session.worker("damage").ask(wanted, work), "Damaging"):
+            same = len(made.inputs) == len(session.frame_names())
+            with reporting_errors(session):
+                session.do("simulate damage", lambda d: d.damaged(made, same_frames=same))
             st.rerun()
 
 
 def sweeps(session: Session, run: Run) -> None:
     """Run through one setting's values, or the solvers, and plot the quality."""
-    options = sweepable(session.spec)
-    if session.truth is None:
+    unused = session.unused()
+    options = {name: each for name, each in sweepable(session.spec).items() if name not in unused}
+    if session.document.truth is None:
         st.caption(
             "Without a truth the scores only tell agreement with the input, and the highest need "
             "not be the best. Add a reference under Quality, or simulate damage in the sidebar."
@@ -73,7 +76,7 @@ def sweeps(session: Session, run: Run) -> None:
         return
     job = worker.ask(pending, functools.partial(sweep, *pending))
     if found := awaited(job, "Starting"):
-        _plot(session, found, options[found.name])
+        _plot(session, found, session.settings.options()[found.name])
     elif not job.wait():
         st.button("Stop", on_click=session.pending_jobs.pop, args=("sweep", None))
 
@@ -85,7 +88,7 @@ def convergence(session: Session, run: Run) -> None:
         st.caption("Nothing was iterated for this result.")
         return
     show(line_figure(chart), "convergence")
-    pending = (run, session.truth)
+    pending = (run, session.document.truth)
     if session.pending_jobs.get("iterations") != pending:
         worker.cancel()
         st.button(
@@ -95,11 +98,13 @@ def convergence(session: Session, run: Run) -> None:
             args=("iterations", pending),
         )
         return
-    work = functools.partial(by_iteration, run, session.truth)
+    work = functools.partial(by_iteration, run, session.document.truth)
     if scores := awaited(worker.ask(pending, work), "Starting"):
         side_by_side(functools.partial(curve_figure, scores, chart.x_label), "iterations")
         basis = (
-            "against the truth" if session.truth else "which without a truth only tell agreement"
+            "against the truth"
+            if session.document.truth
+            else "which without a truth only tell agreement"
         )
         st.caption(
             f"The mean of the Quality tab's scores, {basis}. A flat line means that the task's "
@@ -123,8 +128,8 @@ def _start(session: Session, name: str, typed: list[Any]) -> None:
         notice("error", str(error))
     else:
         session.pending_jobs["sweep"] = (
-            session.request,
-            session.truth,
+            session.document.request,
+            session.document.truth,
             name,
             list(dict.fromkeys(values)),
         )
@@ -138,4 +143,5 @@ def _plot(session: Session, found: Sweep, option: Option) -> None:
     side_by_side(functools.partial(sweep_figure, found, option), "sweep")
     value, best = max(found.scores.items(), key=lambda item: item[1].psnr)
     st.caption("Each is the mean of the Quality tab's scores, with the settings as they were.")
-    st.button(f"Use the highest: {best.label}", on_click=session.change, kwargs={found.name: value})
+    use = acting(session, functools.partial(session.change, **{found.name: value}))
+    st.button(f"Use the highest: {best.label}", on_click=use)

@@ -1,5 +1,6 @@
 """The Quality tab: scores, the error map, and the pinned result beside the present one."""
 
+import dataclasses
 import functools
 import math
 from pathlib import Path
@@ -12,7 +13,8 @@ from restoration.engine import scoring
 from restoration.engine.pipeline import Run
 from restoration.engine.scoring import Quality, Score, scores_csv
 from restoration.ui.charts import score_figure, side_by_side
-from restoration.ui.elements import awaited
+from restoration.ui.document import Document
+from restoration.ui.elements import awaited, facts
 from restoration.ui.inputs import optional_file
 from restoration.ui.routes import encode
 from restoration.ui.session import Session
@@ -28,8 +30,8 @@ Scores = dict[str, list[Score]]
 def quality(session: Session, run: Run) -> None:
     """Measure the result, and the pinned one, against the truth if there is one."""
 
-    def put(path: Path | None) -> None:
-        session.truth = path
+    def put(document: Document, path: Path | None) -> Document:
+        return dataclasses.replace(document, truth=path)
 
     with st.container():
         if _wanted(session, run) and (found := _measured(session, run, "quality")):
@@ -42,11 +44,11 @@ def quality(session: Session, run: Run) -> None:
                 _report({name: each for name, each in scores.items() if each})
     with st.container(width=420):
         about = "What the result should be, of the same size, to measure it against."
-        optional_file(session, "Reference", about, session.truth, put)
+        optional_file(session, "Reference", about, session.document.truth, put)
 
 
 def _wanted(session: Session, run: Run) -> bool:
-    asked = (id(run), session.truth)
+    asked = (id(run), session.document.truth)
     if math.prod(run.result.whole.shape) <= _SCORED_UNASKED:
         return True
     if st.session_state.get("measure") == asked:
@@ -57,8 +59,8 @@ def _wanted(session: Session, run: Run) -> bool:
 
 
 def _measured(session: Session, run: Run, purpose: str) -> Quality | None:
-    worker = session.worker(purpose)
-    job = worker.ask((run, session.truth), functools.partial(scoring.quality, run, session.truth))
+    worker, truth = session.worker(purpose), session.document.truth
+    job = worker.ask((run, truth), functools.partial(scoring.quality, run, truth))
     awaited(job, "Measuring")
     return None if job.error else worker.latest
 
@@ -66,6 +68,10 @@ def _measured(session: Session, run: Run, purpose: str) -> Quality | None:
 def _report(scores: Scores) -> None:
     side_by_side(functools.partial(score_figure, scores), "scores")
     after = scores["After"]
+    if len(after) > 1:
+        means = {name: scoring.mean(each) for name, each in scores.items()}
+        with st.container(width=420):
+            facts("Mean", {n: f"{m.psnr:.2f} dB, SSIM {m.ssim:.4f}" for n, m in means.items()})
     with st.container(horizontal=True, vertical_alignment="bottom"):
         labels = [score.label for score in after]
         index = st.selectbox(
@@ -97,5 +103,5 @@ def _error_maps(maps: dict[str, np.ndarray | None]) -> None:
     ramp = ", ".join(f"rgb({r} {g} {b})" for r, g, b in _RAMP[::51])
     st.html(
         f'<div class="ramp">No error <i style="background: linear-gradient(90deg, {ramp})"></i>'
-        f"{100 * (top / 255) ** 2:.2g} % of white or more</div>"
+        f"{100 * (top / 255) ** 2:.2g} % of the peak or more</div>"
     )

@@ -7,7 +7,7 @@ import functools
 import weakref
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import cv2
 import numpy as np
@@ -19,10 +19,13 @@ from restoration.base.cache import Cache
 from restoration.base.errors import InputError, sentence_for
 from restoration.engine.inputs import input_preview
 from restoration.engine.scheduler import Job, Priority
+from restoration.engine.timeline import Timeline
+from restoration.io.documents import plain
 from restoration.media.window import Window
 from restoration.steps.result import Result
 from restoration.steps.spec import Spec
-from restoration.ui.session import Session, new_token
+from restoration.ui.document import new_token
+from restoration.ui.session import Session
 
 T = TypeVar("T")
 
@@ -36,6 +39,8 @@ _KEEP = {"Cache-Control": "private, max-age=3600, immutable"}
 _results: weakref.WeakValueDictionary[str, Result[Any]] = weakref.WeakValueDictionary()
 _tokens: weakref.WeakKeyDictionary[Result[Any], str] = weakref.WeakKeyDictionary()
 _sessions: weakref.WeakValueDictionary[str, Session] = weakref.WeakValueDictionary()
+_surveys: weakref.WeakValueDictionary[str, Job[Timeline]] = weakref.WeakValueDictionary()
+_survey_tokens: weakref.WeakKeyDictionary[Job[Timeline], str] = weakref.WeakKeyDictionary()
 
 
 def result_address(shown: Result[Any]) -> str:
@@ -43,6 +48,13 @@ def result_address(shown: Result[Any]) -> str:
     token = _tokens.setdefault(shown, new_token())
     _results[token] = shown
     return f"/api/result/{token}"
+
+
+def survey_address(job: Job[Timeline]) -> str:
+    """Serve the timeline that a job is filling."""
+    token = _survey_tokens.setdefault(job, new_token())
+    _surveys[token] = job
+    return f"/api/timeline/{token}"
 
 
 def thumbnail_address(session: Session, path: Path) -> str:
@@ -73,8 +85,8 @@ def _answering(handler: Callable[[Request], Response]) -> Callable[[Request], Re
     return answer
 
 
-def _render(request: Request, *numbers: str) -> np.ndarray:
-    """The window that the query describes by ``numbers``; without a size, it is one pixel."""
+def _asked(request: Request, *numbers: str) -> tuple[Result[Any], str, int, Window]:
+    """The result, layer, frame and window that the query names. Without a size it is one pixel."""
     result, query = _results.get(request.path_params["token"]), request.query_params
     if result is None:
         raise InputError("This result is no longer kept; reload the page.")
@@ -91,8 +103,7 @@ def _render(request: Request, *numbers: str) -> np.ndarray:
         and width * height <= _MOST_PIXELS * step**2
     ):
         raise InputError("This result has no such layer, frame or window.")
-    window = Window(left, top, width, height, step)
-    return _scheduled(lambda: result.view(query["layer"], frame, window), Priority.VIEW)
+    return result, query["layer"], frame, Window(left, top, width, height, step)
 
 
 def _scheduled(work: Callable[[], T], priority: Priority) -> T:
@@ -105,11 +116,13 @@ def _scheduled(work: Callable[[], T], priority: Priority) -> T:
 
 @_answering
 def _view(request: Request) -> Response:
-    image = _render(request, "frame", "left", "top", "width", "height", "step")
+    result, name, frame, window = _asked(request, "frame", "left", "top", "width", "height", "step")
+    image = _scheduled(functools.partial(result.view, name, frame, window), Priority.VIEW)
     exact = "exact" in request.query_params
-    if image.ndim == 2:  # weights, as a tint over whatever was rejected
+    if image.ndim == 2:  # a tint over whatever was marked or rejected
         tint = np.full((*image.shape, 4), (*REJECTED_COLOUR, 0), np.uint8)
-        tint[..., 3] = cv2.convertScaleAbs(255 - image, alpha=REJECTED_OPACITY)
+        rejected = cv2.convertScaleAbs(255 - image, alpha=REJECTED_OPACITY)
+        tint[..., 3] = image if result.layers[name].role == "mask" else rejected
         image, exact = tint, True
     kind = "image/png" if exact else "image/jpeg"
     return Response(
@@ -119,15 +132,26 @@ def _view(request: Request) -> Response:
 
 @_answering
 def _value(request: Request) -> Response:
-    return JSONResponse(_render(request, "frame", "left", "top").ravel().tolist())
+    result, name, frame, pixel = _asked(request, "frame", "left", "top")
+    read = functools.partial(result.value, name, frame, pixel.left, pixel.top)
+    return JSONResponse(plain(_scheduled(read, Priority.VIEW)))
+
+
+@_answering
+def _timeline(request: Request) -> Response:
+    if (job := _surveys.get(request.path_params["token"])) is None:
+        raise InputError("This result is no longer kept; reload the page.")
+    ended, found = job.wait(), cast(Timeline, job.key)
+    shares = [round(share, 5) for share in found.shares]
+    return JSONResponse({"ended": ended, "cuts": found.cuts, "shares": shares})
 
 
 @_answering
 def _thumbnail(request: Request) -> Response:
     session = _sessions.get(request.path_params["token"])
-    for path in session.inputs if session else ():
+    for path in session.document.inputs if session else ():
         if session and str(hash(path)) == request.path_params["input"]:
-            arguments = session.request.steps[0].spec, path, path.stat().st_mtime_ns
+            arguments = session.document.steps[0].spec, path, path.stat().st_mtime_ns
             image = _THUMBNAILS.get(_small_image, *arguments, keep=512)
             return Response(image, media_type="image/jpeg", headers=_KEEP)
     raise InputError("This input is no longer kept; reload the page.")
@@ -145,5 +169,6 @@ def _small_image(spec: Spec, path: Path, modified: int) -> bytes:
 ROUTES = [
     Route("/api/result/{token}/view", _view),
     Route("/api/result/{token}/value", _value),
+    Route("/api/timeline/{token}", _timeline),
     Route("/api/thumbnail/{token}/{input}", _thumbnail),
 ]

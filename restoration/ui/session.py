@@ -1,33 +1,32 @@
-"""Everything that a person has done on one task's page. There is no widget in it."""
+"""One page's document, its history, and the work that follows from it. No widget is in it."""
 
 import dataclasses
-import secrets
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
+from restoration.base.settings import Settings
+from restoration.engine.dropped import recognise
 from restoration.engine.inputs import input_preview
 from restoration.engine.pipeline import Pipeline, Run
-from restoration.engine.request import Request, Step
-from restoration.engine.samples import Sample, sample_of
+from restoration.engine.references import anchored
+from restoration.engine.samples import sample_of
 from restoration.engine.scheduler import Job, Priority, Worker
-from restoration.engine.sorting import sort_files
-from restoration.media.strokes import Stroke
 from restoration.steps.result import Result
 from restoration.steps.spec import Spec
-from restoration.ui.uploads import Scratch
+from restoration.ui import store
+from restoration.ui.document import Document, new_token
+
+Action = Callable[[Document], Document]
 
 _CACHE_HIT_SECONDS = 1e-3  # a stage quicker than this was remembered, not run
 _INPUT_PREVIEW_SECONDS = 0.4  # inputs whose headers take longer to read are not shown early
 _NAMED_STRAYS = 5
-
-
-def new_token() -> str:
-    """A name that cannot be guessed, for use in an address."""
-    return secrets.token_hex(12)  # Streamlit refuses a component whose key holds "__"
+_UNDO_STEPS = 500
 
 
 @dataclass(frozen=True)
@@ -41,103 +40,128 @@ class Point:
     frame: int
 
 
-@dataclass(frozen=True)
-class Clean:
-    """What a session held before damage was simulated."""
+class Revision(NamedTuple):
+    """A document to return to, and the name of the action that lies between it and the present."""
 
-    request: Request
-    truth: Path | None
-    is_sample: bool
-    held: tuple[Scratch, ...]
+    action: str
+    document: Document
 
 
 class Session:
-    """The inputs, settings and strokes of one task, and the work that follows from them.
+    """The document changes only through `do`, `undo` and `redo`, and is saved each time."""
 
-    Widgets and the viewer hold copies of ``settings`` and ``strokes``. When anything else changes
-    those, it raises ``settings_edition`` or ``strokes_edition``, and the copies are replaced.
-    """
-
-    def __init__(self, spec: Spec) -> None:
-        self.spec = spec
-        self.token = new_token()
-        self.scratch = Scratch()
-        self.settings = spec.settings()
-        self.settings_edition = self.strokes_edition = 0
+    def __init__(self, page: Spec, tab: str) -> None:
+        self.page, self.tab, self.token = page, tab, new_token()
         self.error: str | None = None
         self.remark: str | None = None
-        self.fits: Worker[Run] = Worker()
-        self.workers: dict[str, Worker[Any]] = {}
-        self._pipeline = Pipeline()
-        self.clear()
-
-    def clear(self) -> None:
-        """Drop the inputs and all that refers to them. The other settings stay."""
-        self.rest()
-        self.fits, self.workers = Worker(), {}
-        self.pending_jobs: dict[str, Any] = {}  # slow work that was asked for with a button
-        self.held: tuple[Scratch, ...] = ()  # the folders of inputs that the app made itself
-        self.pinned: Run | None = None
-        self.clean: Clean | None = None
-        self.scene = new_token()  # the viewer keeps its zoom for as long as this stays
-        self.inputs: tuple[Path, ...] = ()
-        self.earlier: tuple[Step, ...] = ()
-        self.on = ""
-        self.files: dict[str, Path] = {}
-        self.truth: Path | None = None
-        self.is_sample = False
-        self.strokes: tuple[Stroke, ...] = ()
+        self.past: deque[Revision] = deque(maxlen=_UNDO_STEPS)
+        self.future: list[Revision] = []
+        self.last_action = ""  # of the viewer, which sends each again until it has been taken
         self.points: dict[str, Point] = {}
-        defaults = self.spec.settings()
-        self.change(**{name: getattr(defaults, name) for name in self._personal()})
-
-    def _personal(self) -> list[str]:
-        """The settings that refers to particular inputs."""
-        options = self.spec.settings.options()
-        return [name for name, option in options.items() if option.kind in ("frame", "text")]
-
-    def rest(self) -> None:
-        """Stop all work, and forget the stages that were kept for the next change."""
-        for worker in (self.fits, *list(self.workers.values())):
-            worker.cancel()
-        self._pipeline.clear()
-
-    def start_again(self) -> None:
-        """`clear`, and let go of the uploaded files."""
-        self.clear()
-        self.scratch, self.error, self.remark = Scratch(), None, None
-
-    def fork(self) -> "Session":
-        """An independent session in the same state, for a reloaded or duplicated browser tab."""
-        twin = Session(self.spec)
-        twin.scratch, twin.scene, twin.fits = self.scratch, self.scene, Worker(latest=self.run)
-        twin.inputs, twin.truth, twin.is_sample = self.inputs, self.truth, self.is_sample
-        twin.settings, twin.strokes = self.settings, self.strokes
-        twin.files, twin.points = dict(self.files), dict(self.points)
-        twin.held, twin.pinned, twin.clean = self.held, self.pinned, self.clean
-        twin.earlier, twin.on = self.earlier, self.on
-        return twin
+        self.fits: Worker[Run] = Worker()
+        self._workers: dict[str, Worker[Any]] = {}
+        self._pipeline = Pipeline()
+        self._document = Document.blank(page)
+        self._new_scene()
+        try:
+            if saved := store.read(tab, page.name):
+                self._document = store.document_from_json(saved)
+        except InputError as error:
+            self.error = str(error)
 
     @property
-    def step(self) -> Step:
-        """The page's own step."""
-        return Step(self.spec, self.settings, dict(self.files), self.strokes, self.on)
-
-    @property
-    def request(self) -> Request:
+    def document(self) -> Document:
         """What the page asks for now."""
-        return Request(self.inputs, (*self.earlier, self.step))
+        return self._document
+
+    @property
+    def spec(self) -> Spec:
+        """Of the step that is shown, which in a chain need not be the page's own."""
+        return self.document.step.spec
+
+    @property
+    def settings(self) -> Settings:
+        """Of the step that is shown."""
+        return self.document.step.settings
 
     @property
     def run(self) -> Run | None:
-        """The newest finished run, which may answer an earlier request."""
+        """The newest finished run on this scene, which may have had other settings."""
         return self.fits.latest
 
+    def do(
+        self, name: str, action: Action, scene: str | None = None, *, join: bool = False
+    ) -> None:
+        """Take an action, unless it was meant for another ``scene``.
+
+        With ``join``, one Undo reverts it together with like actions just before it.
+        """
+        if scene not in (None, self.document.scene):
+            raise InputError(f"The picture had changed meanwhile, so this was left out: {name}.")
+        before = self._anchored()
+        after = action(before)
+        if after != before:
+            if not (join and self.past and self.past[-1].action == name):
+                self.past.append(Revision(name, before))
+            self.future = []
+            self._become(after)
+
+    def undo(self) -> None:
+        """Revert the last action."""
+        if self.past:
+            self._travel(self.past.pop(), self.future.append)
+
+    def redo(self) -> None:
+        """Revert the last `undo`."""
+        if self.future:
+            self._travel(self.future.pop(), self.past.append)
+
+    def change(self, **values: Any) -> None:
+        """Change settings."""
+        options = self.settings.options()
+        name = f"change {', '.join(options[each].label for each in values)}"
+        self.do(name, lambda document: document.with_settings(**values))
+
+    def start_again(self) -> None:
+        """Drop the inputs and all that speaks of them."""
+        self.do("start again", lambda document: document.restarted(self.page))
+
+    def load_sample(self) -> None:
+        """Start again, on the task's example."""
+        self.do("try a sample", lambda d: d.on_sample(self.page, sample_of(self.page)))
+
+    def add(self, paths: Sequence[Path]) -> None:
+        """Add files, each as what it is."""
+        before = self.document
+        found = recognise(before.steps[0].spec, self.spec, paths, before.inputs, store.keep)
+        self.do("add files", lambda document: document.with_dropped(found, self.page))
+        remarks = list(found.remarks)
+        if self.document.name != before.name and not (before.is_sample or before.clean):
+            remarks.append(f"This replaced {before.inputs[0].name}, which Undo brings back.")
+        if found.strays:
+            names = ", ".join(path.name for path in found.strays[:_NAMED_STRAYS])
+            more = ", …" * (len(found.strays) > _NAMED_STRAYS)
+            remarks.append(f"Left out, as no pictures: {names}{more}")
+        self.remark = " ".join(remarks) or None
+
+    def fork(self, tab: str) -> "Session":
+        """An independent session in the same state, for a reloaded or duplicated browser tab."""
+        twin = Session(self.page, tab)
+        twin._document, twin.past, twin.future = self.document, self.past.copy(), [*self.future]
+        twin.fits, twin.pinned, twin.points = Worker(latest=self.run), self.pinned, {**self.points}
+        twin.last_action = self.last_action
+        return twin
+
+    def rest(self) -> None:
+        """Stop all work, and forget the stages that were kept for the next change."""
+        self._stop()
+        self._pipeline.clear()
+
     def fit(self) -> Job[Run]:
-        """The job that answers the present request. Any stale one is cancelled."""
-        request, pipeline, known = self.request, self._pipeline, self.run
-        same_inputs = known is not None and known.request.inputs == request.inputs
-        earlier = known.seconds if known and same_inputs else {}
+        """The job that answers the present document. Any stale one is cancelled."""
+        request, pipeline, known = self.document.request, self._pipeline, self.run
+        pipeline.chained = len(self.document.steps) > 1
+        earlier = known.seconds if known else {}
         ready = known if known and known.request == request else None
 
         def work(monitor: Monitor) -> Run:
@@ -149,104 +173,61 @@ class Session:
 
         return self.fits.ask(request, work)
 
+    def retry(self) -> None:
+        """Read the files and fit again, after a failure."""
+        self.rest()
+        self.fits, self._workers = Worker(), {}
+
     def input_preview(self) -> Result[None] | None:
         """Something to look at during the first fit. What is wrong with a file, the fit says."""
-        spec, inputs = self.request.steps[0].spec, self.inputs
+        spec, inputs = self.document.steps[0].spec, self.document.inputs
         job = self.worker("look", Priority.FIT).ask(inputs, lambda _: input_preview(spec, inputs))
         job.wait(_INPUT_PREVIEW_SECONDS)
         return job.value
 
     def worker(self, purpose: str, priority: Priority = Priority.EXPORT) -> Worker[Any]:
-        """The worker for some other slow thing, such as scoring or exporting."""
-        return self.workers.setdefault(purpose, Worker(priority))
-
-    def change(self, **values: Any) -> None:
-        """Change settings from outside their widgets."""
-        self.settings = dataclasses.replace(self.settings, **values)
-        self.settings_edition += 1
-
-    def follow(self, steps: Sequence[Step]) -> None:
-        """Take the settings and strokes of a recipe's last step, and the steps before it."""
-        if steps[-1].spec != self.spec:
-            raise InputError(f"This recipe ends with {steps[-1].spec.title}; load it on that page.")
-        last, self.earlier = Request((), tuple(steps)).last, tuple(steps[:-1])
-        self.settings, self.strokes, self.on = last.settings, last.strokes, last.on
-        self.settings_edition += 1
-        self.strokes_edition += 1
-
-    def continue_from(self, other: "Session") -> None:
-        """Work on the result of another page, as the next step of a chain."""
-        self.take(Sample(other.inputs, {}, None), other.scratch, *other.held)
-        self.earlier = other.request.steps
-
-    def load_sample(self) -> None:
-        """Start again, on the task's example."""
-        self.start_again()
-        self.take(sample_of(self.spec))
-        self.is_sample = True
-
-    def take(self, sample: Sample, *held: Scratch) -> None:
-        """Replace the inputs with files that last as long as the ``held`` folders."""
-        self.clear()
-        self.inputs, self.files, self.truth = sample.inputs, dict(sample.files), sample.truth
-        self.held = held
-
-    def try_damaged(self, damaged: Sample, held: Scratch) -> None:
-        """Work on simulated damage until `return_to_clean`."""
-        clean = self.clean or Clean(self.request, self.truth, self.is_sample, self.held)
-        self.take(damaged, held)
-        self.clean = clean
-
-    def return_to_clean(self) -> None:
-        """Undo `try_damaged`. Settings that were tuned meanwhile stay."""
-        if (clean := self.clean) is not None:
-            was = clean.request
-            self.take(Sample(was.inputs, dict(was.last.files), clean.truth), *clean.held)
-            self.is_sample, self.strokes = clean.is_sample, was.last.strokes
-            self.earlier, self.on = was.steps[:-1], was.last.on
-            self.change(**{name: getattr(was.last.settings, name) for name in self._personal()})
-
-    def add(self, paths: Sequence[Path]) -> None:
-        """Add files. They replace made inputs, or the one input of a task that takes no more."""
-        found = sort_files(self.spec, paths)
-        if self.spec.single_input and len(found.inputs) > 1:
-            raise InputError(f"This task takes one file, but {len(found.inputs)} were given.")
-        if self.is_sample or self.clean or self.earlier or self.spec.single_input:
-            self.clear()
-        self.inputs += tuple(found.inputs)
-        self.files |= found.files
-        self.pinned = None
-        if found.strays:
-            names = ", ".join(path.name for path in found.strays[:_NAMED_STRAYS])
-            more = ", …" * (len(found.strays) > _NAMED_STRAYS)
-            self.remark = f"Left out, as no pictures: {names}{more}"
-
-    def arrange(self, order: Sequence[int]) -> None:
-        """Keep these inputs, in this order. Whatever refers to a frame follows that frame."""
-        if not order:
-            self.clear()
-            return
-        place: dict[int | None, int] = {old: new for new, old in enumerate(order)}
-        changes: dict[str, Any] = {}
-        for name, option in self.spec.settings.options().items():
-            value = getattr(self.settings, name)
-            if option.kind == "frame" and value is not None:
-                changes[name] = place.get(value, getattr(self.spec.settings(), name))
-            elif option.parse and value is not None and len(value) == len(self.inputs):
-                changes[name] = tuple(value[old] for old in order)
-        self.change(**changes)
-        self.strokes = tuple(
-            dataclasses.replace(stroke, frame=place.get(stroke.frame))
-            for stroke in self.strokes
-            if stroke.frame is None or stroke.frame in place
-        )
-        self.strokes_edition += 1
-        self.inputs = tuple(self.inputs[old] for old in order)
-        self.pinned = None
+        """The worker for some other slow thing on this scene, such as scoring."""
+        return self._workers.setdefault(purpose, Worker(priority))
 
     def frame_names(self) -> Sequence[str]:
         """The frames to choose among. A video or a zip is one input but many frames."""
-        run = self.run
-        if run is not None and run.request.inputs == self.inputs:
-            return run.result.names
-        return [path.name for path in self.inputs]
+        return self.run.result.names if self.run else [path.name for path in self.document.inputs]
+
+    def unused(self) -> set[str]:
+        """The settings and brushes of the shown step that now change nothing."""
+        video = self.run is None or self.run.result.input.times is not None
+        return self.settings.unused([*self.document.step.files, *["video"] * video])
+
+    def _anchored(self) -> Document:
+        """Strokes from a recipe or a mask file speak of frames and a grid that settings choose."""
+        document, run = self.document, self.run
+        if run is None or run.request != document.request:
+            return document
+        return document.with_step(strokes=anchored(self.spec, document.step.strokes, run.result))
+
+    def _travel(self, to: Revision, remember: Callable[[Revision], None]) -> None:
+        remember(Revision(to.action, self.document))
+        self.points = {}
+        self._become(to.document)
+
+    def _become(self, document: Document) -> None:
+        old, self._document = self.document, document
+        if document.scene != old.scene:
+            self._new_scene()
+        if document.inputs != old.inputs:
+            self._pipeline.clear()
+        try:
+            store.write(self.tab, self.page.name, document.name, store.document_to_json(document))
+        except (InputError, OSError):
+            self.error = f"This work is not saved, since {store.home()} cannot be written."
+
+    def _new_scene(self) -> None:
+        self._stop()
+        self.fits, self._workers = Worker(), {}
+        self.pending_jobs: dict[str, Any] = {}  # slow work that was asked for with a button
+        self.pinned: Run | None = None
+        self.points = {}
+
+    def _stop(self) -> None:
+        for worker in (self.fits, *list(self._workers.values())):
+            worker.cancel()

@@ -1,13 +1,12 @@
 """A browser, and the app served on loopback, for the tests of each page."""
 
 import os
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.driver import Driver
-from tests.browser.launch import APP, browser_program, serving
+from tests.browser.launch import APP, TOY_APP, browser_program, serving
 
 NO_BROWSER = "the browser tests need Chromium or Chrome, on the PATH or in RESTORATION_BROWSER"
 
@@ -37,16 +36,13 @@ def app(browser, tmp_path_factory):
     folder = tmp_path_factory.mktemp("app")
     with serving(APP, folder) as address:
         yield address
-    assert not list(folder.glob("restoration-*")), "uploads outlived the app"
+    assert not list(folder.glob("restoration-*")), "downloads outlived the app"
 
 
 @pytest.fixture(scope="package")
 def toy_app(browser, tmp_path_factory):
     """The address of a workbench on the task of ``tests/ui/toy.py``."""
-    words = ["-m", "streamlit", "run", str(Path(__file__).parents[1] / "ui" / "toy.py")]
-    words += ["--server.address=127.0.0.1", "--server.headless=true"]
-    words += ["--server.fileWatcherType=none", "--browser.gatherUsageStats=false", "--server.port"]
-    with serving(words, tmp_path_factory.mktemp("toy")) as address:
+    with serving(TOY_APP, tmp_path_factory.mktemp("toy")) as address:
         yield address
 
 

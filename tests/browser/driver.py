@@ -15,7 +15,7 @@ class Driver:
     def __init__(self, page, downloads):
         self.page, self._downloads = page, downloads
         self.viewer = page.get_by_role("group", name="Viewer")
-        self.canvas = self.viewer.locator("canvas")
+        self.canvas = self.viewer.locator(".stage canvas")
 
     def settle(self):
         """Wait until the viewer shows all of an up-to-date result."""
@@ -110,6 +110,10 @@ class Driver:
     def download(self, label):
         """Export, and return the path of the file whose button holds ``label``."""
         self.page.get_by_role("button", name="Export").click()
+        write = self.page.get_by_role("button", name="Write the files")
+        expect(write.or_(self.page.get_by_role("button", name="Everything"))).to_be_visible()
+        if write.is_visible():
+            write.click()
         path = self.save(label)
         self.page.keyboard.press("Escape")
         expect(self.page.get_by_role("button", name=label)).to_be_hidden()

@@ -17,6 +17,9 @@ APP = [
     "--headless",
     "--port",
 ]
+TOY_APP = ["-m", "streamlit", "run", str(Path(__file__).parents[1] / "ui" / "toy.py")]
+TOY_APP += ["--server.address=127.0.0.1", "--server.headless=true"]
+TOY_APP += ["--server.fileWatcherType=none", "--browser.gatherUsageStats=false", "--server.port"]
 
 
 def browser_program():
@@ -32,7 +35,7 @@ def serving(words, folder):
     """Run ``python WORDS PORT`` in a folder that holds nothing of the project."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    environment = os.environ | {"TMPDIR": str(folder)}
+    environment = os.environ | {"TMPDIR": str(folder), "RESTORATION_WORK": str(folder)}
     log = Path(folder) / "server.log"
     with log.open("w") as errors:
         server = subprocess.Popen(

@@ -35,6 +35,14 @@ def test_the_lab_opens_on_an_example_and_solves_an_upload(visit, app, tmp_path):
     with np.load(arrival.value.path()) as arrays:
         assert np.allclose(arrays["auto_low_rank"], truth, rtol=0.01)
 
+    rows = [",".join(map(str, [101 + 3 * at + at % 2, *row])) for at, row in enumerate(truth)]
+    (tmp_path / "ids.csv").write_text("\n".join(["id no," + ",".join("x" * 30), *rows]))
+    lab.offer([tmp_path / "ids.csv"])
+    expect(table).to_be_hidden()
+    lab.press("Leave the column out")
+    page.reload()
+    expect(page.get_by_text("40×30.")).to_be_visible(timeout=PATIENCE)
+
     (tmp_path / "broken.npy").write_text("not an array")
     lab.offer([tmp_path / "broken.npy"])
     expect(page.locator(".notice.error")).to_contain_text("broken.npy is not a NumPy")

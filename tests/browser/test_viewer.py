@@ -46,7 +46,7 @@ def test_zoom_shows_true_pixels_and_survives_an_update_and_a_reload(toy):
     toy.page.mouse.move(*toy.on_screen((800, 500)))
     value = ", ".join(map(str, NOISE[500, 800] + 60))
     expect(toy.viewer.get_by_text(f"x 800 y 500 · Result {value}")).to_be_visible()
-    toy.viewer.get_by_role("combobox").select_option("Negative")
+    toy.viewer.get_by_label("What to show as after").select_option("Negative")
     assert_shows(toy, 195 - NOISE)
 
 
@@ -84,6 +84,7 @@ def test_a_page_gets_points_from_fingers_and_drags_and_plays_its_frames(toy):
     toy.press("Lamp")
     toy.drag((700, 450), (1000, 450))
     expect(toy.page.get_by_role("slider", name="Lift")).to_have_value("10")
+    expect(toy.viewer.get_by_label("What to show as after")).to_have_value("negative")
     toy.press("Play")
     expect(toy.viewer.get_by_text(f"Frame 1: {NAMES[1]}")).to_be_visible()
 
@@ -96,7 +97,7 @@ def test_inputs_can_be_moved_and_removed_and_a_copied_tab_goes_its_own_way(toy, 
     expect(toy.viewer.get_by_text(f"Frame 0: {NAMES[1]}")).to_be_visible()
     toy.press(f"Remove {NAMES[1]}")
     expect(toy.page.get_by_role("alert")).to_have_text(f"{NAMES[0]} is alone.")
-    expect(toy.viewer.get_by_text("Out of date")).to_be_visible()
+    expect(toy.viewer).to_be_hidden()  # nothing is shown, or painted on, of other inputs
 
     other.slide("Lift", "ArrowRight")
     expect(other.viewer.get_by_text(f"Frame 0: {NAMES[0]}")).to_be_visible()
@@ -126,16 +127,22 @@ def test_data_that_arrives_late_does_not_replace_newer_data(toy):
     assert toy.viewer.get_attribute("data-result") == shown
 
 
-def test_an_export_can_be_cancelled_and_made_again(toy):
+def test_an_export_outlasts_its_menu_and_its_page_until_it_is_stopped(toy):
     toy.page.get_by_role("button", name="Export").click()
     tiff = toy.page.get_by_text("TIFF", exact=True)
-    tiff.click()
-    expect(toy.page.get_by_role("button", name="Everything")).to_be_hidden()
-    expect(toy.page.get_by_text("Writing…")).to_be_visible()
-    toy.press("Cancel")
-    expect(tiff).to_be_hidden()
+    with toy.updating():
+        tiff.click()
+    toy.press("Write the files")
+    toy.page.keyboard.press("Escape")
+    expect(toy.page.get_by_text("This goes on if you close the page")).to_be_visible()
+    toy.page.reload()
+    expect(toy.page.get_by_text(re.compile(r"about \d+ s left"))).to_be_visible()
+    toy.press("Stop")
+    expect(toy.page.get_by_text("This goes on if you close the page")).to_be_hidden()
     toy.page.get_by_role("button", name="Export").click()
-    tiff.click()  # the next export can start only once that one has stopped
+    with toy.updating():
+        tiff.click()
+    toy.press("Write the files")  # the next export can start only once that one has stopped
     np.testing.assert_array_equal(read_image(toy.save("result.png"))[0], NOISE + 10)
 
 

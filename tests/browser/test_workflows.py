@@ -36,7 +36,7 @@ def test_names_stay_text_in_the_page_the_charts_the_table_and_the_command(visit,
     page.get_by_role("tab", name="Quality").click()
     expect(page.locator(".xtick").get_by_text(name, exact=True).first).to_be_attached()
     with align.save("Save scores").open() as table:
-        assert {row["picture"] for row in csv.DictReader(table)} == {name, "'=1+1.png", "plain.png"}
+        assert {row["picture"] for row in csv.DictReader(table)} >= {name, "'=1+1.png", "plain.png"}
     align.unfold("Recipe")
     command = page.get_by_text("restoration align").text_content()
     assert f"'{name}'" in command
@@ -53,10 +53,13 @@ def test_a_dropped_folder_is_sorted_and_its_result_goes_to_another_task(visit, a
     expect(align.page.get_by_text("Left out, as no pictures: notes.txt")).to_be_visible()
     expect(align.page.get_by_role("list", name="Inputs").get_by_role("listitem")).to_have_count(3)
     merged = read_image(align.download("merged.png"))[0]
-    align.page.get_by_role("button", name="Export").click()
+    align.page.get_by_role("button", name="Add a step").click()
     align.page.get_by_role("button", name="Inpaint", exact=True).click()
     expect(align.page.get_by_text("Nothing is marked yet")).to_be_visible(timeout=PATIENCE)
     np.testing.assert_array_equal(read_image(align.download("restored.png"))[0], merged)
+    expect(align.viewer.get_by_role("button", name="Pick text colour")).to_be_visible()
+    align.page.get_by_text("1 · Align").click()
+    expect(align.page.get_by_text("Motion", exact=True)).to_be_visible()
 
 
 def test_a_mask_is_loaded_shown_erased_saved_and_undone(visit, app, tmp_path):

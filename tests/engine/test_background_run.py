@@ -1,5 +1,6 @@
 import gc
 import weakref
+from dataclasses import replace
 
 import numpy as np
 from running import request, run
@@ -8,10 +9,11 @@ from restoration.base.monitor import Monitor
 from restoration.cli import main
 from restoration.engine.samples import sample_of
 from restoration.engine.scoring import quality
+from restoration.engine.timeline import Timeline
 from restoration.io.clips import open_clip
 from restoration.io.images import read_image
+from restoration.media.strokes import Stroke
 from restoration.media.window import Window
-from restoration.steps.background.run import activity
 from restoration.steps.background.spec import SPEC
 
 SAMPLE = sample_of(SPEC)
@@ -39,9 +41,23 @@ def test_a_range_of_a_video_gives_every_output_as_previewed(tmp_path):
     for layer in result.layers:
         assert result.view(layer, 2, Window(5, 5, 1, 1)).shape[:2] == (1, 1)
     assert min(score.psnr for score in quality(found, None, Monitor()).after) > 33
-    times, shares = activity(result.model, Monitor()).series["Foreground"]
-    assert times[1] == 1.2
-    assert abs(shares[1] - 100 * (mask > 0).mean()) < 0.5
+    timeline = Timeline(result).fill(Monitor())
+    assert (result.input.times[1], len(timeline.shares), timeline.cuts) == (1.2, 13, [])
+    assert abs(timeline.shares[1] - (mask > 0).mean()) < 0.005
+
+
+def test_a_stroke_stays_on_its_input_frame_whichever_frames_are_chosen():
+    balloon = Stroke("background", ((395, 105), (505, 240)), shape="rectangle", span=(10, 10))
+    brief = Stroke("ignore", ((0, 0), (639, 425)), shape="rectangle", span=(28, 32))
+    for settings, hidden in (({"start": 0.2, "step": 5}, False), ({"start": 0.6, "step": 5}, True)):
+        asked = request("background", **settings)
+        found = run(replace(asked, steps=(replace(asked.last, strokes=(balloon, brief)),)))
+        red, _, blue = found.result.clip("plate")[0][170, 470]
+        assert red > blue
+        assert any("frame 10 still apply" in each for each in found.warnings) == hidden
+        masks = found.result.clip("mask")
+        empty = [masks.numbers[at] for at in range(8) if not masks[at].any()]
+        assert empty == [30]
 
 
 def test_a_video_gives_frames_in_any_order_and_is_freed_without_the_garbage_collector():

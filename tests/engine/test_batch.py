@@ -15,6 +15,7 @@ from scenes import expose, photograph, radiance, with_patch
 
 from restoration.cli import main
 from restoration.engine.batch.sets import find_sets
+from restoration.engine.samples import sample_of
 from restoration.io.images import read_image
 from restoration.io.writing import write_picture
 from restoration.media.clip import describe
@@ -155,3 +156,30 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(tmp_path):
         local, far = (tmp_path / place / f"={index}" for place in ("local", "far"))
         assert (local / "restored.png").read_bytes() == (far / "restored.png").read_bytes()
         assert json.loads((far / "report.json").read_text())["estimates"] == {"filled_pixels": 240}
+
+
+@pytest.mark.parametrize("kept_bytes", [40, 9000])
+def test_a_bracket_with_a_broken_file_is_one_failed_row(tmp_path, kept_bytes):
+    (tmp_path / "porch").mkdir()
+    for path in sample_of(TASKS["hdr"]).inputs:
+        kept = kept_bytes if path.stem.endswith("2") else None
+        (tmp_path / "porch" / path.name).write_bytes(path.read_bytes()[:kept])
+    assert main(["batch", "hdr", str(tmp_path), "-o", str(tmp_path / "out")]) == 2
+    assert summary(tmp_path / "out") == {"porch": "failed"}
+    assert "garage-2.jpg is damaged" in (tmp_path / "out" / "summary.csv").read_text()
+
+
+def test_results_stay_with_their_source_and_are_redone_when_gone(tmp_path):
+    out = tmp_path / "out"
+    command = ["batch", "inpaint", str(tmp_path), "-o", str(out)]
+    write_picture(tmp_path / "b" / "print.png", CAT)
+    assert main(command) == 0
+    write_picture(tmp_path / "a" / "print.png", 255 - CAT)
+    (tmp_path / "a" / "report.json").write_bytes((out / "print" / "report.json").read_bytes())
+    assert main(command) == 0
+    assert summary(out) == {"print-2": "done", "print": "done earlier"}
+    (out / "print" / "restored.png").unlink()
+    assert main(command) == 0
+    assert summary(out) == {"print-2": "done earlier", "print": "done"}
+    np.testing.assert_array_equal(read_image(out / "print" / "restored.png")[0], CAT)
+    assert len(find_sets(TASKS["inpaint"], [tmp_path], tmp_path / "other")) == 2

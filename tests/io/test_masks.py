@@ -10,7 +10,7 @@ BLACK, WHITE = np.zeros_like(MARKS), np.full_like(MARKS, 255)
 
 
 @pytest.mark.parametrize(
-    ("name", "picture"),
+    ("name", "image"),
     [
         ("ones.png", MARKS // 255),
         ("deep.tif", MARKS.astype(np.uint16)),

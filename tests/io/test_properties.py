@@ -101,7 +101,7 @@ PIECES = st.sampled_from(
 EDITS = st.lists(st.tuples(st.integers(0, 10**6), st.integers(0, 6), PIECES), max_size=5)
 
 
-@pytest.mark.parametrize(("name", "sound", "check"), PARSERS, ids=[row[0] for row in PARSERS])
+@pytest.mark.parametrize(("name", "valid", "check"), PARSERS, ids=[row[0] for row in PARSERS])
 @seeded
 @given(edits=EDITS, encoding=st.sampled_from(["utf-8", "utf-8", "utf-16", "cp1252"]))
 def test_a_mistyped_file_is_read_or_refused(tmp_path, name, valid, check, edits, encoding):

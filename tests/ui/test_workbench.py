@@ -23,6 +23,10 @@ IMAGE = np.random.default_rng(0).integers(0, 200, (20, 30, 3), dtype=np.uint8)
 PNG = cv2.imencode(".png", IMAGE[..., ::-1])[1].tobytes()
 
 
+class State(dict):
+    __getattr__ = dict.__getitem__
+
+
 def session_in(page):
     return page.session_state.tab_state.sessions[TOY.name]
 
@@ -47,7 +51,7 @@ def notices(page):
 
 
 @pytest.fixture
-def page():
+def page(work):
     page = AppTest.from_string("from tests.ui.toy import main; main()", default_timeout=PATIENCE)
     page.run().file_uploader[0].upload("10.png", PNG).upload("2.png", PNG)
     with toy_added():
@@ -57,18 +61,18 @@ def page():
 def test_each_kind_of_widget_reaches_the_fit_and_can_be_unset(page):
     assert session_in(page).run.result.names == ["2.png", "10.png"]
     page.slider[0].set_value(7)
-    page.number_input[0].set_value(3)
+    page.text_input[0].set_value("3")
     page.selectbox[0].set_value(1)
-    page.text_input[0].set_value("1/4, 2")
+    page.text_input[1].set_value("1/4, 2")
     wanted = TOY.settings(lift=7, rank=3, keep=1, times=(0.25, 2))
     assert session_in(settled(page)).run.request.last.settings == wanted
-    page.number_input[0].set_value(None)
+    page.text_input[0].set_value("")
     page.selectbox[0].set_value("")
-    page.text_input[0].set_value(" ")
+    page.text_input[1].set_value(" ")
     assert session_in(settled(page)).run.request.last.settings == TOY.settings(lift=7)
 
 
-def test_files_that_the_browser_reports_twice_are_added_once(monkeypatch):
+def test_files_that_the_browser_reports_twice_are_added_once(monkeypatch, work):
     upload = io.BytesIO(PNG)
     upload.name, upload.file_id = "a.png", "1"
 
@@ -77,17 +81,18 @@ def test_files_that_the_browser_reports_twice_are_added_once(monkeypatch):
         on_change()
         on_change()
 
-    monkeypatch.setattr(st, "session_state", {})
+    monkeypatch.setattr(st, "session_state", State(tab_state=SimpleNamespace(token="tab")))
     monkeypatch.setattr(st, "file_uploader", report_twice)
-    session = Session(TOY)
+    session = Session(TOY, "tab")
     drop_zone(session)
-    assert [path.name for path in session.inputs] == ["a.png"]
+    assert [path.name for path in session.document.inputs] == ["a.png"]
 
 
 def test_a_mistyped_setting_is_quoted_as_text(page):
-    page.text_input[0].set_value("<i>")
+    page.text_input[1].set_value("<i>")
     [notice] = notices(settled(page))
     assert html.escape("'<i>' is not a positive number") in notice
+    assert page.text_input[1].value == ""  # it shows what is in use
 
 
 def test_a_fault_in_the_program_is_a_sentence_and_the_old_result_stays(page, caplog):
@@ -107,7 +112,7 @@ def test_a_recipe_and_a_side_file_reach_the_widgets_and_the_fit(page):
     )
     labelled(page.file_uploader, "Mask").upload("m.png", PNG)
     request = session_in(settled(page)).run.request.last
-    assert (page.slider[0].value, page.number_input[0].value, request.settings.lift) == (9, 2, 9)
+    assert (page.slider[0].value, page.text_input[0].value, request.settings.lift) == (9, "2", 9)
     assert request.files["mask"].read_bytes() == PNG
     labelled(page.button, "Remove").click()
     assert session_in(settled(page)).run.request.last.files == {}
@@ -128,13 +133,13 @@ def test_windows_are_served_exactly_and_only_within_the_result(page):
     assert [fetch(**fault).status_code for fault in faults] == [404] * len(faults)
 
 
-def test_a_closed_tab_stops_working_and_later_loses_its_files(page, monkeypatch):
+def test_a_closed_tab_stops_working_and_finds_its_work_again(page, monkeypatch):
     def endless(monitor):
         while True:
             monitor.advance(0.5)
 
     session = session_in(page)
-    upload, job = session.inputs[0], session.worker("slow").ask(1, endless)
+    upload, job = session.document.inputs[0], session.worker("slow").ask(1, endless)
     monkeypatch.setattr(browser_tabs, "GRACE_SECONDS", 0)
     browser_tabs.sweep_tabs(lambda _: True)
     assert not job.cancelled
@@ -143,7 +148,19 @@ def test_a_closed_tab_stops_working_and_later_loses_its_files(page, monkeypatch)
     assert upload.exists()
     monkeypatch.setattr(browser_tabs, "KEPT_SECONDS", 0)
     browser_tabs.sweep_tabs(lambda _: False)
-    assert not upload.exists()
+    again = session_in(settled(page))
+    assert again is not session
+    assert (again.document, upload.read_bytes()) == (session.document, PNG)
+
+
+def test_a_failed_fit_is_tried_again_on_the_mended_file(page):
+    first = session_in(page).document.inputs[0]
+    first.write_bytes(PNG[:60])
+    session_in(page).retry()
+    assert "2.png" in notices(settled(page))[0]
+    first.write_bytes(PNG)
+    labelled(page.button, "Try again").click()
+    assert notices(settled(page)) == []
 
 
 @pytest.mark.parametrize(
@@ -156,10 +173,10 @@ def test_a_closed_tab_stops_working_and_later_loses_its_files(page, monkeypatch)
         ("127.0.0.1", "photos.example", False),
     ],
 )
-def test_paths_are_offered_only_on_loopback(monkeypatch, listening, host, offered):
+def test_paths_are_offered_only_on_loopback(monkeypatch, work, listening, host, offered):
     boxes = []
     monkeypatch.setattr(st, "get_option", {"server.address": listening}.get)
     monkeypatch.setattr(st, "context", SimpleNamespace(headers={"Host": host}))
     monkeypatch.setattr(st, "text_input", lambda label, **details: boxes.append(label))
-    path_box(Session(TOY))
+    path_box(Session(TOY, "tab"))
     assert bool(boxes) == offered

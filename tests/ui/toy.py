@@ -1,11 +1,16 @@
-"""An app of one page: the toy step, with every hook that a page can add."""
+"""An app of one page: the toy step, with every hook that a page can add.
+
+``?slow=SECONDS`` makes every run of the page wait, as on a busy machine.
+"""
 
 import sys
+import time
 from pathlib import Path
 
 import streamlit as st
 
 from restoration.ui.browser_tabs import join_tab
+from restoration.ui.parts import Parts
 from restoration.ui.routes import ROUTES
 from restoration.ui.viewer import Picker
 from restoration.ui.workbench import workbench
@@ -25,8 +30,9 @@ def where(session, run):
 def main():
     st.set_page_config(layout="wide")
     join_tab()
-    lamp = Picker("lamp", "Lamp", "", "drag", lambda b, point: b.change(lift=round(point.x / 100)))
-    workbench(TOY, tabs={"Where": where}, pickers=[Picker("spot", "Spot", ""), lamp])
+    time.sleep(float(st.query_params.get("slow", 0)))
+    lamp = Picker("lamp", "Lamp", "", "drag", lambda _, at: {"lift": round(at.x / 100)}, "negative")
+    workbench(TOY, Parts({"Where": where}, [Picker("spot", "Spot", ""), lamp]))
 
 
 if __name__ == "__main__":

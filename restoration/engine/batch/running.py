@@ -18,7 +18,7 @@ from restoration.engine.process import tune_process
 from restoration.engine.recipe import recipe_to_text
 from restoration.engine.request import Request
 from restoration.io.documents import read_json, write_json
-from restoration.io.manifest import REPORT_NAME
+from restoration.io.manifest import REPORT_NAME, read_manifest
 from restoration.io.shoots import stamps, write_table
 
 SUMMARY_NAME = "summary.csv"
@@ -84,7 +84,8 @@ def run_batch(
             for place in places:
                 each, watcher = batch.sets[place], monitor.quiet() if local else None
                 folder = batch.output.absolute() / each.name
-                job = executor.submit(_run_set, _request(shared, each), folder, batch.redo, watcher)
+                arguments = _request(shared, each), folder, each.fault, batch.redo, watcher
+                job = executor.submit(_run_set, *arguments)
                 futures[job] = each.name
             monitor.advance(len(endings), len(batch.sets))
             for future in as_completed(futures):
@@ -143,10 +144,14 @@ def _request(shared: Request, each: Set) -> Request:
     return Request(each.inputs, tuple(steps))
 
 
-def _run_set(request: Request, folder: Path, redo: bool, monitor: Monitor | None) -> Ending:
+def _run_set(
+    request: Request, folder: Path, fault: str, redo: bool, monitor: Monitor | None
+) -> Ending:
+    if fault:
+        return Ending(folder.name, "failed", fault)
     (first, *others), start = request.inputs, time.perf_counter()
     if request.steps[0].spec.sets and not others and first.suffix.lower() != ".zip":
-        return Ending(folder.name, "left out", f"{first.name} is in no set, or cannot be read.")
+        return Ending(folder.name, "left out", f"{first.name} is in no set.")
     tune_process()
     try:
         files = [*request.inputs, *(path for s in request.steps for path in s.files.values())]
@@ -168,8 +173,9 @@ def _run_set(request: Request, folder: Path, redo: bool, monitor: Monitor | None
 
 
 def _finished(folder: Path, fingerprint: str) -> dict[str, Any] | None:
-    """The report of an earlier run of the same, unless another run has replaced it since."""
+    """The report of an earlier run of the same, unless a file has gone or been replaced since."""
     with suppress(InputError):
         if read_json(folder / _MARK) == [fingerprint, [list(*stamps([folder / REPORT_NAME]))]]:
-            return dict(read_json(folder / REPORT_NAME))
+            report = dict(read_json(folder / REPORT_NAME))
+            return report if read_manifest(folder).outputs == set(report["outputs"]) else None
     return None

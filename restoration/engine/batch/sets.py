@@ -1,7 +1,7 @@
 """Finds the sets of a batch among files and folders."""
 
+import itertools
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,9 +12,8 @@ from restoration.io.clips import open_clip
 from restoration.io.containers import VIDEO_SUFFIXES
 from restoration.io.images import IMAGE_SUFFIXES
 from restoration.io.listing import prefer_raw
-from restoration.io.manifest import REPORT_NAME
+from restoration.io.manifest import read_inputs, read_manifest
 from restoration.io.shoots import contents, is_folder
-from restoration.media.clip import Clip
 from restoration.steps.spec import Spec
 
 # The files that are a whole set by themselves. Steps that take frames stack those of a folder.
@@ -29,11 +28,15 @@ _DEEPEST = 3  # a card has DCIM/100CANON; deeper than this is more likely a loop
 
 @dataclass(frozen=True)
 class Set:
-    """The inputs of one run, its own side files, and the name of its output folder."""
+    """The inputs of one run, its own side files, and the name of its output folder.
+
+    ``fault`` says why the inputs could not be told apart into sets.
+    """
 
     name: str
     inputs: tuple[Path, ...]
     files: Mapping[str, Path]
+    fault: str = ""
 
 
 def find_sets(spec: Spec, paths: Sequence[Path], output: Path) -> list[Set]:
@@ -42,28 +45,41 @@ def find_sets(spec: Spec, paths: Sequence[Path], output: Path) -> list[Set]:
     folders = [path for path in paths if is_folder(path)]
     sets = list(_among(spec, [path for path in paths if path not in folders], None))
     for folder in folders:
-        sets += _within(spec, folder, output, 0)
+        sets += _within(spec, folder, output, 0, frozenset())
     if not sets:
         raise InputError(f"{paths[0]} holds nothing that {spec.name} can work on.")
-    used: Counter[str] = Counter()
+    return _named(sets, output)
+
+
+def _named(sets: list[Set], output: Path) -> list[Set]:
+    """A folder of results stays with the inputs that it was made from, whatever else is found."""
+    earlier = {f.name: read_inputs(f) for f in contents(output)[0]} if output.is_dir() else {}
+    owners = {path: name for name, inputs in earlier.items() for path in inputs}
+    names: dict[int, str] = {}
     for index, each in enumerate(sets):
-        name = base = each.name.strip(". ") or "set"
-        while used[name.casefold()]:  # file systems may ignore case
-            used[base.casefold()] += 1
-            name = f"{base}-{used[base.casefold()]}"
-        used[name.casefold()] += 1
-        sets[index] = replace(each, name=name)
-    return sets
+        own = [owners[path] for path in each.inputs if path in owners]
+        if free := [name for name in own if name not in names.values()]:
+            names[index] = free[0]
+    used = {name.casefold() for name in owners.values()}  # file systems may ignore case
+    for index, each in enumerate(sets):
+        base = each.name.strip(". ") or "set"
+        offers = itertools.chain([base], (f"{base}-{number}" for number in itertools.count(2)))
+        name = names.setdefault(index, next(n for n in offers if n.casefold() not in used))
+        used.add(name.casefold())
+    return [replace(each, name=names[index]) for index, each in enumerate(sets)]
 
 
-def _within(spec: Spec, folder: Path, output: Path, depth: int) -> Iterator[Set]:
+def _within(
+    spec: Spec, folder: Path, output: Path, depth: int, results: frozenset[Path]
+) -> Iterator[Set]:
     folders, files = contents(folder)
-    if depth and any(path.name == REPORT_NAME for path in files):
-        return
-    yield from _among(spec, files, folder)
+    if depth:
+        earlier = read_manifest(folder)
+        results |= {folder / name for name in earlier.outputs | earlier.left}
+    yield from _among(spec, [path for path in files if path not in results], folder)
     for inner in folders if depth < _DEEPEST else ():
         if inner.resolve() != output:
-            yield from _within(spec, inner, output, depth + 1)
+            yield from _within(spec, inner, output, depth + 1, results)
 
 
 def _among(spec: Spec, files: list[Path], folder: Path | None) -> Iterator[Set]:
@@ -77,24 +93,20 @@ def _among(spec: Spec, files: list[Path], folder: Path | None) -> Iterator[Set]:
             yield Set(path.stem, (path,), shared | sides.get(path.stem, {}))
     images = [path for path in files if path.suffix.lower() in IMAGE_SUFFIXES - single]
     if images and spec.takes == "frames":
-        groups = _groups(spec, images) if spec.sets else [images]
+        try:
+            groups = _groups(spec, images) if spec.sets else [images]
+        except InputError as error:  # the rest of its bracket would pass for a whole one
+            name = images[0].parent.name
+            yield Set(name, tuple(images), shared, f"In the folder {name}, {error}")
+            return
         for group in groups:
             whole = folder is not None and len(groups) == 1
             yield Set(folder.name if folder and whole else group[0].stem, tuple(group), shared)
 
 
 def _groups(spec: Spec, images: list[Path]) -> list[list[Path]]:
-    """As the step groups them. An unreadable image is a group of its own."""
-    clips = {p: clip for p, clip in zip(images, parallel_map(_opened, images), strict=True) if clip}
-    groups = spec.load("sets").group(clips) if clips else []
-    return [*groups, *([path] for path in images if path not in clips)]
-
-
-def _opened(path: Path) -> Clip | None:
-    try:
-        return open_clip([path])
-    except InputError:
-        return None
+    clips = dict(zip(images, parallel_map(open_clip, images), strict=True))
+    return list(spec.load("sets").group(clips))
 
 
 def _side_files(spec: Spec, files: list[Path], wholes: list[Path]) -> dict[str, dict[str, Path]]:

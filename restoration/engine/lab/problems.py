@@ -1,5 +1,6 @@
 """Seeded problems whose answers are known. Shares run from 0 to 1."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -36,10 +37,11 @@ class Experiment:
     notes: tuple[str, ...] = ()
 
 
-def uploaded(path: Path) -> Experiment:
-    """A user's matrix, whose truth is not known."""
+def uploaded(path: Path, labels: Collection[str] = ()) -> Experiment:
+    """A user's matrix, whose truth is not known. Its first "row" or "column" may be ``labels``."""
     table = read_matrix(path)
-    return Experiment(as_matrix(table.matrix, path.name), notes=tuple(table.notes))
+    matrix = as_matrix(table.matrix, path.name)[int("row" in labels) :, int("column" in labels) :]
+    return Experiment(matrix, notes=tuple(table.notes))
 
 
 def with_gaps(matrix: np.ndarray, missing: float, rng: np.random.Generator) -> np.ndarray:

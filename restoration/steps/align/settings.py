@@ -1,5 +1,6 @@
 """The settings of the alignment task."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from restoration.base.settings import Settings, option
@@ -41,3 +42,7 @@ class AlignSettings(Settings):
         },
     )
     codec: str = codec_option()
+
+    def unused(self, given: Collection[str]) -> set[str]:
+        idle = {"model", "reference", "focus", "ignore"} if "transforms" in given else set()
+        return idle if "video" in given else idle | {"codec"}

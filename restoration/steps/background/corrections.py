@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from restoration.base.threads import parallel_map
+from restoration.media.clip import Clip
 from restoration.media.filters import blur
 from restoration.media.pixels import from_float, to_float
 from restoration.media.strokes import Stroke, paint
@@ -20,18 +21,21 @@ _FEATHER = 0.7  # working pixels
 
 
 def corrected(model: BackgroundModel, strokes: tuple[Stroke, ...]) -> BackgroundModel:
-    """Apply strokes of the brush "background"."""
+    """Apply strokes of the brush "background", also from frames that the settings leave out."""
     model = replace(model, strokes=strokes)
-    for index in dict.fromkeys(stroke.frame for stroke in strokes if not stroke.erase):
-        if index is not None and index < len(model.clip):
-            model = _from_frame(model, index)
+    places = {number: place for place, number in enumerate(model.clip.source.numbers)}
+    for number in dict.fromkeys(s.span[0] for s in strokes if s.span and not s.erase):
+        if number in places:
+            frame = model.clip.one(places[number])
+            if frame.whole == model.clip.whole:
+                model = _from_frame(model, frame)
     return model
 
 
-def _from_frame(model: BackgroundModel, index: int) -> BackgroundModel:
+def _from_frame(model: BackgroundModel, frame: Clip) -> BackgroundModel:
     sample, camera = model.sample, model.camera
-    pose, image, usable = model.on_canvas(index)
-    marked = paint(model.strokes, "background", sample.window, frame=index)
+    pose, image, usable = model.on_canvas(frame, 0)
+    marked = paint(model.strokes, "background", sample.window, frame=frame.numbers[0])
     area = (camera.to_canvas(marked.astype(np.float32), pose) > 0.5) & usable
     if not area.any():
         return model
@@ -47,12 +51,12 @@ def _from_frame(model: BackgroundModel, index: int) -> BackgroundModel:
 
     images = np.array(parallel_map(in_box, range(len(sample.indices))))
     scene = refit_area(model.scene, box, area[box], (image / gain)[box], images)
-    plate = _pasted(model, index, pose, area[camera.view], gain[camera.view])
+    plate = _pasted(model, frame, pose, area[camera.view], gain[camera.view])
     return replace(model, scene=scene, plate=plate)
 
 
 def _pasted(
-    model: BackgroundModel, index: int, pose: np.ndarray, area: np.ndarray, gain: np.ndarray
+    model: BackgroundModel, frame: Clip, pose: np.ndarray, area: np.ndarray, gain: np.ndarray
 ) -> np.ndarray:
     """The full-size plate with an area of one frame, brought into the plate's light."""
     share, (height, width) = blur(area, _FEATHER), model.plate.shape[:2]
@@ -65,7 +69,7 @@ def _pasted(
     matrix = at_full_size(pose, model.camera, model.sample.window)
     plate = model.plate.copy()
     part = np.atleast_3d(plate)[window.slices]
-    fresh = np.array(np.atleast_3d(to_float(warp_window(model.clip[index], matrix, window))))
+    fresh = np.array(np.atleast_3d(to_float(warp_window(frame[0], matrix, window))))
     colours = colours_of(part.shape[2])
     fresh[..., :colours] /= window.sample(gain, width, height)[..., :colours]
     old = to_float(part)

@@ -9,7 +9,7 @@ from restoration.media.derived import SCREEN, Converted
 from restoration.media.pixels import from_float, to_depth, to_rgb
 
 
-def excerpt(clip: Clip, start: float | None, end: float | None, step: int) -> Clip:
+def excerpt(clip: Clip, start: float | None, end: float | None, step: int) -> Converted:
     """``start`` and ``end`` are seconds into a video, or the numbers of stills."""
     if len(clip) < 2:
         name = clip.infos[0].name if len(clip) else "The input"
@@ -33,8 +33,8 @@ def excerpt(clip: Clip, start: float | None, end: float | None, step: int) -> Cl
             image = from_float(to_srgb(image, info), np.uint16)
         return to_depth(image if info.channels == channels else to_rgb(image), dtype)
 
-    profile = None if first.linear else first.icc_profile
+    profile, encoding = (None, None) if first.linear else (first.icc_profile, first.encoding)
     changes = SCREEN | {"dtype": dtype, "channels": channels, "icc_profile": profile}
-    frames = Converted(clip, convert, chosen, **changes)
+    frames = Converted(clip, convert, chosen, **changes, encoding=encoding)
     frames.require_same_size()
     return frames

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from restoration.base.monitor import Monitor
-from restoration.media.clip import Clip
-from restoration.media.strokes import Stroke
+from restoration.media.derived import Converted
+from restoration.media.strokes import Stroke, numbered
 from restoration.steps.background.camera import Camera, follow_camera
 from restoration.steps.background.corrections import corrected
 from restoration.steps.background.model import BackgroundModel
@@ -19,14 +19,14 @@ from restoration.steps.context import Context
 
 
 def fit_background(
-    clip: Clip,
+    clip: Converted,
     sample: Sample,
     settings: BackgroundSettings,
     strokes: Sequence[Stroke],
     context: Context,
 ) -> BackgroundModel:
     """Fit a clip. ``strokes`` use the brushes "background", on one frame, and "ignore"."""
-    monitor = context.monitor
+    monitor, strokes = context.monitor, numbered(strokes, clip.numbers)
     camera = context.stage("Following the camera", _camera, sample, settings.align, monitor)
     model = context.stage("", _fitted, clip, sample, camera, settings.solver, monitor)
     context.preview(None)
@@ -42,7 +42,7 @@ def _camera(sample: Sample, align: bool, monitor: Monitor) -> Camera:
 
 
 def _fitted(
-    clip: Clip, sample: Sample, camera: Camera, solver: str, monitor: Monitor
+    clip: Converted, sample: Sample, camera: Camera, solver: str, monitor: Monitor
 ) -> BackgroundModel:
     with monitor.stage("Finding the background"):
         images = np.empty((len(sample.indices), *camera.shape, 3), np.float32)

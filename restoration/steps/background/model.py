@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from restoration.media.clip import Clip
+from restoration.media.derived import Converted
 from restoration.media.filters import resize
 from restoration.media.pixels import from_float, full_scale, split_alpha, to_depth, to_rgb
 from restoration.media.strokes import Stroke, paint
@@ -35,10 +36,10 @@ class BackgroundModel:
     """No frame depends on those before it, so a preview of one is what the export writes.
 
     For each frame of the sample, ``fields`` is its light and ``hidden`` the share of it that did
-    not show the background.
+    not show the background. The ``strokes`` have spans, not frames.
     """
 
-    clip: Clip
+    clip: Converted
     sample: Sample
     camera: Camera
     scene: Scene
@@ -49,27 +50,29 @@ class BackgroundModel:
     sensitivity: float = 1.0
     shadows: bool = False
 
-    def on_canvas(self, index: int) -> tuple[np.ndarray, ...]:
+    def on_canvas(self, clip: Clip, index: int) -> tuple[np.ndarray, ...]:
         """A frame's pose, its reduced levels on the canvas, and the pixels that it covers."""
         sample, camera, size = self.sample, self.camera, self.sample.window.shape[::-1]
-        kept = sample.everything
-        levels = sample.levels(kept[index] if kept else next(self.clip.select([index], size)))
-        pose = camera.locate(levels, int(np.abs(np.subtract(sample.indices, index)).argmin()))
-        valid = valid_area(self.clip, index, sample.window)
+        kept = sample.everything if clip is self.clip else ()
+        levels = sample.levels(kept[index] if kept else next(clip.select([index], size)))
+        apart = [abs(self.clip.numbers[at] - clip.numbers[index]) for at in sample.indices]
+        pose = camera.locate(levels, int(np.argmin(apart)))
+        valid = valid_area(clip, index, sample.window)
         return pose, camera.to_canvas(levels, pose), camera.covered(valid, pose)
 
     def split(self, index: int) -> Split:
         """Separate one frame."""
         camera, scene, window = self.camera, self.scene, self.sample.window
-        pose, image, usable = self.on_canvas(index)
-        ignored = paint(self.strokes, "ignore", window, frame=index)
+        pose, image, usable = self.on_canvas(self.clip, index)
+        number = self.clip.numbers[index]
+        ignored = paint(self.strokes, "ignore", window, frame=number)
         usable[camera.view] &= ~ignored
         gain = gain_of(scene.light.measure(image, usable), usable.shape)
         image = image / gain
         background = scene.explain(image, usable)
         squares = masks.squared_mahalanobis(image, background, scene.noise, shadows=self.shadows)
         squares = camera.to_frame(squares, pose)
-        cleared = ignored | paint(self.strokes, "background", window, frame=index)
+        cleared = ignored | paint(self.strokes, "background", window, frame=number)
         cleared |= ~valid_area(self.clip, index, window)
         squares[cleared] = 0
         mask = masks.segment(squares, self.sensitivity) & ~cleared

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from restoration.base.cache import Cache
-from restoration.base.monitor import Monitor
-from restoration.base.threads import stream
-from restoration.media.clip import Clip, spaced
+from restoration.media.clip import Clip
 from restoration.media.comparison import Comparison, frame_pairs, frame_sample, peak_of
 from restoration.media.derived import MAP, Derived, Rendered, still
 from restoration.media.pixels import to_float, to_rgb
@@ -23,11 +21,10 @@ from restoration.steps.background.plate import at_full_size
 from restoration.steps.background.sample import quick_sample, take_sample
 from restoration.steps.background.settings import BackgroundSettings
 from restoration.steps.context import Context
-from restoration.steps.result import Chart, Layer, Result, convergence_chart, videos
+from restoration.steps.result import Layer, Result, convergence_chart, videos
 
 VIDEOS = ("background", "foreground")
 _PREVIEWED_FRAMES = 24  # a shorter clip is soon done
-_PLOTTED_FRAMES = 300
 
 
 def run(
@@ -45,17 +42,6 @@ def run(
     sample = context.stage("Reading", take_sample, clip, context.monitor)
     model = fit_background(clip, sample, settings, strokes, context)
     return _result(model, settings, context.cache)
-
-
-def activity(model: BackgroundModel, monitor: Monitor) -> Chart:
-    """The share of the image that is foreground, over time."""
-    clip, indices, shares = model.clip, spaced(len(model.clip), _PLOTTED_FRAMES), []
-    for split in stream(model.split, indices):
-        shares.append(100 * float(split.foreground.mean()))
-        monitor.advance(len(shares), len(indices))
-    series = {"Foreground": ([(clip.times or clip.numbers)[at] for at in indices], shares)}
-    unit = "Seconds" if clip.times else "Picture"
-    return Chart("Activity", unit, "Foreground, % of the picture", series)
 
 
 def _result(
@@ -106,9 +92,11 @@ def _result(
             "rejected_share": round(float(model.hidden.mean()), 4),
             "noise_levels": round(float(noise), 2),
         },
-        warnings=_warnings([clip.infos[model.sample.indices[at]].name for at in camera.failed]),
+        warnings=_warnings([clip.infos[model.sample.indices[at]].name for at in camera.failed])
+        + _unseen_strokes(model),
         convergence=convergence_chart(settings.solver, fit.history if fit else ()),
         still="plate",
+        repaired=lambda index: float(model.split(index).foreground.mean()),
         start_frame=model.sample.indices[int(model.hidden.argmax())],
         comparison="side",  # a split shows no change unless something moves right at it
     )
@@ -122,6 +110,15 @@ def _warnings(failed: Sequence[str]) -> tuple[str, ...]:
         f"{failed[0]}{others} could not be aligned and did not add to the plate; "
         "if the camera turns away there, choose a range without that part.",
     )
+
+
+def _unseen_strokes(model: BackgroundModel) -> tuple[str, ...]:
+    painted = {s.span[0] for s in model.strokes if s.brush == "background" and s.span}
+    numbers = ", ".join(map(str, sorted(painted - set(model.clip.numbers))))
+    sentence = (
+        f"The strokes on frame {numbers} still apply, though From, To or Frame step hides it."
+    )
+    return (sentence,) if numbers else ()
 
 
 def _compare(layers: Mapping[str, Layer], truth: Clip | None) -> Comparison:

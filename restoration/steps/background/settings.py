@@ -1,5 +1,6 @@
 """The settings of the background task."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from restoration.base.settings import Settings, option
@@ -28,6 +29,7 @@ class BackgroundSettings(Settings):
         "Where to begin: seconds into a video, or the number of a picture (from 0).",
         low=0,
         unset="The beginning",
+        about="first",
     )
     end: float | None = option(
         None,
@@ -36,9 +38,16 @@ class BackgroundSettings(Settings):
         "Where to stop: seconds into a video, or the number of a picture (from 0).",
         low=0,
         unset="The end",
+        about="last",
     )
     step: int = option(
-        1, "integer", "Frame step", "Use one frame in this many.", group="advanced", low=1
+        1,
+        "integer",
+        "Frame step",
+        "Use one frame in this many.",
+        group="advanced",
+        low=1,
+        about="input",
     )
     align: bool = option(
         True, "flag", "Follow the camera", "Compensate for camera shake.", group="advanced"
@@ -54,3 +63,6 @@ class BackgroundSettings(Settings):
         False, "flag", "Cut-outs", "Also write each frame's foreground with alpha.", group="export"
     )
     codec: str = codec_option()
+
+    def unused(self, given: Collection[str]) -> set[str]:
+        return set() if self.videos else {"codec"}

@@ -38,7 +38,7 @@ class Bracket:
 
     @property
     def middle(self) -> int:
-        """The frame whose grid the viewer shows and strokes refer to, whichever one is kept."""
+        """The reference, unless a frame is kept."""
         return len(self.order) // 2
 
     @property
@@ -49,6 +49,11 @@ class Bracket:
     def aligned(self, index: int, matrix: np.ndarray, window: Window) -> np.ndarray:
         """A window of a frame, moved by a matrix of the working grid."""
         return warp_window(self.images[index], self.at_full_size(matrix), window)
+
+    def grids(self, matrices: Sequence[np.ndarray]) -> dict[int, np.ndarray]:
+        """For each input, the full-size matrix from its pixels to those of the reference."""
+        pairs = zip(self.order, matrices, strict=True)
+        return {int(given): np.linalg.inv(self.at_full_size(matrix)) for given, matrix in pairs}
 
     def as_given(self, index: int, levels: np.ndarray) -> np.ndarray:
         """A frame's levels in the units of its file."""

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from restoration.media.strokes import Stroke, paint
-from restoration.media.warps import warp
 from restoration.steps.hdr.bracket import Bracket
 
 
@@ -20,18 +19,15 @@ class Choices(NamedTuple):
     never: np.ndarray
 
 
-def read_strokes(
-    strokes: Sequence[Stroke], bracket: Bracket, to_middle: np.ndarray, present: np.ndarray
-) -> Choices:
-    """Strokes lie on the middle exposure's grid; ``to_middle`` leads there from the reference's."""
+def read_strokes(strokes: Sequence[Stroke], bracket: Bracket, present: np.ndarray) -> Choices:
+    """From strokes on the reference's grid, and where each frame is ``present`` on it."""
     take, never = np.zeros((2, *present.shape), bool)
     erased: dict[tuple[str, int], np.ndarray] = defaultdict(lambda: np.zeros_like(take[0]))
     for (brush, frame, erase), group in groupby(
         strokes[::-1], lambda s: (s.brush, s.frame, s.erase)
     ):
         shapes = [replace(stroke, erase=False) for stroke in group]
-        painted = paint(shapes, brush, bracket.working, frame=frame).view(np.uint8)
-        area = warp(painted, to_middle, painted.shape, sharp=False) > 0
+        area = paint(shapes, brush, bracket.working, frame=frame)
         for index, given in enumerate(bracket.order):
             if erase and frame in (None, given):
                 erased[brush, index] |= area

@@ -9,7 +9,7 @@ import numpy as np
 from restoration.base.cache import Cache
 from restoration.base.errors import InputError
 from restoration.media.clip import Clip
-from restoration.media.strokes import Stroke
+from restoration.media.strokes import Stroke, regridded
 from restoration.steps.context import Context
 from restoration.steps.hdr import ghosts
 from restoration.steps.hdr.bracket import Bracket, align_bracket, load_bracket, seen_from
@@ -140,8 +140,8 @@ def _merged(
     scale: float,
     cache: Cache,
 ) -> Merged:
-    to_middle = known.matrices[known.bracket.middle]
-    choices = read_strokes(strokes, known.bracket, to_middle, evidence.present)
+    strokes = regridded(strokes, known.bracket.grids(known.matrices))
+    choices = read_strokes(strokes, known.bracket, evidence.present)
     reads = evidence, known.reference, rank_one, sensitivity
     anchor = ghosts.chosen_anchor(anchor, choices, partial(cache.get, ghosts.proposals_of, *reads))
     allowed = Evidence(evidence.planes, evidence.present & ~choices.never)

@@ -10,7 +10,6 @@ import numpy as np
 
 from restoration.base.threads import parallel_map, together
 from restoration.media.filters import blur, dilate, push_pull_fill, resize
-from restoration.media.warps import warp
 from restoration.media.window import Window
 from restoration.steps.hdr.choices import Choices
 from restoration.steps.hdr.evidence import CLIPPED, LIGHT, Evidence
@@ -49,17 +48,6 @@ class Deghosted:
             each for pair in zip(self.inlier_weights, self.closeness, strict=True) for each in pair
         ]
         return cv2.merge([*shares, *cv2.split(self.highlights)])
-
-    def moved(self, matrix: np.ndarray, present: np.ndarray, own: int) -> "Deghosted":
-        """The same on the grid of frame ``own``, which shows whatever no trusted frame covers."""
-
-        def move(image: np.ndarray) -> np.ndarray:
-            return warp(image, matrix, image.shape, sharp=False)
-
-        weights = np.array([*map(move, self.inlier_weights)]) * present
-        weights[own] += np.maximum(1 - weights.sum(0), 0)
-        close = np.array([*map(move, self.closeness)])
-        return Deghosted(weights, close, move(self.guide), move(self.highlights))
 
 
 def proposals_of(evidence: Evidence, reference: int, fit: RankOne, sensitivity: float) -> Proposals:

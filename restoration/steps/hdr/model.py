@@ -1,7 +1,7 @@
 """A fitted bracket, from which any window of the result is rendered."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from restoration.media.pixels import (
     to_depth,
     to_float,
 )
-from restoration.media.warps import covered, largest_shift, warp
+from restoration.media.warps import largest_shift
 from restoration.media.window import Window
-from restoration.steps.hdr.bracket import Bracket, seen_from
+from restoration.steps.hdr.bracket import Bracket
 from restoration.steps.hdr.ghosts import Deghosted
 from restoration.steps.hdr.merge import merge
 from restoration.steps.hdr.rank_one import RankOne
@@ -83,14 +83,6 @@ class Merged:
         rows = max(8, _STRIP_PIXELS // width)
         return [Window(0, top, width, min(rows, height - top)) for top in range(0, height, rows)]
 
-    def on_middle(self) -> "Merged":
-        """The same merge on the middle exposure's grid."""
-        middle, shape = self.bracket.middle, self.bracket.working.shape
-        matrices = self.cache.get(seen_from, self.bracket, self.matrices, middle)
-        present = np.array([covered(matrix, shape, shape) for matrix in matrices])
-        deghosted = self.deghosted.moved(matrices[self.reference], present, middle)
-        return replace(self, matrices=matrices, deghosted=deghosted)
-
     def overview(self) -> np.ndarray:
         """A slightly soft copy of the radiance on the working grid, at no cost."""
         return self._in_srgb(self.deghosted.guide * self._units())
@@ -138,18 +130,6 @@ class HdrModel:
     def places(self) -> list[int]:
         """Each input's place among the frames from dark to bright."""
         return list(np.argsort(self.merged.bracket.order).tolist())
-
-    def viewed(self) -> "HdrModel":
-        """The same on the middle exposure's grid, so that keeping a frame moves no stroke."""
-        merged, field = self.merged, self.tone.field
-        if np.array_equal(merged.matrices[merged.bracket.middle], np.eye(3)):
-            return self
-        moved = merged.cache.get(Merged.on_middle, merged)
-        down, across = np.divide(merged.bracket.working.shape, field.shape[:2])
-        to_working = np.array([[across, 0, across / 2 - 0.5], [0, down, down / 2 - 0.5], [0, 0, 1]])
-        matrix = np.linalg.inv(to_working) @ moved.matrices[merged.reference] @ to_working
-        tone = replace(self.tone, field=warp(field, matrix, field.shape, sharp=False))
-        return replace(self, merged=moved, tone=tone)
 
     def develop(self, radiance: np.ndarray, window: Window, dtype: type = np.uint8) -> np.ndarray:
         """Tone-map the radiance of a window."""

@@ -29,30 +29,25 @@ def run(
 
 
 def _result(model: HdrModel) -> Result[HdrModel]:
-    """Frames are counted in the inputs' order here, and from dark to bright in the model.
-
-    Files are on the reference's grid, and layers on the middle exposure's.
-    """
+    """Frames are counted in the inputs' order here, and from dark to bright in the model."""
     merged, places, formats = model.merged, model.places, model.settings.formats
     infos, like = (
         [merged.bracket.infos[at] for at in places],
         merged.bracket.infos[merged.reference],
     )
     depth = np.uint16 if "tiff" in formats else np.uint8
-    viewed = model.viewed()
-    seen = viewed.merged
 
     def developed(_: int, window: Window) -> np.ndarray:
         if window.shape[::-1] == merged.size and np.prod(merged.size) > _LARGEST_VIEW:
-            return viewed.render(Monitor(), depth)[1]
+            return model.render(Monitor(), depth)[1]
         # The windows on screen outlive a change of the tone mapping.
-        return viewed.develop(seen.cache.get(seen.radiance, window, keep=4), window, depth)
+        return model.develop(merged.cache.get(merged.radiance, window, keep=4), window, depth)
 
     def weights(index: int, window: Window) -> np.ndarray:
-        return from_float(window.sample(seen.weights(places[index]), *merged.size), np.uint8)
+        return from_float(window.sample(merged.weights(places[index]), *merged.size), np.uint8)
 
     def levels(index: int, window: Window) -> np.ndarray:
-        return seen.bracket.as_given(places[index], seen.aligned(places[index], window))
+        return merged.bracket.as_given(places[index], merged.aligned(places[index], window))
 
     def small_weights(index: int, _: Window) -> np.ndarray:
         return from_float(merged.weights(places[index]), np.uint8)
@@ -70,7 +65,7 @@ def _result(model: HdrModel) -> Result[HdrModel]:
         maps = rendered(infos, small_weights, **MAP, width=columns, height=rows)
         return {"weights/NNNN.png": maps, **dict(images[kind] for kind in formats)}
 
-    given = rendered(infos, lambda index, window: seen.shown(places[index], window), **SCREEN)
+    given = rendered(infos, lambda index, window: merged.shown(places[index], window), **SCREEN)
     result = rendered([like], developed, **SCREEN | {"dtype": np.dtype(depth)})
     gains, response, fit = merged.sensor.gains, merged.response, merged.rank_one.result
     stops = np.log2(gains / gains[merged.reference])
@@ -83,7 +78,7 @@ def _result(model: HdrModel) -> Result[HdrModel]:
         {
             "input": Layer("Input", "before", given, data=levels),
             "result": Layer(
-                "Result", "after", result, data=lambda _, window: seen.radiance(window)
+                "Result", "after", result, data=lambda _, window: merged.radiance(window)
             ),
             "weights": Layer("Weights", "weights", rendered(infos, weights, **MAP)),
         },
@@ -102,6 +97,8 @@ def _result(model: HdrModel) -> Result[HdrModel]:
             "rejected_share": round(1 - float(merged.deghosted.inlier_weights.mean()), 4),
         },
         warnings=model.warnings,
+        grid=int(merged.bracket.order[merged.reference]),
+        grids=merged.bracket.grids(merged.matrices),
         convergence=convergence_chart(model.settings.solver, fit.history if fit else ()),
         charts=lambda: [
             Chart("Camera response", "Level (0 to 255)", "Relative light", curve, True)

@@ -1,13 +1,11 @@
 """Groups a card's worth of photographs into brackets, by their times and exposures."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from restoration.base.errors import InputError
 from restoration.base.threads import parallel_map
 from restoration.media.clip import Clip, FrameInfo
 from restoration.media.pixels import srgb_to_linear, to_float, to_rgb
@@ -67,9 +65,6 @@ def _continues(group: list[Shot], shot: Shot, pause: float) -> bool:
 
 def _brightness(frames: Clip) -> float:
     """Stands in for the exposure of an image without tags."""
-    try:
-        levels = np.nan_to_num(to_float(to_rgb(frames[0][::8, ::8])))
-    except InputError:
-        return math.nan
+    levels = np.nan_to_num(to_float(to_rgb(frames[0][::8, ::8])))
     light = levels if frames.infos[0].linear else srgb_to_linear(levels)
     return float(np.log2(np.maximum(light, 1e-4)).mean())

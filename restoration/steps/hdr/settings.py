@@ -94,6 +94,7 @@ class HdrSettings(Settings):
         group="advanced",
         unset="From the files",
         parse=parse_exposures,
+        about="each",
     )
     tone_lock: tuple[float, ...] | None = option(
         None,

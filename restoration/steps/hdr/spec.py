@@ -17,6 +17,7 @@ SPEC = Spec(
     ),
     pixel_bytes=2,
     holds_frames=True,
+    merges=True,
     damage="The first picture becomes five exposures with things passing by.",
     sets="A set is a bracket: photographs are grouped by their times and exposures.",
     steady="tone_lock",

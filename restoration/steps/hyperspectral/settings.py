@@ -31,6 +31,7 @@ class HyperspectralSettings(Settings):
         group="advanced",
         low=1,
         high=60,
+        about="input",
     )
     solver: str = solver_option()
     weights: bool = option(

@@ -60,6 +60,7 @@ def _result(
             "input": Layer("Input", "before", still(image, info)),
             "result": Layer("Result", "after", restored),
             "weights": Layer("Mask", "weights", weights),
+            "fill": Layer("Mask", "mask", files["mask.png"]),
         },
         found,
         lambda _: files,
@@ -85,7 +86,7 @@ def _compare(
     if truth is None:
         return _trial(info, settings, found)._replace(peak=peak_of(still(image)))
     check_truth(truth, Window.whole(info.width, info.height))
-    pair = Pair("Damage", *map(to_rgb, (found.restored, truth[0], image)), found.missing)
+    pair = Pair("Damage", to_rgb(found.restored), to_rgb(truth[0]), to_rgb(image), found.missing)
     lossy = ", before JPEG compression" if settings.format == "jpg" else ""
     basis = f"Inside the damage, against {truth.infos[0].name}{lossy}."
     return Comparison(basis, [pair], peak_of(truth))

@@ -1,6 +1,7 @@
 """The settings of the inpainting task."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from restoration.base.errors import InputError
@@ -36,6 +37,7 @@ class InpaintSettings(Settings):
             "scratches": "Dust and thin scratches",
             "text": "Text of one colour",
         },
+        about="input",
     )
     sensitivity: float = option(
         1.0,
@@ -56,7 +58,11 @@ class InpaintSettings(Settings):
         step=1,
     )
     impulse: bool = option(
-        False, "flag", "Salt and pepper", "Also find and repair stray black and white pixels."
+        False,
+        "flag",
+        "Salt and pepper",
+        "Also find and repair stray black and white pixels.",
+        about="input",
     )
     colour: tuple[float, ...] | None = option(
         None,
@@ -66,6 +72,7 @@ class InpaintSettings(Settings):
         group="advanced",
         unset="White",
         parse=parse_colour,
+        about="input",
     )
     method: str = option(
         "patches",
@@ -97,3 +104,12 @@ class InpaintSettings(Settings):
         group="export",
         choices={"png": "PNG", "tif": "TIFF", "jpg": "JPEG (8 bits, lossy)"},
     )
+
+    def unused(self, given: Collection[str]) -> set[str]:
+        used = {
+            "sensitivity": self.find != "nothing",
+            "colour": self.find == "text",
+            "solver": self.method == "whole",
+            "rank": self.method == "whole",
+        }
+        return {name for name, matters in used.items() if not matters}

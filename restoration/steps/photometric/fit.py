@@ -137,10 +137,8 @@ def _object_mask(
 ) -> np.ndarray:
     """The given mask, else a cut-out's alpha, with the strokes and without the sphere."""
     window = Window.whole(*stack.shape[::-1])
-    mask = paint(strokes, "object", window)
-    if given is not None:
-        mask |= given
-    elif not mask.any():
+    mask = paint(strokes, "object", window, under=given)
+    if given is None and not mask.any():
         mask = ~mask if stack.alphas[0] is None else stack.alphas[0] > 0
     ball = [Stroke("ignore", ((circle[0], circle[1]),), circle[2] + 1)] if circle else []
     mask &= ~paint([*strokes, *ball], "ignore", window)

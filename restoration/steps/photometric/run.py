@@ -12,7 +12,8 @@ from restoration.base.monitor import Monitor
 from restoration.media.clip import Clip
 from restoration.media.comparison import Comparison, frame_pairs, peak_of
 from restoration.media.data import Lights
-from restoration.media.derived import MAP, SCREEN, Render, Rendered, rendered, still
+from restoration.media.derived import FALSE_COLOUR, MAP, SCREEN, Render, Rendered, rendered, still
+from restoration.media.encoding import developed
 from restoration.media.pixels import from_float
 from restoration.media.strokes import Stroke
 from restoration.media.window import Window
@@ -52,9 +53,10 @@ def run(
     given = frames(lambda k, window: stack.as_given(k, window.cut(stack.codes[k]), window))
     restored = frames(lambda k, window: cache.recent(model.restore, k, window)[0])
     weights = Rendered(clip, lambda k, window: cache.recent(model.restore, k, window)[1], **MAP)
-    normals = image(lambda _, window: model.part(window).normal_map(np.uint8), **SCREEN)
+    normals = image(lambda _, window: model.part(window).normal_map(np.uint8), **FALSE_COLOUR)
     albedo = image(lambda _, window: flat(model.part(window).albedo_image()), **SCREEN | codes)
-    relit = image(lambda _, window: flat(model.part(window).relit(light)), **SCREEN)
+    lit = {"encoding": developed(clip.infos[first].encoding)} if coded["linear"] else {}
+    relit = image(lambda _, window: flat(model.part(window).relit(light)), **SCREEN | lit)
 
     def vectors(_: int, window: Window) -> np.ndarray:
         part = model.part(window)
@@ -63,7 +65,7 @@ def run(
     def heights(_: int, window: Window) -> np.ndarray:
         return window.cut(model.surfaces.depth(model.whole(Monitor()).surface, Monitor()))
 
-    depth = image(partial(_depth_colours, model), **SCREEN)
+    depth = image(partial(_depth_colours, model), **FALSE_COLOUR)
     layers = {
         "input": Layer("Input", "before", given),
         "restored": Layer("Restored", "after", restored),
@@ -73,6 +75,8 @@ def run(
         "relit": Layer("Relit", "after", relit),
         "weights": Layer("Weights", "weights", weights),
     }
+    if not (inside := model.surfaces.mask).all():
+        layers["object"] = Layer("Object", "mask", still(inside.view(np.uint8) * np.uint8(255)))
     return Result(
         {"relit": layers["relit"]} | layers if settings.new_light else layers,
         model,

@@ -1,6 +1,7 @@
 """The settings of the photometric task."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from restoration.base.errors import InputError
@@ -29,7 +30,11 @@ class PhotometricSettings(Settings):
         step=0.05,
     )
     linear: bool = option(
-        False, "flag", "Linear values", "The values are proportional to light, not sRGB."
+        False,
+        "flag",
+        "Linear values",
+        "The values are proportional to light, not sRGB.",
+        about="input",
     )
     align: bool = option(False, "flag", "Align first", "Correct movement of the camera.")
     concave: bool = option(
@@ -37,12 +42,14 @@ class PhotometricSettings(Settings):
         "flag",
         "Invert relief",
         "With estimated lights, swap convex and concave, which the photographs cannot tell apart.",
+        about="input",
     )
     sphere: str | None = option(
         None,
         "text",
         "Mirror sphere",
         "Find the lights from a shiny ball in the picture: its centre and radius as x,y,r.",
+        about="input",
         group="advanced",
         unset="None",
     )
@@ -51,6 +58,7 @@ class PhotometricSettings(Settings):
         "text",
         "Leave out",
         "Inputs (from 0) that the fit should not use, such as 3,17.",
+        about="frames",
         group="advanced",
         unset="None",
     )
@@ -104,6 +112,9 @@ class PhotometricSettings(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         _ = self.circle, self.left_out, self.new_light  # each refuses what it cannot read
+
+    def unused(self, given: Collection[str]) -> set[str]:
+        return {"concave"} if "lights" in given or self.circle else set()
 
     @property
     def circle(self) -> tuple[float, ...] | None:

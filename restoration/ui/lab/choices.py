@@ -10,7 +10,7 @@ from restoration.engine.lab.presets import PRESETS
 from restoration.engine.lab.problems import uploaded
 from restoration.engine.lab.trials import LABELS, Comparison, compare
 from restoration.solvers.names import CONTINUOUS_LABELS, SOLVER_LABELS
-from restoration.ui.uploads import Scratch, Upload
+from restoration.ui.lab.own import OwnMatrix, own_matrix, saved_matrix
 
 OWN = "own"
 _TITLES = {name: preset.title for name, preset in PRESETS.items()} | {OWN: "Your own matrix"}
@@ -37,14 +37,12 @@ class Choice:
     seed: int = 0
     tell_rank: bool = False
     rank: int | None = None
-    upload_id: str | None = None
-    upload: Upload | None = field(default=None, compare=False)
+    own: OwnMatrix | None = None
 
     def run(self, monitor: Monitor) -> Comparison:
         """Make or read the problem, and solve it."""
-        if self.upload is not None:
-            scratch = Scratch()
-            experiment = uploaded(scratch.save([self.upload])[0])
+        if self.own is not None:
+            experiment = uploaded(self.own.path, self.own.labels)
         else:
             experiment = PRESETS[self.problem].make(seed=self.seed, **self.knobs)
         rank = experiment.rank if self.tell_rank else self.rank
@@ -53,15 +51,13 @@ class Choice:
 
 def choose() -> Choice:
     """Show the widgets, and give what they hold."""
-    name = st.selectbox(
-        "Problem", list(_TITLES), format_func=_TITLES.__getitem__, **_kept("problem")
-    )
+    start = list(_TITLES).index(OWN) if saved_matrix() else 0
+    name = st.selectbox("Problem", list(_TITLES), start, _TITLES.__getitem__, **_kept("problem"))
     if name == OWN:
-        upload = st.file_uploader("A .npy, .mat or CSV file", key="lab-upload")
+        own = own_matrix()
         solvers = _solvers(name, list(SOLVER_LABELS), ("auto", "pcp"))
         rank = st.number_input("Rank", 1, value=None, placeholder="Estimated", **_kept("rank"))
-        identity = upload.file_id if upload else None
-        return Choice(name, solvers, rank=rank, upload_id=identity, upload=upload)
+        return Choice(name, solvers, rank=rank, own=own)
     preset = PRESETS[name]
     solvers = _solvers(name, [*preset.extra_solvers, *CONTINUOUS_LABELS], preset.solvers)
     knobs = {}

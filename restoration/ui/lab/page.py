@@ -17,6 +17,7 @@ from restoration.solvers.names import CONTINUOUS_LABELS
 from restoration.ui.elements import follow, notice
 from restoration.ui.lab import TITLE, figures
 from restoration.ui.lab.choices import OWN, Choice, choose
+from restoration.ui.lab.own import settled
 
 _PATIENCE = 0.15  # seconds; work this quick is shown at once
 _PANEL_HEIGHT, _HEIGHT = 280, 235  # so that two rows of figures fit a laptop's screen
@@ -41,10 +42,11 @@ def lab() -> None:
         choice = choose()
     heading = st.container(horizontal=True, vertical_alignment="center", key="heading")
     heading.subheader(TITLE, width="content")
-    if wanting := _wanting(choice):
+    wanting = _wanting(choice)
+    if wanting or (choice.own and not settled(choice.own)):
         state.comparing.cancel()
         state.mapping.cancel()
-        st.write(wanting)
+        st.write(wanting or "")
         return
     error, current = None, False
     with heading, st.container(horizontal=True, vertical_alignment="center"):
@@ -63,6 +65,7 @@ def lab() -> None:
                 st.button("Stop", on_click=state.stop, args=(choice,))
     if error:
         notice("error", error)
+        st.button("Try again", on_click=job.forget)
     elif latest := state.comparing.latest:
         with heading:
             _downloads(latest[1], current)
@@ -70,7 +73,7 @@ def lab() -> None:
 
 
 def _wanting(choice: Choice) -> str | None:
-    if choice.problem == OWN and choice.upload is None:
+    if choice.problem == OWN and choice.own is None:
         return "Add a matrix in the sidebar. NaN, or an empty cell, is a missing entry."
     return None if choice.solvers else "Choose a solver in the sidebar."
 

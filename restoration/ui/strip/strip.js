@@ -1,4 +1,4 @@
-// The inputs as thumbnails. It reports the addresses of those that stay, in their new order.
+// The inputs as thumbnails. It reports one that is to be removed, or put before another.
 
 const AFTER_THE_VIEWER = 300; // milliseconds
 const BLANK = "data:image/svg+xml,<svg xmlns='http://www.w3.org/2000/svg'/>";
@@ -13,8 +13,7 @@ export default function ({ data: { items: data, illustrated, serial }, parentEle
   if (list.dataset.shown === [illustrated, ...addresses].join()) return;
   list.dataset.shown = [illustrated, ...addresses].join();
 
-  const without = (index) => addresses.filter((_, other) => other !== index);
-  const move = (from, to) => list.report(without(from).toSpliced(to, 0, addresses[from]));
+  const move = (from, to) => list.report({ input: addresses[from], remove: false, before: addresses.toSpliced(from, 1)[to] ?? "" });
   const stems = data.map(({ name }) => stem(name));
   let dragged = null;
 
@@ -29,7 +28,7 @@ export default function ({ data: { items: data, illustrated, serial }, parentEle
     earlier.ariaLabel = earlier.title = `Move ${name} earlier`;
     earlier.onclick = () => move(index, index - 1);
     remove.ariaLabel = remove.title = `Remove ${name}`;
-    remove.onclick = () => list.report(without(index));
+    remove.onclick = () => list.report({ input: addresses[index], remove: true });
     item.ondragstart = () => (dragged = index);
     item.ondragend = () => (dragged = null);
     item.ondragover = (event) => event.preventDefault();

@@ -1,33 +1,37 @@
 """The viewer: compare, zoom, scrub and paint. Its pixels come from `restoration.ui.routes`."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import streamlit as st
 
+from restoration.media.strokes import regridded
 from restoration.steps.result import Result
 from restoration.steps.running import checked_strokes, strokes_to_json
 from restoration.ui.browser_tabs import reporting_errors
 from restoration.ui.elements import component
 from restoration.ui.routes import REJECTED_COLOUR, REJECTED_OPACITY, result_address
 from restoration.ui.session import Point, Session
+from restoration.ui.timeline import range_settings, timeline_address
 
 
 @dataclass(frozen=True)
 class Picker:
-    """A page's own pointer tool. Its latest `Point` is kept in ``session.points[name]``.
+    """A task's own pointer tool. Its latest `Point` is kept in ``session.points[name]``.
 
     A ``click`` reports once, a ``drag`` all the while it moves, and a ``circle`` once it is drawn
-    from its centre outwards. ``on_pick`` may then change settings with `Session.change`.
+    from its centre outwards. ``settings`` gives those that the point changes, and the viewer then
+    ``shows`` the layer of that name.
     """
 
     name: str
     label: str
     help: str
     gesture: Literal["click", "drag", "circle"] = "click"
-    on_pick: Callable[[Session, Point], None] | None = None
+    settings: Callable[[Result[Any], Point], Mapping[str, Any]] | None = None
+    shows: str = ""
 
 
 def viewer(
@@ -41,49 +45,80 @@ def viewer(
 
     ``status`` is "ready", "preview", "failed", or "working" while what is shown is out of date.
     """
-    key = f"viewer-{session.scene}"
+    key, document, unused = f"viewer-{session.token}", session.document, session.unused()
 
-    def painted() -> None:
-        sent = st.session_state[key].get("painted")
-        # Strokes sent before a recipe was loaded or the inputs moved would undo that.
-        if sent and sent["edition"] == session.strokes_edition:
-            with reporting_errors(session):
-                session.strokes = checked_strokes(session.spec, sent["strokes"])
+    def received() -> None:
+        take_actions(session, st.session_state[key].get("actions") or [], pickers)
 
-    def picked() -> None:
-        sent = st.session_state[key].get("picked")
-        for picker in pickers:
-            if sent and sent["name"] == picker.name:
-                with reporting_errors(session):
-                    point = session.points[picker.name] = Point(**sent["point"])
-                    if picker.on_pick is not None:
-                        picker.on_pick(session, point)
-
+    brushes = [brush for brush in session.spec.brushes if fitted and brush.name not in unused]
     data = {
-        "scene": session.scene,
+        "view": f"{document.name}-{document.place}",  # zoom and tools are kept while this stays
+        "scene": document.scene,
         "status": status,
         "image": shown and _image(shown),
         "fitted": fitted,
         "pinned": session.pinned and _image(session.pinned.result),
-        "brushes": [dataclasses.asdict(brush) for brush in session.spec.brushes if fitted],
-        "pickers": [{**vars(picker), "on_pick": None} for picker in pickers if fitted],
-        "strokes": strokes_to_json(session.strokes),
-        "edition": session.strokes_edition,
+        "brushes": list(map(dataclasses.asdict, brushes)),
+        "pickers": [{**vars(picker), "settings": None} for picker in pickers if fitted],
+        "strokes": strokes_to_json(regridded(document.step.strokes, shown.grids if shown else {})),
+        "taken": session.last_action,
+        "undo": session.past[-1].action if session.past else "",
+        "redo": session.future[-1].action if session.future else "",
+        "timeline": timeline_address(session) if status == "ready" else "",
+        "trims": bool(range_settings(session.spec)),
         "points": {name: vars(point) for name, point in session.points.items()},
         "tint": [*REJECTED_COLOUR, REJECTED_OPACITY],
     }
-    scripts = "camera", "images", "painting", "drawing", "gestures", "toolbar"
-    component(
-        "viewer", *scripts, key=key, data=data, on_painted_change=painted, on_picked_change=picked
-    )
+    scripts = "camera", "images", "outbox", "painting", "drawing", "gestures", "timeline", "toolbar"
+    component("viewer", *scripts, key=key, data=data, on_actions_change=received)
+
+
+def take_actions(
+    session: Session, sent: Sequence[Mapping[str, Any]], pickers: Sequence[Picker] = ()
+) -> None:
+    """Do what the viewer asks, in order and once. It repeats itself until it hears of that."""
+    names = [action["id"] for action in sent]
+    new = sent[names.index(session.last_action) + 1 :] if session.last_action in names else sent
+    for action in new:
+        session.last_action = action["id"]
+        with reporting_errors(session):
+            _take(session, action, pickers)
+
+
+def _take(session: Session, action: Mapping[str, Any], pickers: Sequence[Picker]) -> None:
+    kind, scene = action["kind"], action["scene"]
+    if kind in ("undo", "redo"):
+        getattr(session, kind)()
+    elif kind == "paint":
+        session.do(
+            "paint",
+            lambda d: d.with_strokes(*checked_strokes(d.step.spec, [action["stroke"]])),
+            scene,
+        )
+    elif kind == "clear":
+        session.do("clear the strokes", lambda d: d.with_step(strokes=()), scene)
+    elif kind == "trim":
+        values = dict(zip(range_settings(session.spec), action["range"], strict=False))
+        session.do("trim", lambda d: d.with_settings(**values), scene)
+    elif scene == session.document.scene:
+        picker = next(each for each in pickers if each.name == action["name"])
+        point = session.points[picker.name] = Point(**action["point"])
+        result = session.fits.preview or (session.run and session.run.result)
+        if picker.settings and result:
+            changes, join = picker.settings(result, point), picker.gesture == "drag"
+            session.do(f"use {picker.label}", lambda d: d.with_settings(**changes), join=join)
 
 
 def _image(result: Result[Any]) -> dict[str, Any]:
+    times = result.input.times
     return {
         "address": result_address(result),
         "width": int(result.whole.width),
         "height": int(result.whole.height),
         "names": list(result.names),
+        "numbers": list(result.input.numbers),
+        "times": times and list(times),
+        "grid": result.grid,
         "word": result.frame_word,
         "comparison": result.comparison,
         "invitation": result.invitation,
@@ -91,11 +126,11 @@ def _image(result: Result[Any]) -> dict[str, Any]:
         "layers": [
             {
                 "name": name,
-                "label": label,
-                "role": role,
-                "per_frame": len(clip) > 1,
-                "against": pair,
+                "label": layer.label,
+                "role": layer.role,
+                "per_frame": len(layer.clip) > 1,
+                "against": layer.against,
             }
-            for name, (label, role, clip, pair) in result.layers.items()
+            for name, layer in result.layers.items()
         ],
     }

@@ -46,16 +46,24 @@ function drawViewer(viewer, layers) {
   };
   if (layers.weights) overlay(() => 1, (scratch) => drawWindows(scratch, layers.weights, true));
   // Strokes are hidden while moving, to leave the result in plain sight.
-  const strokes = viewer.brush ? [...viewer.painting.strokes, viewer.wet].filter(Boolean) : [];
+  const strokes = viewer.brush ? [...viewer.strokes, viewer.wet].filter(Boolean) : [];
   const judging = (role) => role === "after" && !viewer.wet;
   const opacity = (role) => (judging(role) ? STROKE_OPACITY_ON_RESULT : STROKE_OPACITY);
   for (const { name, colour } of viewer.data.brushes) {
-    const own = strokes.filter((s) => s.brush === name && (s.frame ?? state.frame) === state.frame);
-    if (!own.length) continue;
+    const own = strokes.filter((s) => s.brush === name && holdsFor(s, viewer.frame, viewer.number));
+    const inUse = name === state.tool && layers.mask; // with what a file or a search has marked
+    if (!own.length && !inUse) continue;
     overlay(opacity, (scratch) => {
       scratch.fillStyle = scratch.strokeStyle = colour;
+      if (inUse) {
+        scratch.save();
+        drawWindows(scratch, inUse, true);
+        scratch.globalCompositeOperation = "source-in";
+        scratch.fillRect(0, 0, sheet.width, sheet.height);
+        scratch.restore();
+      }
       for (const stroke of own) {
-        traceStroke(scratch, stroke, stroke.bitmap && viewer.painting.stencil(stroke, colour));
+        traceStroke(scratch, stroke, stroke.bitmap && viewer.stencils.get(stroke, colour));
       }
     });
   }

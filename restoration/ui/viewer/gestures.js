@@ -134,13 +134,16 @@ class Gestures {
 
   #paint(start, penEraser) {
     const { viewer } = this;
-    const { state, brush, painting } = viewer;
+    const { state, brush } = viewer;
+    const { scene } = viewer.data; // a stroke belongs to the picture that it began on
     viewer.playing = false;
     const stroke = (viewer.wet = {
       brush: brush.name,
       points: [this.#pixel(start)],
       radius: (state.size * devicePixelRatio) / viewer.camera.scale,
-      frame: brush.per_frame ? state.frame : null,
+      frame: brush.per_frame && !brush.timed ? viewer.frame : null,
+      span: brush.timed ? viewer.span : null,
+      grid: viewer.data.image.grid,
       shape: state.rectangle ? "rectangle" : "line",
       erase: state.erase || penEraser,
     });
@@ -151,28 +154,29 @@ class Gestures {
     };
     const end = () => {
       abort();
-      painting.replace([...painting.strokes, stroke]);
-      viewer.sendStrokes();
+      viewer.act("paint", { stroke, scene });
     };
     return { move, end, abort };
   }
 
   #pick(start) {
     const { viewer } = this;
-    const { name, gesture } = viewer.picker;
+    const { name, gesture, shows } = viewer.picker;
+    const { scene } = viewer.data;
     const { width, height } = viewer.data.image;
     const inside = ([x, y]) => [clamp(x, 0, width - 1), clamp(y, 0, height - 1)];
     const [start_x, start_y] = inside(this.#pixel(start));
     let reported = -Infinity;
-    const end = () => viewer.send("picked", { name, point: viewer.points[name] });
+    const end = () => viewer.act("pick", { name, point: viewer.points[name], scene });
     const move = (at) => {
       const [x, y] = inside(this.#pixel(at, start));
-      viewer.points[name] = { x, y, start_x, start_y, frame: viewer.state.frame };
+      viewer.points[name] = { x, y, start_x, start_y, frame: viewer.frame };
       if (gesture === "drag" && performance.now() - reported > DRAG_REPORT_MILLISECONDS) {
         reported = performance.now();
         end();
       }
     };
+    if (shows) viewer.show(shows);
     move(start);
     return { move, end };
   }

@@ -47,9 +47,10 @@ class Images {
 
   /**
    * Ask for what each role's source needs, and return what to draw for each role.
+   * Overviews of the sources that are `coming` are fetched when there is room.
    * The source shown before stays until all of the new one is here, so nothing blinks.
    */
-  gather(sources, camera, overviewOnly) {
+  gather(sources, camera, overviewOnly, coming = []) {
     const layers = {};
     const missing = [];
     let failure = null;
@@ -65,7 +66,8 @@ class Images {
       if (!absent.length || (!usable && this.#kept.has(wanted[0]))) this.#shown[role] = source;
       layers[role] = this.#available(this.#shown[role], camera);
     }
-    for (const url of missing) {
+    const ahead = coming.map((source) => windowsFor(source, camera, true)[0].url);
+    for (const url of [...missing, ...ahead.filter((url) => !this.#kept.has(url) && !this.#failures.has(url))]) {
       if (this.#pending.size < MOST_REQUESTS && !this.#pending.has(url)) this.#fetch(url);
     }
     const judged = Object.keys(sources).filter((role) => role !== "before" || !sources.after);
@@ -108,18 +110,23 @@ class Images {
     }
   }
 
+  /** Show nothing of what was shown before. */
+  blank() {
+    this.#shown = {};
+  }
+
   /** Let whatever failed be asked for again. */
   retry() {
     this.#failures.clear();
   }
 }
 
-/** The exact values of each source at one pixel, as words. */
+/** The data of each source at one pixel, as words. */
 async function describePixel(sources, left, top) {
-  const parts = Object.values(sources).map(async ({ address, layer, frame, label }) => {
+  const parts = sources.map(async ({ address, layer, frame, label }) => {
     const query = new URLSearchParams({ layer, frame, left, top });
     const values = await (await fetch(`${address}/value?${query}`)).json();
-    return `${label} ${values.length === 1 ? (values[0] / 255).toFixed(2) : values.join(", ")}`;
+    return `${label} ${values.map((v) => (v === null ? "none" : Number.isInteger(v) ? v : Number(v.toPrecision(4)))).join(", ")}`;
   });
   return (await Promise.all(parts)).join("  ·  ");
 }

@@ -1,65 +1,31 @@
-// Strokes and their history. They have the fields of `Stroke` in media/strokes.py, and like
-// it they put pixel centres at whole numbers.
+// Draws strokes. They have the fields of `Stroke` in media/strokes.py, and like it they put pixel
+// centres at whole numbers.
 
 const LONGEST_STENCIL = 4096; // pixels; a loaded mask is only shown at this size
 
-class Painting {
-  strokes = [];
-  edition = null;
-  #past = [];
-  #future = [];
-  #stencils = new WeakMap();
+class Stencils {
+  #made = new Map();
 
-  constructor(onStencil) {
-    this.onStencil = onStencil;
+  constructor(onArrival) {
+    this.onArrival = onArrival;
   }
 
   /** A loaded mask as an image in the brush's colour, once it has been decoded. */
-  stencil(stroke, colour) {
-    if (!this.#stencils.has(stroke)) {
-      this.#stencils.set(stroke, null);
-      makeStencil(stroke.bitmap, colour).then((made) => {
-        this.#stencils.set(stroke, made);
-        this.onStencil();
+  get({ bitmap }, colour) {
+    if (!this.#made.has(colour + bitmap)) {
+      this.#made.set(colour + bitmap, null);
+      makeStencil(bitmap, colour).then((made) => {
+        this.#made.set(colour + bitmap, made);
+        this.onArrival();
       }, () => {}); // the fit reports a damaged mask
     }
-    return this.#stencils.get(stroke);
+    return this.#made.get(colour + bitmap);
   }
+}
 
-  /** Take the server's strokes when something other than this viewer has changed them. */
-  adopt(strokes, edition) {
-    if (edition === this.edition) return;
-    this.strokes = strokes;
-    this.edition = edition;
-    this.#past = [];
-    this.#future = [];
-  }
-
-  get canUndo() {
-    return this.#past.length > 0 || this.strokes.length > 0;
-  }
-
-  get canRedo() {
-    return this.#future.length > 0;
-  }
-
-  replace(strokes) {
-    this.#past.push(this.strokes);
-    this.#future = [];
-    this.strokes = strokes;
-  }
-
-  undo() {
-    if (!this.canUndo) return;
-    this.#future.push(this.strokes);
-    this.strokes = this.#past.pop() ?? this.strokes.slice(0, -1);
-  }
-
-  redo() {
-    if (!this.canRedo) return;
-    this.#past.push(this.strokes);
-    this.strokes = this.#future.pop();
-  }
+/** Whether a stroke applies to a frame on show, which derives from the input frame `number`. */
+function holdsFor({ frame, span }, place, number) {
+  return span ? span[0] <= number && number <= span[1] : (frame ?? place) === place;
 }
 
 async function makeStencil(bitmap, colour) {

@@ -1,8 +1,9 @@
 // The viewer's state, and its link to Streamlit. The other scripts here precede it in one module.
 
 const FLICKER_MILLISECONDS = 500;
-const PLAY_SECONDS = 3; // for all frames, within the limits below
+const PLAY_SECONDS = 3; // for all frames that have no times, within the limits below
 const FRAME_MILLISECONDS = [40, 600];
+const FRAMES_AHEAD = 3;
 const READOUT_DELAY = 90;
 const INPUT_DELAY = 1200;
 const STATUS = { ready: "", working: "Updating…", preview: "Preview, refining…", failed: "Out of date" };
@@ -10,34 +11,64 @@ const PINNED = "(pinned)";
 const MEMORY = "restoration-view-";
 
 class Viewer {
-  state = {
-    mode: "split", split: 0.5, weights: false, frame: null, layers: {},
-    tool: MOVE, size: 20, erase: false, rectangle: false, keys: false,
-  };
-  camera = new Camera();
-  painting = new Painting(() => this.refresh());
+  outbox = new Outbox();
+  stencils = new Stencils(() => this.refresh());
   images = new Images(() => this.refresh());
   sheet = document.createElement("canvas");
-  points = {};
   wet = null; // the stroke under the pointer
   hover = null;
   readout = "";
-  playing = false;
   flickerRole = "after";
   #drawing = null;
   #impatient = false;
   #timers = {};
+  #frameShown = 0; // when
 
-  constructor(root, data) {
+  constructor(root) {
     this.root = root;
-    this.data = data;
-    this.canvas = root.querySelector("canvas");
-    const kept = JSON.parse(sessionStorage.getItem(MEMORY + data.scene)) ?? {};
-    Object.assign(this.state, kept.state);
-    Object.assign(this.camera, kept.camera);
+    this.canvas = root.querySelector(".stage canvas");
     this.gestures = new Gestures(this);
+    this.timeline = new Timeline(this);
     this.toolbar = new Toolbar(this);
     this.resizes = new ResizeObserver(() => this.refresh());
+  }
+
+  /** Keep nothing of other inputs. Frames are remembered by their numbers in the input. */
+  #open(view) {
+    const kept = JSON.parse(sessionStorage.getItem(MEMORY + view)) ?? {};
+    this.state = {
+      mode: "split", split: 0.5, weights: false, number: null, in: null, out: null, layers: {},
+      tool: MOVE, size: 20, erase: false, rectangle: false, scope: "all", keys: false,
+      ...kept.state,
+    };
+    this.camera = Object.assign(new Camera(), kept.camera);
+    this.playing = this.#impatient = false;
+  }
+
+  /** The place of the frame on show among those of the result. */
+  get frame() {
+    return nearest(this.data.image?.numbers ?? [0], this.state.number ?? 0);
+  }
+
+  set frame(place) {
+    this.state.number = this.data.image.numbers[place];
+  }
+
+  get number() {
+    return this.data.image.numbers[this.frame];
+  }
+
+  /** The input frames that a new stroke of a timed brush holds for, or null for all. */
+  get span() {
+    const { brush, state, number, data } = this;
+    if (brush.per_frame || state.scope === "frame") return [number, number];
+    return state.scope === "range" ? this.timeline.range.map((frame) => data.image.numbers[frame]) : null;
+  }
+
+  /** The document's, and those that are on their way to it. */
+  get strokes() {
+    const { scene, strokes } = this.data;
+    return [...strokes, ...this.outbox.waiting.filter((a) => a.stroke && a.scene === scene).map((a) => a.stroke)];
   }
 
   get tools() {
@@ -72,38 +103,49 @@ class Viewer {
     return own.find(({ name }) => name === this.state.layers[role]) ?? own[0];
   }
 
-  /** What the present view shows, by role. */
-  get sources() {
-    const { mode, weights, frame } = this.state;
+  /** Bring a layer of the result into sight. */
+  show(name) {
+    this.choose("after", name);
+    this.state.mode = this.state.mode === "side" ? "side" : "after";
+  }
+
+  /** What the present view shows of a frame, by role. */
+  sourcesAt(frame) {
+    const { mode, weights, tool } = this.state;
+    const { image, pinned } = this.data;
     const roles = mode === "before" || mode === "after" ? [mode] : ["after", "before"];
+    if (weights) roles.push("weights");
+    if (this.layer("mask")?.name === tool) roles.push("mask");
     const sources = {};
-    for (const role of weights ? [...roles, "weights"] : roles) {
+    for (const role of roles) {
       const chosen = this.layer(role);
       if (!chosen) continue;
-      const pinned = chosen.name === PINNED; // then it is the same layer of the earlier result
-      const { address, width, height, names } = pinned ? this.data.pinned : this.data.image;
-      const { name, per_frame } = pinned ? this.layer("after") : chosen;
-      const index = per_frame ? Math.min(frame, names.length - 1) : 0;
-      sources[role] = { address, width, height, label: chosen.label, layer: name, frame: index };
+      const old = chosen.name === PINNED; // then it is the same layer and moment of the earlier result
+      const { address, width, height, numbers } = old ? pinned : image;
+      const { name, per_frame } = old ? this.layer("after") : chosen;
+      const index = per_frame ? numbers.indexOf(image.numbers[frame]) : 0;
+      if (index >= 0) sources[role] = { address, width, height, label: chosen.label, layer: name, frame: index };
     }
     return sources;
   }
 
   receive(data, send) {
+    if (data.view !== this.data?.view) this.#open(data.view);
+    if (data.scene !== this.data?.scene) this.images.blank();
     const { state } = this;
     if (data.pinned && data.pinned.address !== state.pinned) state.layers.before = PINNED;
     state.pinned = data.pinned?.address;
     this.data = data;
-    this.send = send;
-    this.painting.adopt(data.strokes, data.edition);
-    this.points = { ...data.points, ...this.points };
-    if (data.fitted) {
-      const last = Math.max(data.image.names.length - 1, 0);
-      if (state.frame === null && state.mode === "split") state.mode = data.image.comparison;
-      if (state.frame === null && data.image.invitation) Object.assign(state, { mode: "after", tool: data.brushes[0].name });
-      state.frame = Math.min(state.frame ?? data.image.start, last);
+    this.outbox.hear(data.taken, send);
+    const picking = data.pickers.filter(({ name }) => this.outbox.waiting.some((action) => action.name === name));
+    this.points = { ...data.points, ...Object.fromEntries(picking.map(({ name }) => [name, this.points[name]])) };
+    if (data.fitted && state.number === null) {
+      if (state.mode === "split") state.mode = data.image.comparison;
+      if (data.image.invitation) Object.assign(state, { mode: "after", tool: data.brushes[0].name });
+      this.frame = data.image.start;
     }
     this.images.retry();
+    this.timeline.follow(data.timeline);
     this.toolbar.build();
     this.resizes.observe(this.canvas);
     this.refresh();
@@ -111,18 +153,22 @@ class Viewer {
 
   close() {
     this.resizes.disconnect();
+    this.outbox.close();
+    this.timeline.close();
     Object.values(this.#timers).forEach(clearTimeout);
     this.#timers = {};
   }
 
-  sendStrokes() {
-    const { strokes, edition } = this.painting;
-    this.send("painted", { strokes, edition });
+  /** Ask for a change to the document. */
+  act(kind, details = {}) {
+    this.outbox.post({ kind, scene: this.data.scene, ...details });
   }
 
-  advance(frames) {
-    const count = Math.max(this.data.image.names.length, 1);
-    this.state.frame = (this.state.frame + frames + count) % count;
+  /** The frame so many steps on. Playback stays between the in and out points. */
+  ahead(steps) {
+    const [first, last] = this.playing ? this.timeline.range : [0, this.data.image.numbers.length - 1];
+    const count = last - first + 1;
+    return first + ((clamp(this.frame, first, last) - first + steps + count) % count);
   }
 
   /** Note where the pointer is on the canvas, and look up its pixel once it rests. */
@@ -135,7 +181,9 @@ class Viewer {
     clearTimeout(this.#timers.readout);
     if (!place) return;
     this.#timers.readout = setTimeout(async () => {
-      const values = await describePixel(this.sources, x, y).catch(() => null);
+      const { after, before, weights } = this.sourcesAt(this.frame);
+      const shown = [after, before, weights].filter(Boolean);
+      const values = await describePixel(shown, x, y).catch(() => null);
       if (values && this.readout === place) this.readout = `${place}  ·  ${values}`;
       this.refresh();
     }, READOUT_DELAY);
@@ -153,6 +201,7 @@ class Viewer {
     const { canvas, sheet, data, state, camera } = this;
     const box = canvas.getBoundingClientRect();
     const [width, height] = [box.width, box.height].map((v) => Math.round(v * devicePixelRatio));
+    if (!data.fitted) canvas.getContext("2d").clearRect(0, 0, canvas.width, canvas.height);
     if (!data.image || width <= 2 * PANE_GAP || !height) return this.toolbar.update("Working…");
     if (canvas.width !== width || canvas.height !== height) {
       for (const each of [canvas, sheet]) Object.assign(each, { width, height });
@@ -163,24 +212,38 @@ class Viewer {
       this.#later("input", INPUT_DELAY, () => (this.#impatient = true));
       return this.toolbar.update("Working…");
     }
-    const { layers, failure, behind, complete } = this.images.gather(this.sources, camera, this.playing);
+    const sources = this.sourcesAt(this.frame);
+    const steps = Array.from({ length: this.playing ? FRAMES_AHEAD : 0 }, (_, step) => step + 1);
+    const coming = steps.flatMap((step) => Object.values(this.sourcesAt(this.ahead(step))));
+    const { layers, failure, behind, complete } = this.images.gather(sources, camera, this.playing, coming);
     drawViewer(this, layers);
 
     const status = STATUS[behind && data.status !== "failed" ? "working" : data.status];
-    this.toolbar.update(failure ?? (status || data.image.invitation));
-    this.root.ariaBusy = data.status === "working" || data.status === "preview" || !complete;
+    const unpinned = state.mode !== "after" && !sources.before && "The pinned result does not have this frame.";
+    this.toolbar.update(failure ?? (status || unpinned || data.image.invitation));
+    this.root.ariaBusy = ["working", "preview"].includes(data.status) || !complete || this.outbox.waiting.length > 0;
     this.root.dataset.result = data.image.address;
     this.root.dataset.drawn = layers.after?.length && !behind ? data.image.address : "";
     const { fitted, scale, x, y } = camera;
-    sessionStorage.setItem(MEMORY + data.scene, JSON.stringify({ state, camera: { fitted, scale, x, y } }));
+    sessionStorage.setItem(MEMORY + data.view, JSON.stringify({ state, camera: { fitted, scale, x, y } }));
 
     // The next frame waits for this one, so a slow layer plays slowly instead of not at all.
-    const pace = clamp((1000 * PLAY_SECONDS) / data.image.names.length, ...FRAME_MILLISECONDS);
-    if (this.playing && complete) this.#later("play", pace, () => this.playing && this.advance(1));
+    if (this.playing && complete) this.#playOn();
     if (state.mode === "flicker") {
       const flip = () => (this.flickerRole = following(["before", "after"], this.flickerRole));
       this.#later("flicker", FLICKER_MILLISECONDS, flip);
     }
+  }
+
+  #playOn() {
+    const { times, numbers } = this.data.image;
+    const still = clamp((1000 * PLAY_SECONDS) / numbers.length, ...FRAME_MILLISECONDS);
+    const pace = times ? (1000 * (times.at(-1) - times[0])) / (times.length - 1) : still;
+    const due = Math.max(this.#frameShown + pace, performance.now());
+    this.#later("play", due - performance.now(), () => {
+      this.#frameShown = due;
+      if (this.playing) this.frame = this.ahead(1);
+    });
   }
 
   #later(name, milliseconds, change) {
@@ -195,8 +258,8 @@ class Viewer {
 // Streamlit calls this again, on the same elements, whenever the data changes.
 export default function ({ data, parentElement, setStateValue }) {
   const root = parentElement.querySelector(".viewer");
-  root.viewer ??= new Viewer(root, data);
-  if (data.serial < root.viewer.data.serial) return;
+  root.viewer ??= new Viewer(root);
+  if (data.serial < root.viewer.data?.serial) return;
   root.viewer.receive(data, setStateValue);
   return () => root.viewer.close();
 }

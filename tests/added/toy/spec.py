@@ -10,7 +10,9 @@ class ToySettings(Settings):
     lift: int = option(0, "integer", "Lift", "Added to each pixel.", low=0, high=50, step=1)
     rank: int | None = option(None, "integer", "Rank", "Unused.", low=1)
     keep: int | None = option(None, "frame", "Keep", "Unused.")
-    times: tuple[float, ...] | None = option(None, "text", "Times", "", parse=parse_exposures)
+    times: tuple[float, ...] | None = option(
+        None, "text", "Times", "", parse=parse_exposures, about="each"
+    )
     crash: bool = option(False, "flag", "Crash", "Fail as a bug would.", group="advanced")
     formats: tuple[str, ...] = option(
         ("png",), "choices", "Formats", "", group="export", choices={"png": "PNG", "tiff": "TIFF"}

@@ -1,7 +1,7 @@
 import numpy as np
 
 from restoration.solvers.api import solve
-from restoration.steps.hdr import evidence, inlier_weights, tone
+from restoration.steps.hdr import evidence, tone, weighting
 from restoration.steps.hdr.merge import merge
 from restoration.steps.hdr.sensor import Sensor
 
@@ -40,9 +40,7 @@ def test_deviation_matches_numpy():
     allowed = frame[1] + guide[1] + (0.035 * np.maximum(frame[0], guide[0])) ** 2
     allowed += (0.2 * np.minimum(frame[3], guide[3])) ** 2
     expected = (difference**2 / allowed).mean(2)
-    np.testing.assert_allclose(
-        inlier_weights.deviation(frame, guide), expected, rtol=1e-3, atol=1e-8
-    )
+    np.testing.assert_allclose(weighting.deviation(frame, guide), expected, rtol=1e-3, atol=1e-8)
 
 
 def test_absorbing_a_frame_weighs_by_inverse_variance():
@@ -50,7 +48,7 @@ def test_absorbing_a_frame_weighs_by_inverse_variance():
     frame[2] = guide[2] = 0
     variance = 1 / (1 / frame[1] + 1 / guide[1])
     light = (frame[0] / frame[1] + guide[0] / guide[1]) * variance
-    inlier_weights._absorb(frame, np.ones((5, 6), bool), guide)
+    weighting._absorb(frame, np.ones((5, 6), bool), guide)
     np.testing.assert_allclose(guide[:2], [light, variance], rtol=1e-4)
 
 

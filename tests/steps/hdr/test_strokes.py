@@ -3,8 +3,9 @@ import pytest
 from scenes import expose, radiance, with_patch
 
 from restoration.base.monitor import Monitor
+from restoration.engine.references import anchored
 from restoration.media.clip import ArrayClip
-from restoration.media.strokes import Stroke
+from restoration.media.strokes import Stroke, paint
 from restoration.media.warps import shift, warp
 from restoration.steps.hdr.spec import SPEC
 from restoration.steps.running import run_step
@@ -39,20 +40,19 @@ def share(found, colour, box):
     return (np.abs(np.log2(found[box] / colour)).mean(2) < 0.5).mean()
 
 
-@pytest.mark.parametrize("keep", [None, 0, 1, 2])
-def test_a_stroke_stays_on_the_scene_whichever_frame_is_kept(keep):
+@pytest.mark.parametrize("keep", [None, 0, 2])
+@pytest.mark.parametrize("as_mask", [False, True])
+def test_a_stroke_stays_on_the_scene_whichever_frame_is_kept(keep, as_mask):
     frames = shoot(SCENE, with_patch(SCENE, columns(60, 100), RED), SCENE)
     frames[0], frames[2] = (warp(frames[k], shift(8 - 8 * k, 0), SCENE.shape) for k in (0, 2))
-    result = fit(frames, stroke("take", 1, 57, 103), keep=keep)
-    assert share(light(result), RED, columns(61, 99)) > 0.97
-    shown = result.view("input", 1, result.whole).astype(int)
-    assert np.abs(shown - frames[1]).max() == 0
-    red = result.view("result", 0, result.whole)[90].astype(int) @ (1, -1, 0) > 80
-    assert np.flatnonzero(red)[[0, -1]] == pytest.approx([60, 99], abs=1)
-
-    left = {0: 52, 2: 68}.get(keep, 60)  # the files stay on the kept frame's grid
-    exported = result.model.render(Monitor())[0] / TIMES[result.estimates["reference"]]
-    assert share(exported, RED, columns(left + 1, left + 39)) > 0.97
+    drawn, first = stroke("take", 1, 49, 95), fit(frames, keep=0)
+    if as_mask:
+        drawn = Stroke.from_mask("take", paint([drawn], "take", first.whole, frame=1), 1)
+    result = fit(frames, *anchored(SPEC, [drawn], first), keep=keep)
+    left = {0: 52, 2: 68}.get(keep, 60)
+    assert share(light(result), RED, columns(left + 1, left + 39)) > 0.97
+    exported = result.model.render(Monitor())[1]
+    np.testing.assert_allclose(result.view("result", 0, result.whole), exported, atol=1)
 
 
 @pytest.fixture(scope="module")

@@ -1,8 +1,8 @@
-"""The photometric page's own parts: the lamp, the sphere, the lights' plot and the surface."""
+"""The photometric step's own parts: the lamp, the sphere, the lights' plot and the surface."""
 
 import html
 import math
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import plotly.graph_objects as go
@@ -13,7 +13,12 @@ from restoration.media.data import Mesh
 from restoration.steps.photometric.mesh import triangulate
 from restoration.steps.photometric.model import PhotometricModel
 from restoration.steps.photometric.settings import PhotometricSettings
+from restoration.steps.result import Result
+from restoration.ui.browser_tabs import acting
+from restoration.ui.controls import bound
+from restoration.ui.document import Document
 from restoration.ui.elements import awaited
+from restoration.ui.parts import Parts
 from restoration.ui.session import Point, Session
 from restoration.ui.viewer import Picker
 
@@ -25,49 +30,46 @@ _FAINT = "rgba(136, 136, 136, 0.4)"  # on either theme
 _MARGIN = {"l": 30, "r": 30, "t": 30, "b": 30}
 
 
-def _move_lamp(session: Session, point: Point) -> None:
+def _move_lamp(result: Result[Any], point: Point) -> dict[str, Any]:
     """The middle of the image is overhead, and its edges are the horizon."""
-    if session.run is not None:
-        whole = session.run.result.whole
-        right, up = 2 * point.x / whole.width - 1, 1 - 2 * point.y / whole.height
-        elevation = max(90 * (1 - math.hypot(right, up)), _LOWEST_LAMP)
-        session.change(
-            relight=f"{round(math.degrees(math.atan2(up, right))) % 360},{elevation:.0f}"
-        )
+    right, up = 2 * point.x / result.whole.width - 1, 1 - 2 * point.y / result.whole.height
+    elevation = max(90 * (1 - math.hypot(right, up)), _LOWEST_LAMP)
+    return {"relight": f"{round(math.degrees(math.atan2(up, right))) % 360},{elevation:.0f}"}
 
 
-def _mark_sphere(session: Session, point: Point) -> None:
+def _mark_sphere(_: Result[Any], point: Point) -> dict[str, Any]:
     radius = math.hypot(point.x - point.start_x, point.y - point.start_y)
     circle = f"{point.start_x:.1f},{point.start_y:.1f},{radius:.1f}"
-    session.change(sphere=circle if radius >= _SMALLEST_SPHERE else None)
+    return {"sphere": circle if radius >= _SMALLEST_SPHERE else None}
 
 
-def sidebar(session: Session) -> None:
+def _left_out(document: Document) -> list[int]:
+    return sorted(cast(PhotometricSettings, document.step.settings).left_out)
+
+
+def _leaving_out(document: Document, chosen: list[int]) -> Document:
+    return document.with_settings(leave_out=",".join(map(str, sorted(chosen))) or None)
+
+
+def _sidebar(session: Session) -> None:
     """Leave photographs out by name, and undo what the pointer tools did."""
-    settings, names = cast(PhotometricSettings, session.settings), session.frame_names()
-    key = f"{session.token}-{session.settings_edition}-left-out"
-
-    def store() -> None:
-        chosen = st.session_state.get(key, settings.left_out)
-        session.change(leave_out=",".join(map(str, sorted(chosen))) or None)
+    settings, label = cast(PhotometricSettings, session.settings), "Photographs to leave out"
 
     def forget(picker: str, setting: str) -> None:
         session.points.pop(picker, None)
         session.change(**{setting: None})
 
-    st.multiselect(
-        "Photographs to leave out",
-        range(len(names)),
-        sorted(index for index in settings.left_out if index < len(names)),
-        lambda index: f"{index}: {names[index]}",
-        key=key,
-        on_change=store,
-        placeholder="None",
-    )
-    if settings.new_light:
-        st.button("Switch the lamp off", on_click=forget, args=("lamp", "relight"), width="stretch")
-    if settings.circle:
-        st.button("Forget the sphere", on_click=forget, args=("sphere", "sphere"), width="stretch")
+    names = {at: f"{at}: {name}" for at, name in enumerate(session.frame_names())}
+    chosen = _left_out(session.document)
+    names |= {at: str(at) for at in chosen if at not in names}  # a zip's are known after the fit
+    shared = bound(session, label, _left_out, _leaving_out, names)
+    st.multiselect(label, names, chosen, names.__getitem__, placeholder="None", **shared)
+    for given, text, picker, setting in (
+        (settings.new_light, "Switch the lamp off", "lamp", "relight"),
+        (settings.circle, "Forget the sphere", "sphere", "sphere"),
+    ):
+        if given:
+            st.button(text, on_click=acting(session, forget, picker, setting), width="stretch")
 
 
 def lights_figure(model: PhotometricModel) -> go.Figure:
@@ -143,10 +145,13 @@ def _surface(session: Session, run: Run) -> None:
         st.plotly_chart(surface_figure(mesh), key="surface", config={"displaylogo": False})
 
 
-TABS = {"Lights": _lights, "3-D surface": _surface}
-PICKERS = (
-    Picker("lamp", "Relight", "Drag a lamp; near the edges its light rakes.", "drag", _move_lamp),
-    Picker(
-        "sphere", "Sphere", "Drag from a mirror ball's centre to its rim.", "circle", _mark_sphere
-    ),
+_LAMP = "Drag a lamp; near the edges its light rakes."
+_SPHERE = "Drag from a mirror ball's centre to its rim."
+PARTS = Parts(
+    {"Lights": _lights, "3-D surface": _surface},
+    [
+        Picker("lamp", "Relight", _LAMP, "drag", _move_lamp, shows="relit"),
+        Picker("sphere", "Sphere", _SPHERE, "circle", _mark_sphere),
+    ],
+    _sidebar,
 )
