@@ -55,15 +55,8 @@ def solve(
             f"The rank of a {data.shape[0]}×{data.shape[1]} matrix is at most {min(data.shape)}, "
             f"not {settings.rank}."
         )
-    return (drive_ratings if method.ratings else drive)(
-        method,
-        data,
-        rank=settings.rank,
-        seed=settings.seed,
-        max_iterations=settings.max_iterations or method.max_iterations,
-        tolerance=method.tolerance if settings.tolerance is None else settings.tolerance,
-        progress=progress or (lambda _: None),
-    )
+    run = drive_ratings if method.ratings else drive
+    return run(method, data, settings, progress or (lambda _: None))
 
 
 def checked(values: Any, name: str, method: Solver) -> Any:

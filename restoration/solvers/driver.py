@@ -1,35 +1,28 @@
-"""What all solvers share: scaling, stopping, history, progress and cancelling."""
+"""What all solvers share: scaling, transposing, stopping, history, progress and cancelling."""
 
 import math
 import time
 from collections.abc import Callable, Iterator
-from typing import TypeVar
 
 import numpy as np
 
 from restoration.solvers.method import Solver
-from restoration.solvers.problem import TYPICAL_MAGNITUDE, Problem, RatingStep, Step
+from restoration.solvers.problem import TYPICAL_MAGNITUDE, Problem, Step
 from restoration.solvers.rank import estimate_rank
 from restoration.solvers.result import Record, Result, Stop
+from restoration.solvers.settings import SolveSettings
 
-S = TypeVar("S", Step, RatingStep)
+Progress = Callable[[float], object]
 
 _LARGEST_MAGNITUDE = 1e12  # scaled entries are held to this, so that squares fit single precision
 _SCALE_SAMPLE = 200_000
 
 
 def drive(
-    solver: Solver,
-    matrix: np.ndarray,
-    *,
-    rank: int | None,
-    seed: int,
-    max_iterations: int,
-    tolerance: float,
-    progress: Callable[[float], object],
+    solver: Solver, matrix: np.ndarray, settings: SolveSettings, progress: Progress
 ) -> Result:
     """Run a solver on a checked floating-point matrix. Entries that are not finite are missing."""
-    start = time.perf_counter()
+    start, rank = time.perf_counter(), settings.rank
     observed = np.isfinite(matrix)
     scale = _scale(matrix[observed & (matrix != 0)])
     if scale is None:
@@ -37,26 +30,28 @@ def drive(
         right = np.zeros((rank or 1, matrix.shape[1]), matrix.dtype)
         return Result(left, right, observed.astype(matrix.dtype), (), Stop.CONVERGED)
     data = _scaled(matrix, observed, scale)
+    if wide := data.shape[0] < data.shape[1]:
+        data = data.T
     if rank is None and not solver.finds_rank:
-        rank = estimate_rank(data, seed)
+        rank = estimate_rank(data, settings.seed)
 
-    steps = solver.iterate(Problem(data, rank, seed))
-    step, history, stop = follow(solver, steps, start, max_iterations, tolerance, progress)
-    left, right, weights = (np.ascontiguousarray(part, matrix.dtype) for part in step.estimate())
+    steps = solver.iterate(Problem(data, rank, settings.seed))
+    step, history, stop = follow(solver, steps, start, settings, progress)
+    left, right, weights = step.estimate()
+    if wide:
+        left, right, weights = right.T, left.T, weights.T
+    left, right, weights = (np.ascontiguousarray(a, matrix.dtype) for a in (left, right, weights))
     left, right = left * observed.any(axis=1)[:, None], right * observed.any(axis=0)
     root = math.sqrt(scale)  # shared between the factors, so that neither overflows
     return Result(left * root, right * root, weights * observed, history, stop)
 
 
 def follow(
-    solver: Solver,
-    steps: Iterator[S],
-    start: float,
-    max_iterations: int,
-    tolerance: float,
-    progress: Callable[[float], object],
-) -> tuple[S, tuple[Record, ...], Stop]:
+    solver: Solver, steps: Iterator[Step], start: float, settings: SolveSettings, progress: Progress
+) -> tuple[Step, tuple[Record, ...], Stop]:
     """Take steps until one is the last, and give it with the history since the time ``start``."""
+    max_iterations = settings.max_iterations or solver.max_iterations
+    tolerance = solver.tolerance if settings.tolerance is None else settings.tolerance
     history: list[Record] = []
     stop = Stop.ITERATION_LIMIT
     for iteration, step in enumerate(steps, 1):

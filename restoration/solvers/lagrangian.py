@@ -6,7 +6,7 @@ import numpy as np
 
 from restoration.solvers.shrinkage import soft_threshold_step
 from restoration.solvers.tiles import by_rows
-from restoration.solvers.upright import Upright
+from restoration.solvers.working_copy import WorkingCopy
 
 
 class Lagrangian:
@@ -15,7 +15,7 @@ class Lagrangian:
     The low-rank part is to be fitted to ``target``, and ``threshold`` is one over the penalty.
     """
 
-    def __init__(self, matrix: Upright, weight: float, growth: float) -> None:
+    def __init__(self, matrix: WorkingCopy, weight: float, growth: float) -> None:
         self._matrix, self._growth = matrix, growth
         self.target = np.where(matrix.observed, matrix.data, 0)
         self._multiplier = np.zeros_like(self.target)

@@ -1,12 +1,12 @@
 """How a solver describes itself. Its code is loaded only when it first runs."""
 
-import importlib
+import pkgutil
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from restoration.solvers.problem import Problem, Step
+    from restoration.solvers.problem import Step
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,12 +32,6 @@ class Solver:
     non_negative: bool = False
     ratings: bool = False
 
-    def iterate(self, problem: "Problem") -> Iterator["Step"]:
-        """Start the method on a problem."""
-        steps: Iterator[Step] = self.load()(problem)
-        return steps
-
-    def load(self) -> Any:
-        """The generator function."""
-        module, _, function = self.code.partition(":")
-        return getattr(importlib.import_module(f"restoration.solvers.{module}"), function)
+    def iterate(self, *problem: object) -> Iterator["Step"]:
+        """Load the method and start it on a problem."""
+        return pkgutil.resolve_name(f"restoration.solvers.{self.code}")(*problem)

@@ -17,7 +17,7 @@ TYPICAL_MAGNITUDE = 2.0
 
 @dataclass(frozen=True)
 class Problem:
-    """An m x n matrix of about unit size, with NaN at missing entries and no infinity.
+    """An m x n matrix with m ≥ n, of about unit size, with NaN at missing entries and no infinity.
 
     ``data`` is float32 or float64, read-only, and has an entry that is not zero. ``rank`` is
     ``None`` only for a solver that finds it.
@@ -41,6 +41,14 @@ class Estimate(NamedTuple):
     weights: np.ndarray
 
 
+class RatingEstimate(NamedTuple):
+    """Factors of the scores (m x r and r x n), and the rising thresholds between the levels."""
+
+    left: np.ndarray
+    right: np.ndarray
+    thresholds: np.ndarray
+
+
 class Step(NamedTuple):
     """The end of one iteration.
 
@@ -50,23 +58,7 @@ class Step(NamedTuple):
     """
 
     change: float
-    estimate: Callable[[], Estimate]
-    warming_up: bool = False
-
-
-class RatingEstimate(NamedTuple):
-    """Factors of the scores (m x r and r x n), and the rising thresholds between the levels."""
-
-    left: np.ndarray
-    right: np.ndarray
-    thresholds: np.ndarray
-
-
-class RatingStep(NamedTuple):
-    """A `Step` of a solver for ratings."""
-
-    change: float
-    estimate: Callable[[], RatingEstimate]
+    estimate: Callable[[], Estimate | RatingEstimate]
     warming_up: bool = False
 
 

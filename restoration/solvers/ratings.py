@@ -1,14 +1,14 @@
 """The driver's other entrance: ordinal ratings, kept as a list of the observed entries."""
 
 import time
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from restoration.solvers.driver import follow
+from restoration.solvers.driver import Progress, follow
 from restoration.solvers.method import Solver
 from restoration.solvers.result import RatingResult, Record, Stop
+from restoration.solvers.settings import SolveSettings
 
 MOST_LEVELS = 101  # marks out of a hundred; each level costs a pass over the ratings
 _HALF_WEIGHT = 1.5  # levels between rating and prediction: one is usual, two is an outlier
@@ -34,17 +34,10 @@ def is_sparse(matrix: object) -> bool:
 
 
 def drive_ratings(
-    solver: Solver,
-    matrix: Any,
-    *,
-    rank: int | None,
-    seed: int,
-    max_iterations: int,
-    tolerance: float,
-    progress: Callable[[float], object],
+    solver: Solver, matrix: Any, settings: SolveSettings, progress: Progress
 ) -> RatingResult:
     """Run a solver for ratings on a checked dense or sparse matrix. Only their order matters."""
-    start = time.perf_counter()
+    start, rank = time.perf_counter(), settings.rank
     if is_sparse(matrix):
         stored = matrix.tocoo()
         finite = np.isfinite(stored.data)
@@ -59,8 +52,8 @@ def drive_ratings(
     left, right = np.zeros((matrix.shape[0], rank or 1)), np.zeros((rank or 1, matrix.shape[1]))
     thresholds = np.zeros(0)
     if len(levels) > 1:
-        steps = solver.load()(ratings, rank, seed)
-        step, history, stop = follow(solver, steps, start, max_iterations, tolerance, progress)
+        steps = solver.iterate(ratings, rank, settings.seed)
+        step, history, stop = follow(solver, steps, start, settings, progress)
         left, right, thresholds = step.estimate()
     row_weights = np.empty_like(values)
     for first in range(0, len(row_weights), _BLOCK):

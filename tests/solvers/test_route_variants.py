@@ -5,6 +5,7 @@ import pytest
 from scipy.special import expit, xlogy
 
 from restoration.solvers.api import solve
+from restoration.solvers.problem import Problem
 from restoration.solvers.route.bcd import descend, reweigh
 from restoration.solvers.route.kernels import BETA, GAMMA
 from restoration.solvers.route.svt import ThresholdingState
@@ -32,7 +33,8 @@ def test_half_the_entries_may_be_outliers(solver):
 def test_block_descent_lowers_equation_10():
     data, left, right = planted(0.3)
     values = []
-    for _, (u, v, w) in islice(descend(data, 1.1 * left, right, 50), 8):
+    for step in islice(descend(Problem(data, 4, 0), 1.1 * left, right, 50), 8):
+        u, v, w = step.estimate()
         entropy = xlogy(w, w) + xlogy(1 - w, 1 - w)
         loss = 25 * w * (data - u @ v) ** 2 + BETA * (1 - w) + GAMMA * entropy
         values.append((np.sum(u**2) + np.sum(v**2)) / 2 + loss.sum())

@@ -22,10 +22,9 @@ _SAMPLE_ROWS = 4000  # the short factor of a very tall matrix is learned from so
 
 def iterate(problem: Problem) -> Iterator[Step]:
     """The change is that of the fit, in units of the noise."""
-    wide = problem.data.shape[0] < problem.data.shape[1]
-    data = problem.data.T if wide else problem.data
-    if min(data.shape) <= (problem.rank or 1):  # every entry can be matched, so none can be judged
-        yield Step(0, lambda: _exactly(problem.data))
+    data = problem.data
+    if data.shape[1] <= (problem.rank or 1):  # every entry can be matched, so none can be judged
+        yield Step(0, lambda: _exactly(data))
         return
     rng = np.random.default_rng(problem.seed)
     size = max(_SAMPLE_ROWS, 10 * data.shape[1])
@@ -36,14 +35,8 @@ def iterate(problem: Problem) -> Iterator[Step]:
         left, right, inlier = fit.left, fit.right, fit.entries.inlier
         if sampled:
             left, inlier = fit_rows(data, right, left, fit.mixture)
-        if (
-            fit.entries.count < fit.entries.data.size
-        ):  # rounding would leave empty lines not quite 0
-            unseen = np.isnan(data)
-            left, right = left * ~unseen.all(1)[:, None], right * ~unseen.all(0)[:, None]
         padding = ((0, 0), (0, (problem.rank or fit.rank) - fit.rank))
-        left, right = np.pad(left, padding), np.pad(right, padding)
-        return Estimate(right, left.T, inlier.T) if wide else Estimate(left, right.T, inlier)
+        return Estimate(np.pad(left, padding), np.pad(right, padding).T, inlier)
 
     free = problem.rank is None
     for change in _stages(fit, problem.rank, rng):

@@ -16,9 +16,9 @@ import numpy as np
 from restoration.solvers.l0_bcd.kernels import solve_rows
 from restoration.solvers.l0_bcd.start import non_negative_factors
 from restoration.solvers.problem import TYPICAL_MAGNITUDE, Estimate, Problem, Step
-from restoration.solvers.shrinkage import hard_threshold_step, residual_weights
+from restoration.solvers.shrinkage import hard_threshold_step
 from restoration.solvers.tiles import by_rows
-from restoration.solvers.upright import Upright
+from restoration.solvers.working_copy import WorkingCopy
 
 _KERNEL_WIDTHS = -math.log(1e-20)  # where the Laplacian kernel (23) falls to the paper's epsilon
 # Silverman's width shrinks as entries are added. Beyond the paper's own count the threshold would
@@ -42,7 +42,7 @@ class Descent:
 
     def __init__(self, problem: Problem, *, fast: bool, non_negative: bool) -> None:
         assert problem.rank is not None
-        self.matrix = Upright(problem, np.float64)
+        self.matrix = WorkingCopy(problem, np.float64)
         self._fast, self._non_negative, self._seed = fast, False, problem.seed
         data = self.matrix.data
         # Non-negative factors would fit nothing but zero to a matrix without positive entries.
@@ -103,9 +103,9 @@ class Descent:
         by_rows(work, self.matrix.data.shape)
 
     def estimate(self) -> Estimate:
-        """The fit, with weights that grade how far outside the noise an entry lies."""
-        weights = residual_weights(self.matrix.data - np.dot(self.left, self.right))
-        return self.matrix.estimate(self._sign * self.left, self.right, weights)
+        """The present fit, in the sign of the problem's data."""
+        fit = self.matrix.estimate(self.left, self.right)
+        return fit._replace(left=self._sign * self.left)
 
 
 def _iterate(problem: Problem, *, fast: bool, non_negative: bool) -> Iterator[Step]:

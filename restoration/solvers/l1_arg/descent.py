@@ -14,7 +14,7 @@ import numpy as np
 from restoration.solvers.l1_arg import kernels
 from restoration.solvers.problem import Estimate, Problem, Step
 from restoration.solvers.tiles import by_rows
-from restoration.solvers.upright import Upright
+from restoration.solvers.working_copy import WorkingCopy
 
 _DEAD_ZONE = 1e-5  # the paper's gamma
 _SUFFICIENT = 1e-4  # its beta
@@ -32,7 +32,7 @@ class Descent:
 
     def __init__(self, problem: Problem) -> None:
         assert problem.rank is not None
-        self.matrix = Upright(problem, np.float32)
+        self.matrix = WorkingCopy(problem, np.float32)
         self.left, self.right = self.matrix.first_guess(problem.rank, problem.seed)
         self.residual = self.matrix.data - np.dot(self.left, self.right)
         self._dual, self._direction = np.zeros_like(self.residual), np.zeros_like(self.residual)

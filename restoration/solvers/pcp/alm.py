@@ -14,14 +14,14 @@ from restoration.solvers.lagrangian import Lagrangian
 from restoration.solvers.problem import Problem, Step
 from restoration.solvers.rank import estimate_rank
 from restoration.solvers.shrinkage import shrink_singular_values
-from restoration.solvers.upright import Upright
+from restoration.solvers.working_copy import WorkingCopy
 
 _GROWTH = 1.25  # the usual 1.5 freezes the iterates before missing entries have been filled
 
 
 def iterate(problem: Problem) -> Iterator[Step]:
     """Run PCP. A rank, if there is one, bounds that of L."""
-    matrix, rank = Upright(problem), problem.rank
+    matrix, rank = WorkingCopy(problem), problem.rank
     if rank is None and matrix.relief < 1:
         rank = estimate_rank(problem.data, problem.seed)
     if rank == matrix.data.shape[1]:

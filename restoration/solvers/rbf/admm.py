@@ -15,7 +15,7 @@ from restoration.base.threads import over_ranges
 from restoration.solvers.lagrangian import Lagrangian
 from restoration.solvers.problem import Problem, Step
 from restoration.solvers.shrinkage import sampled_magnitudes, soft_threshold
-from restoration.solvers.upright import Upright
+from restoration.solvers.working_copy import WorkingCopy
 
 _BLOCK_ENTRIES = 500_000
 _GROWTH = 1.2  # the paper's rho
@@ -27,7 +27,7 @@ _MEDIAN_TO_DEVIATION = 1.4826
 def iterate(problem: Problem) -> Iterator[Step]:
     """Run RBF. The problem's rank is the upper bound d, which is adjusted once."""
     assert problem.rank is not None
-    matrix = Upright(problem)
+    matrix = WorkingCopy(problem)
     if problem.rank == matrix.data.shape[1]:
         yield matrix.itself()
         return

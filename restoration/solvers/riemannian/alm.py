@@ -21,7 +21,7 @@ from restoration.solvers.riemannian.manifold import (
     retraction,
 )
 from restoration.solvers.shrinkage import soft_threshold_step
-from restoration.solvers.upright import Upright
+from restoration.solvers.working_copy import WorkingCopy
 
 _GROWTH = 1.15  # rho; the paper gives none
 _INNER_STEPS = 2
@@ -32,7 +32,7 @@ _FIRST_THRESHOLD = TYPICAL_MAGNITUDE  # 1 / mu; if much smaller, the fit freezes
 def iterate(problem: Problem) -> Iterator[Step]:
     """Yield the relative gap of the constraint X + E = Y after each iteration."""
     assert problem.rank is not None
-    matrix = Upright(problem, np.float64)
+    matrix = WorkingCopy(problem, np.float64)
     if problem.rank == matrix.data.shape[1]:
         yield matrix.itself()
         return

@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from restoration.solvers.problem import RatingStep
+from restoration.solvers.problem import Step
 from restoration.solvers.ratings import Ratings
 from restoration.solvers.riemannian.manifold import Point
 from restoration.solvers.riemannian.margins import Margins
@@ -23,7 +23,7 @@ _GAIN = 1e-3  # a smaller relative fall of the held-out error is no gain
 _STAGE_ITERATIONS, _STAGE_TOLERANCE = 25, 5e-4
 
 
-def iterate(ratings: Ratings, rank: int | None, seed: int) -> Iterator[RatingStep]:
+def iterate(ratings: Ratings, rank: int | None, seed: int) -> Iterator[Step]:
     """Yield the relative fall of the objective after each iteration of BNRCG."""
     rng = np.random.default_rng(seed)
     training = held_out = ratings
@@ -35,7 +35,7 @@ def iterate(ratings: Ratings, rank: int | None, seed: int) -> Iterator[RatingSte
     thresholds = 2 * np.cumsum(np.bincount(ratings.grades))[:-1] / len(ratings.grades) - 1
     best = Margins(training, _FIRST_SHRINKAGE, zero, thresholds)
 
-    def attempt(more: int, factor: float) -> Generator[RatingStep, None, bool]:
+    def attempt(more: int, factor: float) -> Generator[Step, None, bool]:
         """Fit with more components or another lambda, and keep that if it is better."""
         nonlocal best
         shrinkage, found = best.shrinkage * factor, len(best.point.values)
@@ -48,7 +48,7 @@ def iterate(ratings: Ratings, rank: int | None, seed: int) -> Iterator[RatingSte
             trial.grow(more, rng)
         for _ in range(_STAGE_ITERATIONS):
             fall = trial.advance()
-            yield RatingStep(fall, trial.estimate, warming_up=True)
+            yield Step(fall, trial.estimate, warming_up=True)
             if fall < _STAGE_TOLERANCE:
                 break
         needed = more and (rank is not None or not found)
@@ -76,4 +76,4 @@ def iterate(ratings: Ratings, rank: int | None, seed: int) -> Iterator[RatingSte
                 break
     best = Margins(ratings, best.shrinkage, best.point, best.thresholds)
     while True:
-        yield RatingStep(best.advance(), best.estimate)
+        yield Step(best.advance(), best.estimate)

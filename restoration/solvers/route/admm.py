@@ -19,7 +19,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from restoration.solvers.irls_refit import irls_refit
-from restoration.solvers.problem import Estimate, Problem, Step
+from restoration.solvers.problem import Problem, Step
 from restoration.solvers.route.kernels import BETA
 from restoration.solvers.route.state import State
 from restoration.solvers.start import inlier_noise, robust_start
@@ -48,34 +48,22 @@ def iterate(problem: Problem, kind: type[State] = State) -> Iterator[Step]:
     while True:
         growth = PENALTY_GROWTH if penalty < _LARGEST_PENALTY else 1.0
         gap = state.advance(alpha, penalty, growth)
-        yield Step(gap / problem.size, lambda: turned_back(problem, state.estimate()))
+        yield Step(gap / problem.size, state.estimate)
         penalty *= growth
 
 
 def find_start(
     problem: Problem, kind: type[State]
 ) -> Generator[Step, None, tuple[State, np.ndarray, np.ndarray, float]]:
-    """Yield the warm-up's steps. Return its state, the factors of the `tall` data, and alpha."""
+    """Yield the warm-up's steps. Return its state, the factors, and alpha."""
     assert problem.rank is not None
-    data = tall(problem)
+    data = problem.data
     state = kind(data, *robust_start(data, problem.rank, problem.seed, _FIRST_WIDTH))
     for gap in _warm_up(state, data):
-        yield Step(gap / problem.size, lambda: turned_back(problem, state.estimate()), True)
+        yield Step(gap / problem.size, state.estimate, warming_up=True)
     left, right = irls_refit(data, *state.estimate(), _LAST_WIDTH)
     noise = inlier_noise(data, left, right, least=math.sqrt(2 * BETA / ALPHA) / _OUTLIER_DEVIATIONS)
     return state, left, right, 2 * BETA / (_OUTLIER_DEVIATIONS * noise) ** 2
-
-
-def tall(problem: Problem) -> np.ndarray:
-    """The data, transposed if it is wide."""
-    return problem.data.T if problem.data.shape[0] < problem.data.shape[1] else problem.data
-
-
-def turned_back(problem: Problem, fit: Estimate) -> Estimate:
-    """A fit to the `tall` data, as a fit to the problem's."""
-    if fit.weights.shape == problem.data.shape:
-        return fit
-    return Estimate(fit.right.T, fit.left.T, fit.weights.T)
 
 
 def _warm_up(state: State, data: np.ndarray) -> Iterator[float]:

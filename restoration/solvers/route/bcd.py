@@ -13,7 +13,7 @@ import numpy as np
 from restoration.base.jit import kernel
 from restoration.solvers.problem import Estimate, Problem, Step
 from restoration.solvers.regression import regress
-from restoration.solvers.route.admm import find_start, tall, turned_back
+from restoration.solvers.route.admm import find_start
 from restoration.solvers.route.kernels import BETA, GAMMA
 from restoration.solvers.route.state import State
 from restoration.solvers.tiles import by_rows
@@ -24,15 +24,12 @@ _SATURATED = 30.0  # beyond this the sigmoid is 0 or 1 to within 1e-13
 def iterate(problem: Problem) -> Iterator[Step]:
     """Yield the relative change of UV after each iteration."""
     left, right, alpha = (yield from find_start(problem, State))[1:]
-    for change, fit in descend(tall(problem), left, right, alpha):
-        yield Step(change / problem.size, partial(turned_back, problem, fit))
+    yield from descend(problem, left, right, alpha)
 
 
-def descend(
-    data: np.ndarray, left: np.ndarray, right: np.ndarray, alpha: float
-) -> Iterator[tuple[float, Estimate]]:
-    """Yield |change of UV| and the variables, which the next iteration overwrites."""
-    data = np.ascontiguousarray(data, np.float64)
+def descend(problem: Problem, left: np.ndarray, right: np.ndarray, alpha: float) -> Iterator[Step]:
+    """Iterate from these factors."""
+    data = np.ascontiguousarray(problem.data, np.float64)
     left, right = _balanced(left.astype(float), right.astype(float))
     known, fit, weights = np.nan_to_num(data), left @ right, np.empty_like(data)
     reweigh(data, fit, alpha, BETA, GAMMA, weights)
@@ -47,7 +44,7 @@ def descend(
     while True:  # equations 12 and 14, divided through by alpha, are ridge regressions
         right = regress(known.T, weights.T, left, 1 / alpha)[0].T
         change = math.sqrt(sum(by_rows(update_rows, data.shape)))
-        yield change, Estimate(left, right, weights)
+        yield Step(change / problem.size, partial(Estimate, left, right, weights))
 
 
 @kernel

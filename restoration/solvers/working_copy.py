@@ -1,4 +1,4 @@
-"""A problem turned so that it is tall, for solvers that work on it row by row."""
+"""A copy of a problem, for solvers that work on it row by row."""
 
 import math
 from functools import cached_property
@@ -15,16 +15,15 @@ _HEADROOM = 4  # how much larger than usual a row may be before it is shrunk
 _THIN = 24  # columns; with fewer, the usual weight of the trace norm flattens bright rows
 
 
-class Upright:
-    """``data`` is a contiguous copy of a problem's, with no more columns than rows.
+class WorkingCopy:
+    """``data`` is a contiguous copy of a problem's.
 
     Wild entries are drawn in. An l1 or l0 loss does not care how far out an outlier lies, but
     first guesses and stopping rules do.
     """
 
     def __init__(self, problem: Problem, dtype: type | None = None) -> None:
-        self._turned = problem.data.shape[0] < problem.data.shape[1]
-        self.data = np.array(problem.data.T if self._turned else problem.data, dtype, order="C")
+        self.data = np.array(problem.data, dtype, order="C")
         self.observed = ~np.isnan(self.data)
         self.size = problem.size
         _draw_in(self.data)
@@ -37,16 +36,9 @@ class Upright:
             left = guess @ basis
         return left.astype(self.data.dtype), np.ascontiguousarray(basis.T, self.data.dtype)
 
-    def estimate(
-        self, left: np.ndarray, right: np.ndarray, weights: np.ndarray | None = None
-    ) -> Estimate:
-        """Turn a fit back. The weights default to those of an l1 fit."""
-        if weights is None:
-            weights = residual_weights(self.data - np.dot(left, right))
-        left, right = left * self.observed.any(axis=1)[:, None], right * self.observed.any(axis=0)
-        if self._turned:
-            return Estimate(right.T, left.T, weights.T)
-        return Estimate(left, right, weights)
+    def estimate(self, left: np.ndarray, right: np.ndarray) -> Estimate:
+        """A fit, with weights that grade how far outside the noise an entry lies."""
+        return Estimate(left, right, residual_weights(self.data - np.dot(left, right)))
 
     def itself(self) -> Step:
         """The exact answer when the rank is the number of columns."""
