@@ -8,12 +8,11 @@ from numpy.typing import ArrayLike
 
 from restoration.base.errors import InputError
 from restoration.solvers.driver import drive
-from restoration.solvers.method import Solver
 from restoration.solvers.problem import as_matrix
 from restoration.solvers.ratings import MOST_LEVELS, drive_ratings, is_sparse
 from restoration.solvers.result import Result
 from restoration.solvers.settings import SolveSettings
-from restoration.solvers.table import DEFAULT_SOLVER, solver_named
+from restoration.solvers.table import DEFAULT_SOLVER, Solver, solver_named
 
 
 def solve(

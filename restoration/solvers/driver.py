@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from restoration.solvers.method import Solver
 from restoration.solvers.problem import TYPICAL_MAGNITUDE, Problem, Step
 from restoration.solvers.rank import estimate_rank
 from restoration.solvers.result import Record, Result, Stop
 from restoration.solvers.settings import SolveSettings
+from restoration.solvers.table import Solver
 
 Progress = Callable[[float], object]
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from restoration.solvers.driver import Progress, follow
-from restoration.solvers.method import Solver
 from restoration.solvers.result import RatingResult, Record, Stop
 from restoration.solvers.settings import SolveSettings
+from restoration.solvers.table import Solver
 
 MOST_LEVELS = 101  # marks out of a hundred; each level costs a pass over the ratings
 _HALF_WEIGHT = 1.5  # levels between rating and prediction: one is usual, two is an outlier
