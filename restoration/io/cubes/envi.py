@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.io.cubes.cube import check_cube
+from restoration.io.limits import check_cube
 from restoration.io.source import file_source, reading
 from restoration.io.text import decode_text
 from restoration.media.data import Cube

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.io.cubes.cube import check_cube
-from restoration.io.limits import check_entries
+from restoration.io.limits import check_cube, check_entries
 from restoration.io.matlab import NUMERIC, is_hdf5
 from restoration.io.source import file_source, reading
 from restoration.io.spill import allocate

@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.io.cubes.cube import check_cube
 from restoration.io.cubes.envi import header_beside, open_envi
+from restoration.io.cubes.matlab import open_matlab
+from restoration.io.limits import check_cube
+from restoration.io.masks import read_mask
 from restoration.io.matrices import read_array, write_array
 from restoration.io.source import file_source, reading
 from restoration.media.data import Cube
@@ -35,8 +37,6 @@ def open_cube(paths: Sequence[Path]) -> Cube:
 
         return open_tiff(path)
     if start.startswith(b"MATLAB"):
-        from restoration.io.cubes.matlab import open_matlab
-
         return open_matlab(path)
     if header := header_beside(path):
         return open_envi(header, path)
@@ -47,8 +47,6 @@ def open_cube(paths: Sequence[Path]) -> Cube:
 
 def open_cube_mask(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     """An image or an array of rows x columns, for all bands, or a cube of the same shape."""
-    from restoration.io.masks import read_mask
-
     start = _start_of(path)
     if start.startswith(_NUMPY):
         mask = read_array(path, mapped=True)

@@ -8,7 +8,7 @@ import numpy as np
 import tifffile
 
 from restoration.base.errors import InputError
-from restoration.io.cubes.cube import check_cube
+from restoration.io.limits import check_cube
 from restoration.io.source import damaged, reading
 from restoration.io.spill import allocate
 from restoration.io.staging import require_written

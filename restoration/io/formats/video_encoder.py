@@ -177,9 +177,8 @@ class VideoEncoder:
         if stored and self._like and stored.format.name == self.format.name:
             shown = self._like.image(stored)
             if (shown.shape, shown.dtype) == (image.shape, image.dtype):
-                _copy_unchanged(
-                    stored, frame, unorient((shown != image).view(np.uint8), self._orientation)
-                )
+                changed = unorient((shown != image).view(np.uint8), self._orientation)
+                _copy_unchanged(stored, frame, changed)
         return frame
 
 
@@ -211,10 +210,8 @@ def _copy_unchanged(stored: av.VideoFrame, frame: av.VideoFrame, changed: np.nda
 
 def _hdr10(frame: av.VideoFrame, codec: str) -> list[str]:
     """The frame's mastering display and content light level, as parameters of x265 or x264."""
-    found, keys = (
-        [],
-        ("master-display", "max-cll") if codec == "hevc" else ("mastering-display", "cll"),
-    )
+    keys = ("master-display", "max-cll") if codec == "hevc" else ("mastering-display", "cll")
+    found = []
     if display := frame.side_data.get("MASTERING_DISPLAY_METADATA"):
         ratios = np.frombuffer(bytes(display), np.int32, 20).reshape(10, 2)
         values = ratios[:, 0] / ratios[:, 1].clip(1) * ([50_000] * 8 + [10_000] * 2)

@@ -41,9 +41,8 @@ class Tracks:
                 )
                 if track is image or remade or (sound_only and track.type != "audio"):
                     continue
-                if track.type not in ("video", "data") and can_hold(
-                    suffix, partial(_add_copy, track)
-                ):
+                copyable = track.type not in ("video", "data")
+                if copyable and can_hold(suffix, partial(_add_copy, track)):
                     self._copies[track.index] = _add_copy(track, output)
                 else:
                     about = [track.type, getattr(track, "name", None), track.language]
@@ -121,9 +120,8 @@ def _tags(holder: Any, skipped: int = 0, rate: int = 0) -> dict[str, str]:
 
 def advance_timecode(timecode: str, frames: int, rate: int) -> str:
     """The SMPTE timecode so many frames later. ``rate`` is nominal: 30 for 29.97."""
-    if not (
-        frames and rate and (parts := re.fullmatch(r"(\d+):(\d+):(\d+)([:;.])(\d+)", timecode))
-    ):
+    parts = re.fullmatch(r"(\d+):(\d+):(\d+)([:;.])(\d+)", timecode)
+    if not (frames and rate and parts):
         return timecode
     hour, minute, second, frame = map(int, parts.group(1, 2, 3, 5))
     dropped = 0 if parts[4] == ":" else rate // 15  # labels skipped in nine minutes out of ten
