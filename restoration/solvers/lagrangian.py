@@ -27,11 +27,8 @@ class Lagrangian:
         """Take the step that follows a new low-rank part; give the constraint's relative gap."""
 
         def work(rows: slice) -> float:
-            np.dot(left[rows], right, out=self.target[rows])
-            data, fit, multiplier = (
-                part[rows].reshape(-1)
-                for part in (self._matrix.data, self.target, self._multiplier)
-            )
+            fit = np.dot(left[rows], right, out=self.target[rows]).ravel()
+            data, multiplier = self._matrix.data[rows].ravel(), self._multiplier[rows].ravel()
             return soft_threshold_step(data, fit, multiplier, self.threshold, self._growth)
 
         gap = math.sqrt(sum(by_rows(work, self._matrix.data.shape)))

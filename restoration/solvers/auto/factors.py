@@ -7,9 +7,7 @@ import numpy as np
 _EDGE_MARGIN = 1.1  # over the largest singular value that pure noise would give
 _UNUSED_SHARE, _UNUSED_SIZE = 0.8, 0.03  # of rows, and of the component's root mean square
 _PEERS = 0.8  # components this strong, relative to the strongest, are added along with it
-_WEAKEST = (
-    0.6  # of the Marchenko-Pastur edge; the ridge shrinks a component of pure noise below this
-)
+_WEAKEST = 0.6  # of the Marchenko-Pastur edge; the ridge shrinks pure noise below this
 
 
 def ridge_of(factor: np.ndarray, noise: float) -> np.ndarray:
@@ -47,10 +45,8 @@ def without_local_component(
         weights = 1 / (sizes + 1e-3)
     if left.shape[1] == 1 or np.quantile(sizes, _UNUSED_SHARE) > _UNUSED_SIZE:
         return None
-    kept = turn[:, 1:]
-    return balanced((basis @ kept).astype(left.dtype), (right @ part.T @ kept).astype(left.dtype))[
-        :2
-    ]
+    kept, dtype = turn[:, 1:], left.dtype
+    return balanced((basis @ kept).astype(dtype), (right @ part.T @ kept).astype(dtype))[:2]
 
 
 def missing_components(
@@ -71,10 +67,8 @@ def missing_components(
     even = pull / rows / columns
     even /= math.sqrt(float(np.square(even).mean())) + 1e-30
     (height, width), rank = pull.shape, factors[0].shape[1]
-    known_left, known_right = (
-        np.linalg.qr(factors[0] / rows)[0],
-        np.linalg.qr(factors[1] / columns[:, None])[0],
-    )
+    known_left = np.linalg.qr(factors[0] / rows)[0]
+    known_right = np.linalg.qr(factors[1] / columns[:, None])[0]
     even -= known_left @ (known_left.T @ even)  # what a longer fit would remove is not missing
     even -= (even @ known_right) @ known_right.T
     basis = rng.standard_normal((width, min(most + 4, width))).astype(pull.dtype)
@@ -86,8 +80,5 @@ def missing_components(
     clear = int(np.count_nonzero(values[:most] > max(_EDGE_MARGIN * edge, _PEERS * values[0])))
     count = max(clear // 2 if clear < 6 else clear - 2, 1)  # the weakest may be made of outliers
     roots = np.sqrt(values[:count] / (float(weights.mean()) + 1e-6))
-    return (
-        rows * left[:, :count] * roots,
-        columns[:, None] * (basis @ turn[:count].T) * roots,
-        clear > 0,
-    )
+    right = basis @ turn[:count].T
+    return rows * left[:, :count] * roots, columns[:, None] * right * roots, clear > 0

@@ -86,18 +86,12 @@ class Fit:
 
         residuals = entries.sample() * noise
         unknowns = (self.left.size + self.right.size) / entries.count
-        start = (
-            self.mixture
-            if phase is Phase.FINAL
-            else cautious(residuals, self._least_noise, unknowns)
-        )
-        found = start.refitted(residuals, self._least_noise)
+        least = self._least_noise
+        start = self.mixture if phase is Phase.FINAL else cautious(residuals, least, unknowns)
+        found = start.refitted(residuals, least)
         if phase is Phase.WARY:
-            found = Mixture(
-                max(_WARINESS * found.noise, self._least_noise),
-                found.breadth,
-                min(found.share, 0.5),
-            )
+            narrower = max(_WARINESS * found.noise, least)
+            found = Mixture(narrower, found.breadth, min(found.share, 0.5))
         slack = 0.01 if phase is Phase.FINAL else 0.06
         self.cooling = abs(found.noise / noise - 1) > slack
         fastest = _COOLING if found.noise > 0.2 * noise else 0.3

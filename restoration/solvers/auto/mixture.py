@@ -39,9 +39,8 @@ class Mixture:
         """Those of inliers and of outliers, up to one common factor."""
         squares = np.square(np.clip(residuals / self.noise, -1e8, 1e8))
         tail = 1 / (1 + squares * ((self.noise / self.breadth) ** 2 / 3))
-        return np.exp(-0.5 * np.minimum(squares, 150)) * (
-            squares < 150
-        ), self.odds * tail * tail + 1e-30
+        bell = np.exp(-0.5 * np.minimum(squares, 150)) * (squares < 150)
+        return bell, self.odds * tail * tail + 1e-30
 
     def refitted(self, residuals: np.ndarray, least_noise: float) -> "Mixture":
         """A few rounds of expectation maximisation on a sample of residuals."""
@@ -64,9 +63,8 @@ def cautious(residuals: np.ndarray, least_noise: float, unknowns: float = 0.0) -
     """
     level = float(np.clip(2.5 * unknowns - 0.1, 0.1, 0.7))
     low, high = np.quantile(residuals, (level, 0.75))
-    noise = (
-        float(low) / NormalDist().inv_cdf(0.5 + level / 2) * min(_CAUTION + 1.5 * (level - 0.1), 1)
-    )
+    deviation = float(low) / NormalDist().inv_cdf(0.5 + level / 2)
+    noise = deviation * min(_CAUTION + 1.5 * (level - 0.1), 1)
     return Mixture(0, float(high), max(0.5, level)).widened(max(noise, least_noise))
 
 
@@ -82,9 +80,8 @@ class Entries:
         self.data = np.ascontiguousarray(data).view()
         self.data.flags.writeable = False  # Numba would compile once for each kind of array
         self.values, self.weights = np.empty_like(self.data), np.empty_like(self.data)
-        self.count = max(
-            _observe(*(a.reshape(-1) for a in (self.data, self.values, self.weights))), 1
-        )
+        flat = (array.reshape(-1) for array in (self.data, self.values, self.weights))
+        self.count = max(_observe(*flat), 1)
         self.inlier, self.deviations = self.weights.copy(), np.zeros_like(self.values)
 
     def weigh(

@@ -30,10 +30,8 @@ def fit_rows(
     rounds = math.ceil(halvings * max(1, 10 * (1 - mixture.share) ** 1.5))
     noises = [*np.geomspace(hottest, hottest / 2**halvings, rounds + 1), mixture.noise]
     right = np.ascontiguousarray(right)
-    left, inlier = (
-        np.empty((len(data), like.shape[1]), data.dtype),
-        np.empty(data.shape, data.dtype),
-    )
+    left = np.empty((len(data), like.shape[1]), data.dtype)
+    inlier = np.empty(data.shape, data.dtype)
     typical = (right @ np.median(like, 0)).astype(data.dtype)
     spread = (np.square(right) @ like.var(0) + hottest**2).astype(data.dtype)
 
@@ -106,9 +104,8 @@ def _by_ransac(row: np.ndarray, right: np.ndarray, mixture: Mixture) -> np.ndarr
     ridge = 1e-9 * np.square(basis).mean() + 1e-30
     for width, kept in ((4, 30), (3, 30), (2, 30), (1, 1)):
         guesses = regress(np.broadcast_to(values, weights.shape), weights, basis, ridge)[0]
-        closeness = np.square(width * mixture.noise) / (
-            np.square(values - guesses @ basis.T) + np.square(width * mixture.noise)
-        )
+        allowed = np.square(width * mixture.noise)
+        closeness = allowed / (np.square(values - guesses @ basis.T) + allowed)
         best = np.argsort(-closeness.sum(1))[:kept]
         guesses, weights = guesses[best], np.square(closeness[best])
     return np.asarray(guesses[0])

@@ -84,16 +84,10 @@ class Descent:
 
     def _project(self, on_left: bool) -> np.ndarray:
         """Give a factor's change for the dual variable, and keep its effect on the fit (24)."""
-        if on_left:
-            change = self._dual @ self.right.T
-            left, right = change, self.right
-        else:
-            change = self.left.T @ self._dual
-            left, right = self.left, change
-        by_rows(
-            lambda rows: np.dot(left[rows], right, out=self._direction[rows]),
-            self.matrix.data.shape,
-        )
+        change = self._dual @ self.right.T if on_left else self.left.T @ self._dual
+        left, right = (change, self.right) if on_left else (self.left, change)
+        direction = self._direction
+        by_rows(lambda rows: np.dot(left[rows], right, out=direction[rows]), direction.shape)
         return np.asarray(change)
 
     def _advance(self, on_left: bool, change: np.ndarray, guess: float) -> float:
