@@ -46,6 +46,12 @@ def box_sums(mask: np.ndarray, side: int) -> np.ndarray:
     )
 
 
+def marked_squares(sums: np.ndarray, tops: np.ndarray, lefts: np.ndarray) -> np.ndarray:
+    """The corners ``(y, x)``, on a grid, of the squares whose `box_sums` hold a mark."""
+    rows, columns = np.nonzero(sums[np.ix_(tops, lefts)])
+    return np.stack([tops[rows], lefts[columns]], 1)
+
+
 def resize(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Average down, or interpolate up, to ``shape`` (rows, columns)."""
     if image.shape[:2] == tuple(shape[:2]):

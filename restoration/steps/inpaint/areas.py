@@ -32,16 +32,9 @@ def split_damage(missing: np.ndarray) -> tuple[list[Area], list[Area], int]:
             holes = own & (depth_of(depth <= _LARGE) < _LARGE + 2 * DEEP)
             own = own & ~holes
             for inner, hole in _clusters(holes):
-                deepest = int(depth[inner.slices].max())
-                large.append(
-                    _around(
-                        hole,
-                        box.left + inner.left,
-                        box.top + inner.top,
-                        2 * deepest + 32,
-                        missing.shape,
-                    )
-                )
+                margin = 2 * int(depth[inner.slices].max()) + 32
+                corner = box.left + inner.left, box.top + inner.top
+                large.append(_around(hole, *corner, margin, missing.shape))
         spread += _CELL**2 * int(_cells(own).sum())
         step = _TILE if max(own.shape) > _LONGEST else _LONGEST
         for top in range(0, box.height, step):
@@ -49,9 +42,8 @@ def split_damage(missing: np.ndarray) -> tuple[list[Area], list[Area], int]:
                 tile = np.s_[top : top + step, left : left + step]
                 if own[tile].any():
                     margin = _DEEP_MARGIN if depth[tile].max() > DEEP else _THIN_MARGIN
-                    small.append(
-                        _around(own[tile], box.left + left, box.top + top, margin, missing.shape)
-                    )
+                    corner = box.left + left, box.top + top
+                    small.append(_around(own[tile], *corner, margin, missing.shape))
     return large, small, spread
 
 
@@ -68,15 +60,9 @@ def _clusters(mask: np.ndarray) -> Iterator[tuple[Window, np.ndarray]]:
     for index in range(1, count):
         left, top, width, height = (int(value) for value in stats[index, :4])
         part = mask[top * _CELL : (top + height) * _CELL, left * _CELL : (left + width) * _CELL]
-        own = (
-            (regions[top : top + height, left : left + width] == index)
-            .repeat(_CELL, 0)
-            .repeat(_CELL, 1)
-        )
-        yield (
-            Window(left * _CELL, top * _CELL, *part.shape[::-1]),
-            part & own[: len(part), : part.shape[1]],
-        )
+        own_cells = regions[top : top + height, left : left + width] == index
+        own = own_cells.repeat(_CELL, 0).repeat(_CELL, 1)[: len(part), : part.shape[1]]
+        yield Window(left * _CELL, top * _CELL, *part.shape[::-1]), part & own
 
 
 def _around(own: np.ndarray, left: int, top: int, margin: int, shape: tuple[int, ...]) -> Area:

@@ -10,7 +10,7 @@ import numpy as np
 
 from restoration.base.jit import kernel
 from restoration.base.threads import over_ranges
-from restoration.media.filters import box_sums
+from restoration.media.filters import box_sums, marked_squares
 
 _MATCHING_WEIGHT, _FITTING_WEIGHT = 0.3, 0.03  # of a filled pixel; a known one counts 1
 _FILLED_PENALTY = 0.5  # a candidate that is all fill is this much farther than its pixels say
@@ -34,25 +34,13 @@ class Groups:
     def __init__(self, layout: Patches, missing: np.ndarray, where: np.ndarray, turn: int) -> None:
         self._layout, self._missing, side = layout, missing, layout.side
         spans = [size - side + 1 for size in missing.shape]
-        y, x = np.meshgrid(
-            *(
-                np.unique(np.r_[0, np.arange(turn * 2 % layout.stride, n, layout.stride), n - 1])
-                for n in spans
-            ),
-            indexing="ij",
-        )
-        touched = box_sums(where, side)[y, x] > 0
-        self._origins = np.stack([y[touched], x[touched]], 1)
+        first = turn * 2 % layout.stride
+        grid = (np.unique(np.r_[0, first : n : layout.stride, n - 1]) for n in spans)
+        self._origins = marked_squares(box_sums(where, side), *grid)
         self._penalty = (1 + _FILLED_PENALTY * box_sums(missing, side) / side**2).astype(np.float32)
         candidates = min(spans[0], layout.reach + 1) * min(spans[1], layout.reach + 1) - 1
-        self._members = np.empty(
-            (len(self._origins), min(layout.group, candidates // 4 * 4), 2), np.int32
-        )
-
-    @staticmethod
-    def fit_in(layout: Patches, shape: tuple[int, ...]) -> bool:
-        """Whether an image has room for such groups."""
-        return min(shape) >= layout.side + 3
+        group = min(layout.group, candidates // 4 * 4)
+        self._members = np.empty((len(self._origins), group, 2), np.int32)
 
     def match(self, planes: np.ndarray) -> None:
         """Find each patch's neighbours in the present estimate."""
@@ -60,10 +48,8 @@ class Groups:
         side, reach = self._layout.side, self._layout.reach
 
         def match_block(start: int, stop: int) -> None:
-            at = slice(start, stop)
-            _match(
-                planes, weights, self._penalty, self._origins[at], side, reach, self._members[at]
-            )
+            origins, members = self._origins[start:stop], self._members[start:stop]
+            _match(planes, weights, self._penalty, origins, side, reach, members)
 
         over_ranges(match_block, len(self._origins), step=_BLOCK)
 
@@ -73,16 +59,13 @@ class Groups:
         """Add the weighted predictions to ``total``, and their weights to ``weight``."""
         weights = np.where(self._missing, np.float32(_FITTING_WEIGHT), np.float32(1))
         pixels, side = np.ascontiguousarray(planes.transpose(1, 2, 0)), self._layout.side
-        bell = np.exp(
-            -np.square(np.arange(side, dtype=np.float32) - side // 2) / (2 * (_BELL * side) ** 2)
-        )
+        offsets = np.arange(side, dtype=np.float32) - side // 2
+        bell = np.exp(-np.square(offsets) / (2 * (_BELL * side) ** 2))
         bell = np.outer(bell, bell)
 
         def predict_block(start: int, stop: int) -> tuple[np.ndarray, ...]:
-            origins = self._origins[start:stop]
-            return origins, *_predict(
-                pixels, weights, origins, self._members[start:stop], side, ridge
-            )
+            origins, members = self._origins[start:stop], self._members[start:stop]
+            return origins, *_predict(pixels, weights, origins, members, side, ridge)
 
         for origins, patches, merits in over_ranges(predict_block, len(self._origins), step=_BLOCK):
             _accumulate(patches, merits, origins, bell, total, weight)
@@ -103,29 +86,23 @@ def _match(
     for k in range(len(origins)):
         y0, x0 = origins[k]
         top, left = max(y0 - reach, 0), max(x0 - reach, 0)
-        rows, columns = (
-            min(y0 + reach + 1, penalty.shape[0]) - top,
-            min(x0 + reach + 1, penalty.shape[1]) - left,
-        )
+        rows = min(y0 + reach + 1, penalty.shape[0]) - top
+        columns = min(x0 + reach + 1, penalty.shape[1]) - left
         pitch = columns + side - 1
         count = (rows - 1) * pitch + columns
         distances = np.zeros(rows * pitch, np.float32)
         area = np.empty((rows + side - 1) * pitch, np.float32)
         for c in range(len(planes)):
             for y in range(rows + side - 1):
-                source, target = (
-                    planes[c, top + y, left : left + pitch],
-                    area[y * pitch : (y + 1) * pitch],
-                )
+                source = planes[c, top + y, left : left + pitch]
+                target = area[y * pitch : (y + 1) * pitch]
                 for x in range(pitch):
                     target[x] = source[x]
             step = skip if c == 0 else 3 * skip  # colour varies slowly
             for dy in range(step // 2, side, step):
                 for dx in range(step // 2, side, step):
-                    value, weight = (
-                        planes[c, y0 + dy, x0 + dx],
-                        weights[y0 + dy, x0 + dx] * np.float32(step * step),
-                    )
+                    value = planes[c, y0 + dy, x0 + dx]
+                    weight = weights[y0 + dy, x0 + dx] * np.float32(step * step)
                     shifted = area[dy * pitch + dx : dy * pitch + dx + count]
                     for i in range(count):
                         distances[i] += weight * (shifted[i] - value) * (shifted[i] - value)
@@ -138,16 +115,11 @@ def _match(
                 if distance < best[place]:
                     while place > 0 and distance < best[place - 1]:
                         best[place] = best[place - 1]
-                        members[k, place, 0], members[k, place, 1] = (
-                            members[k, place - 1, 0],
-                            members[k, place - 1, 1],
-                        )
+                        members[k, place, 0] = members[k, place - 1, 0]
+                        members[k, place, 1] = members[k, place - 1, 1]
                         place -= 1
-                    best[place], members[k, place, 0], members[k, place, 1] = (
-                        distance,
-                        top + y,
-                        left + x,
-                    )
+                    best[place] = distance
+                    members[k, place, 0], members[k, place, 1] = top + y, left + x
 
 
 @kernel
@@ -164,24 +136,19 @@ def _predict(
     line = side * channels
     size, flat = (side * line + 7) // 8 * 8, pixels.reshape(len(pixels), -1)
     patches, merits = np.empty((len(origins), size), np.float32), np.empty(len(origins), np.float32)
-    rows, gram = (
-        np.zeros((group + 4, size), np.float32),
-        np.empty((group + 4, group + 4), np.float32),
-    )
+    rows = np.zeros((group + 4, size), np.float32)
+    gram = np.empty((group + 4, group + 4), np.float32)
     mean, roots = np.empty(size, np.float32), np.empty(size, np.float32)
     roots[:] = 1
     for k in range(len(origins)):
         for m in range(group + 1):  # the patch itself comes last
-            top, left = (
-                (members[k, m, 0], members[k, m, 1])
-                if m < group
-                else (np.int32(origins[k, 0]), np.int32(origins[k, 1]))
-            )
+            if m < group:
+                top, left = members[k, m, 0], members[k, m, 1]
+            else:
+                top, left = np.int32(origins[k, 0]), np.int32(origins[k, 1])
             for y in range(side):
-                source, target = (
-                    flat[top + y, left * channels : left * channels + line],
-                    rows[m, y * line : (y + 1) * line],
-                )
+                source = flat[top + y, left * channels : left * channels + line]
+                target = rows[m, y * line : (y + 1) * line]
                 for i in range(line):
                     target[i] = source[i]
         for y in range(side):
@@ -222,13 +189,9 @@ def _gram(rows: np.ndarray, gram: np.ndarray) -> None:
                 w, x, y, z = rows[b, i], rows[b + 1, i], rows[b + 2, i], rows[b + 3, i]
                 s0, s1, s2, s3 = s0 + p * w, s1 + p * x, s2 + p * y, s3 + p * z
                 t0, t1, t2, t3 = t0 + q * w, t1 + q * x, t2 + q * y, t3 + q * z
-            gram[a, b], gram[a, b + 1], gram[a, b + 2], gram[a, b + 3] = s0, s1, s2, s3
-            gram[a + 1, b], gram[a + 1, b + 1], gram[a + 1, b + 2], gram[a + 1, b + 3] = (
-                t0,
-                t1,
-                t2,
-                t3,
-            )
+            upper, lower = gram[a], gram[a + 1]
+            upper[b], upper[b + 1], upper[b + 2], upper[b + 3] = s0, s1, s2, s3
+            lower[b], lower[b + 1], lower[b + 2], lower[b + 3] = t0, t1, t2, t3
 
 
 @kernel

@@ -19,27 +19,20 @@ def find_impulses(image: np.ndarray, missing: np.ndarray) -> np.ndarray:
 def _stray(plane: np.ndarray, white: float, known: np.ndarray) -> np.ndarray:
     plain = known & (plane != 0) & (plane != white)
     support = _around(plain, 5)
-    level = _around(np.where(plain, plane / np.float32(white), np.float32(0)), 5) / np.maximum(
-        support, 1e-6
-    )
+    total = _around(np.where(plain, plane / np.float32(white), np.float32(0)), 5)
+    level = np.where(support > 0.5, total / np.maximum(support, 1e-6), np.float32(np.nan))
     stray = np.zeros(plane.shape, bool)
     neighbours = [_around(known, side) for side in (3, 5)]
     for value in (0, white):
         extreme = known & (plane == value)
-        distance = np.where(
-            support > 0.5, np.abs(level - np.float32(value > 0)), np.float32(np.nan)
-        )
+        distance = np.abs(level - np.float32(value > 0))
         alike = [_around(extreme, side) for side in (3, 5)]
         # Far from anything so bright or dark, every extreme is an impulse: that gives the rate.
         elsewhere = known & ~(distance < 0.25) & (alike[1] < 0.6 * neighbours[1])
         rate = float(np.clip((extreme & elsewhere).sum() / max(elsewhere.sum(), 1), 1e-4, 0.45))
         hit, miss = np.log(_IN_AREA / rate), np.log((1 - _IN_AREA) / (1 - rate))
-        evidence = np.maximum(
-            *(
-                same * hit + (count - same) * miss
-                for same, count in zip(alike, neighbours, strict=True)
-            )
-        )
+        counts = zip(alike, neighbours, strict=True)
+        evidence = np.maximum(*(same * hit + (count - same) * miss for same, count in counts))
         stray |= extreme & (evidence < _PROOF) & ~(distance < _NEAR)
     return stray
 

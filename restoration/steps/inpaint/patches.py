@@ -53,7 +53,8 @@ def fill_patches(
         layouts.append((Patches(15, effort.stride + 1, 48, effort.group), deep))
     windows = [layout for layout in windows if layout.where.any()]
     estimate = start = fill_by_spectra(planes, missing, windows, effort.spectra, monitor)
-    layouts = [(layout, where) for layout, where in layouts if Groups.fit_in(layout, missing.shape)]
+    room = min(missing.shape) - 3  # a larger patch would have too few neighbours for a group
+    layouts = [(layout, where) for layout, where in layouts if layout.side <= room]
     changes: list[float] = []
     groups: list[Groups] = []
     for turn, ridge in enumerate(np.geomspace(*_RIDGES, effort.groups)[: monitor.most_iterations]):

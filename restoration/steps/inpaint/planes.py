@@ -50,13 +50,8 @@ def coding_of(image: np.ndarray, linear: bool) -> Coding:
         sample = image[::step, ::step, : 3 if image.shape[2] > 2 else 1].astype(np.float32)
         sample = _companded(sample[np.isfinite(sample)], linear)
         low, high = np.quantile(sample, (0, 0.999)).tolist() if sample.size else (0.0, 1.0)
-    return Coding(
-        image.dtype,
-        image.shape[2],
-        linear and image.dtype != np.uint8,
-        low,
-        high - low or 1.0,
-    )
+    companded = linear and image.dtype != np.uint8
+    return Coding(image.dtype, image.shape[2], companded, low, high - low or 1.0)
 
 
 def _companded(values: np.ndarray, linear: bool) -> np.ndarray:

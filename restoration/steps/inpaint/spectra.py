@@ -8,7 +8,7 @@ import scipy.fft
 from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
 from restoration.base.threads import over_ranges
-from restoration.media.filters import box_sums, push_pull_fill
+from restoration.media.filters import box_sums, marked_squares, push_pull_fill
 
 _FIRST, _LAST = 0.6, 0.012  # the threshold falls between these shares of the value range
 _MOMENTUM = 0.8
@@ -43,7 +43,10 @@ def fill_by_spectra(
         active = np.zeros_like(missing)
         for layout, touched in zip(layouts, sums, strict=True):
             if turn * layout.pace % pace == 0:
-                origins = _origins(layout, touched, rng)
+                # The grid shifts in each round, so that it leaves no pattern.
+                stride = layout.stride
+                grid = (np.arange(rng.integers(stride), n, stride) for n in touched.shape)
+                origins = marked_squares(touched, *grid)
                 _add_shrunk(padded, origins, layout.side, float(threshold), total, weight)
                 active |= layout.where
         inner = np.s_[..., pad:-pad, pad:-pad]
@@ -51,16 +54,6 @@ def fill_by_spectra(
         np.copyto(earlier, estimate, where=fresh)
         np.divide(total[inner], weight[inner], out=estimate, where=fresh)
     return estimate
-
-
-def _origins(layout: Windows, sums: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Top left corners ``(y, x)``. The grid shifts in each round, so that it leaves no pattern."""
-    y, x = np.meshgrid(
-        *(np.arange(rng.integers(layout.stride), n, layout.stride) for n in sums.shape),
-        indexing="ij",
-    )
-    touched = sums[y, x] > 0
-    return np.stack([y[touched], x[touched]], 1)
 
 
 def _add_shrunk(
@@ -78,14 +71,12 @@ def _add_shrunk(
     def shrink(start: int, stop: int) -> tuple[np.ndarray, ...]:
         windows, means = _cut(planes, origins[start:stop], taper, 1 / taper.sum())
         spectra = scipy.fft.rfft2(windows)
-        merits = _shrink(
-            spectra.view(np.float32).reshape(*spectra.shape[:2], side * (side + 2)), limit
-        )
+        parts = spectra.view(np.float32).reshape(*spectra.shape[:2], side * (side + 2))
+        merits = _shrink(parts, limit)
         return origins[start:stop], scipy.fft.irfft2(spectra, overwrite_x=True), means, merits
 
-    for places, windows, means, merits in over_ranges(
-        shrink, len(origins), step=max(1, _BLOCK_PIXELS // side**2)
-    ):
+    step = max(1, _BLOCK_PIXELS // side**2)
+    for places, windows, means, merits in over_ranges(shrink, len(origins), step=step):
         _paste(windows, means, merits, places, taper, total, weight)
 
 
@@ -152,9 +143,8 @@ def _paste(
             for c in range(len(total)):
                 row = total[c, top + y, left : left + side]
                 for x in range(side):
-                    row[x] += (
-                        merits[k] * taper[y, x] * (windows[k, c, y, x] + taper[y, x] * means[k, c])
-                    )
+                    value = windows[k, c, y, x] + taper[y, x] * means[k, c]
+                    row[x] += merits[k] * taper[y, x] * value
             row = weight[top + y, left : left + side]
             for x in range(side):
                 row[x] += merits[k] * taper[y, x] * taper[y, x]

@@ -57,23 +57,11 @@ def fill_texture(
             monitor.check()
             for way in (1, -1, 1, -1)[: 4 if fresh else 2 if len(targets) < 400_000 else 0]:
                 reach = max(hole.shape) if fresh else 8
-                _improve(
-                    pixels,
-                    usable,
-                    targets[::way].copy(),
-                    sources,
-                    way,
-                    reach,
-                    int(rng.integers(1, 2**31)),
-                )
+                seed = int(rng.integers(1, 2**31))
+                _improve(pixels, usable, targets[::way].copy(), sources, way, reach, seed)
             # Averaging many patches would blur, so in the end the central one has most of the say.
-            _vote(
-                pixels,
-                hole,
-                targets,
-                sources,
-                np.float32(0.5 if level == 0 and turn == rounds - 1 else 0.05),
-            )
+            focus = 0.5 if level == 0 and turn == rounds - 1 else 0.05
+            _vote(pixels, hole, targets, sources, np.float32(focus))
     return np.ascontiguousarray(pixels[..., :-1].transpose(2, 0, 1))
 
 
@@ -100,10 +88,8 @@ def _distance(pixels: np.ndarray, y: int, x: int, v: int, u: int, limit: float) 
     left, right = max(-_RADIUS, -x), min(_RADIUS + 1, width - x)
     flat, total = pixels.reshape(-1), np.float32(0)
     for dy in range(max(-_RADIUS, -y), min(_RADIUS + 1, height - y)):
-        here, there = (
-            ((y + dy) * width + x + left) * channels,
-            ((v + dy) * width + u + left) * channels,
-        )
+        here = ((y + dy) * width + x + left) * channels
+        there = ((v + dy) * width + u + left) * channels
         for i in range((right - left) * channels):
             total += (flat[np.uint64(here + i)] - flat[np.uint64(there + i)]) ** 2
         if total >= limit:
@@ -134,10 +120,8 @@ def _improve(
                 v, u = sources[row, column, 0] + dy, sources[row, column, 1] + dx
             else:
                 state = state * 48271 % 2147483647
-                v, u = (
-                    best_v + state % (2 * radius + 1) - radius,
-                    best_u + state // 32768 % (2 * radius + 1) - radius,
-                )
+                v = best_v + state % (2 * radius + 1) - radius
+                u = best_u + state // 32768 % (2 * radius + 1) - radius
                 radius //= 2
             attempt += 1
             if 0 <= v < height and 0 <= u < width and usable[v, u] and (v != best_v or u != best_u):
@@ -158,10 +142,8 @@ def _vote(
     """Each missing pixel becomes the mean of what the patches over it say, the nearest most."""
     height, width, channels = pixels.shape
     offsets = np.arange(-_RADIUS, _RADIUS + 1)
-    bell, total = (
-        np.exp(-focus * offsets * offsets).astype(np.float32),
-        np.empty(channels, np.float32),
-    )
+    bell = np.exp(-focus * offsets * offsets).astype(np.float32)
+    total = np.empty(channels, np.float32)
     for k in range(len(targets)):
         y, x = targets[k, 0], targets[k, 1]
         if hole[y, x]:

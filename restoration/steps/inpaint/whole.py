@@ -14,13 +14,11 @@ def fill_whole(
     # A row or column that is wholly missing says nothing to a matrix, so it borrows from beside it.
     blind = missing.all(1, keepdims=True) | missing.all(0)
     if blind.any():
-        planes = np.array(
-            [push_pull_fill(plane, (~missing).astype(np.float32)) for plane in planes]
-        )
+        known = (~missing).astype(np.float32)
+        planes = np.array([push_pull_fill(plane, known) for plane in planes])
     matrix = np.hstack(list(np.where(missing & ~blind, np.float32(np.nan), planes)))
     rank, limit = min(rank, *matrix.shape), monitor.iterations(150)
     result = solve(matrix, solver=solver, rank=rank, max_iterations=limit, progress=monitor.advance)
-    fitted, weights = (
-        np.array(np.hsplit(part, len(planes))) for part in (result.low_rank, result.weights)
-    )
-    return fitted, weights.mean(0) * ~missing, [record.change for record in result.history]
+    fitted = np.array(np.hsplit(result.low_rank, len(planes)))
+    weights = np.mean(np.hsplit(result.weights, len(planes)), 0)
+    return fitted, weights * ~missing, [record.change for record in result.history]
