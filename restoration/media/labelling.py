@@ -49,9 +49,8 @@ def _sweep(costs: np.ndarray, differences: np.ndarray, messages: np.ndarray, way
                 for b in range(count):
                     best = np.float32(1e30)
                     for a in range(count):
-                        best = min(
-                            best, offer[a] + differences[y, x, b, a] + differences[v, u, b, a]
-                        )
+                        cost = offer[a] + differences[y, x, b, a] + differences[v, u, b, a]
+                        best = min(best, cost)
                     messages[v, u, outward, b] = best - least
 
 

@@ -69,9 +69,8 @@ class Appearance:
         """For each column of ``targets``, the weighted least-squares image with that factor."""
         weights = np.moveaxis(self.weights, 0, -1) + np.float32(_LEAST_WEIGHT)
         grams = np.einsum("yxk,ka,kb->yxab", weights, self.factor, self.factor, optimize=True)
-        grams += (
-            1e-6 * np.trace(grams, axis1=2, axis2=3)[..., None, None] * np.eye(len(targets)) + 1e-20
-        )
+        ridge = 1e-6 * np.trace(grams, axis1=2, axis2=3)[..., None, None]
+        grams += ridge * np.eye(len(targets)) + 1e-20
         solved = np.linalg.solve(grams, targets).astype(np.float32)
         whole, infos = self.stack.frames.whole, self.stack.frames.infos
         colour = any(infos[key].channels > 2 for key in self.keys)
@@ -108,18 +107,14 @@ def fit_appearance(stack: AlignedStack, solver: str, monitor: Monitor) -> Appear
     basis, part = np.linalg.qr(result.left)
     turn, strengths, axes = np.linalg.svd(part @ result.right, full_matrices=False)
     kept = max(1, np.count_nonzero(strengths > 0.02 * strengths[0]))
-    factor = (
-        axes[:kept].T if strengths[0] else np.full((len(keys), 1), len(keys) ** -0.5, np.float32)
-    )
+    even = np.full((len(keys), 1), len(keys) ** -0.5, np.float32)
+    factor = axes[:kept].T if strengths[0] else even
     basis = (basis @ (turn * strengths)[:, :kept]).reshape(*small.shape, 3, kept)
-    residuals, weights = (
-        part.T.reshape(copies.shape) for part in (matrix - result.low_rank, result.weights)
-    )
+    residuals = (matrix - result.low_rank).T.reshape(copies.shape)
+    weights = result.weights.T.reshape(copies.shape)
     least = _VISIBLE * float(np.nanstd(matrix[::7]))
-    maps = np.array(
-        parallel_map(lambda k: _weight_map(residuals[k], weights[k], least), range(len(keys)))
-    )
-    return Appearance(stack, keys, small, factor, maps, basis)
+    maps = parallel_map(lambda k: _weight_map(residuals[k], weights[k], least), range(len(keys)))
+    return Appearance(stack, keys, small, factor, np.array(maps), basis)
 
 
 def _small_copy(stack: AlignedStack, index: int, small: Window) -> np.ndarray:
@@ -134,9 +129,8 @@ def _weight_map(residual: np.ndarray, inliers: np.ndarray, least: float) -> np.n
     """
     missing = np.isnan(residual[..., 1])
     size = blur(np.abs(np.nan_to_num(residual)).mean(2), 1.0)
-    size /= max(
-        least, 3 * float(np.quantile(size[~missing], 0.4)) if not missing.all() else 0, 1e-9
-    )
+    usual = 0 if missing.all() else float(np.quantile(size[~missing], 0.4))
+    size /= max(least, 3 * usual, 1e-9)
     rejected = (blur(inliers.mean(2), 1.0) < 0.7) & (size > 1)
     solid = blur(~dilate(rejected, 2), 0.7) ** 4
     # Where all frames are rejected, the one that fits best prevails.

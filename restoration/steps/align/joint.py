@@ -56,11 +56,8 @@ def refine_jointly(
         if best is None and model != "translation":
             converge(current, "translation")
         converge(current, model)
-        agreements = (
-            np.maximum(agreements, current.agreements())
-            if level < levels - 1 or levels == 1
-            else agreements
-        )
+        if level < levels - 1 or levels == 1:
+            agreements = np.maximum(agreements, current.agreements())
         if best is not None and current.error() > best.error():
             break
         best = current
@@ -128,9 +125,8 @@ class _Level:
             # All frames move, so each may go only part of the way, and none is privileged; but the
             # stack as a whole must stay, or it would zoom into a patch on which all frames agree.
             row_weights = np.square(self.agreements()) + 1e-6
-            moves = (moves - np.average(moves, 0, row_weights)) * (
-                1 - row_weights.max() / row_weights.sum() * 0.5 if count > 2 else 0.5
-            )
+            pace = 1 - row_weights.max() / row_weights.sum() * 0.5 if count > 2 else 0.5
+            moves = (moves - np.average(moves, 0, row_weights)) * pace
             self._matrices = [
                 motion.stepped(m, move, self.tiles.shape)
                 for m, move in zip(self._matrices, moves, strict=True)
@@ -138,12 +134,8 @@ class _Level:
             self._values = self._sample()
             lengths = np.array([each.length for each in self._measured])
             steps.append(self._scale * float(np.average(lengths, weights=row_weights)))
-            enough = np.array(
-                [
-                    max(0.5 * each.error, _STILL if self._scale == 1 else 0.05)
-                    for each in self._measured
-                ]
-            )
+            errors = np.array([each.error for each in self._measured])
+            enough = np.maximum(0.5 * errors, _STILL if self._scale == 1 else 0.05)
             if ((lengths < enough) | (self.agreements() < 0.02 * self.agreements().max())).all():
                 break
         return steps
@@ -152,11 +144,9 @@ class _Level:
         templates = self._templates()
 
         def one(index: int) -> Measurement:
-            pair = (
-                np.ascontiguousarray(a[:, index]).reshape(-1, SIDE, SIDE)
-                for a in (self._values, templates)
-            )
-            return measure(self.tiles, next(pair), next(pair), model)
+            values = np.ascontiguousarray(self._values[:, index]).reshape(-1, SIDE, SIDE)
+            template = np.ascontiguousarray(templates[:, index]).reshape(-1, SIDE, SIDE)
+            return measure(self.tiles, values, template, model)
 
         self._measured = parallel_map(one, range(len(self._details)))
 
@@ -164,9 +154,8 @@ class _Level:
         values = np.empty((len(self.tiles.origins), len(self._details), SIDE * SIDE), np.float32)
 
         def fill(index: int) -> None:
-            values[:, index] = self.tiles.sample(
-                self._details[index], self._matrices[index]
-            ).reshape(-1, SIDE * SIDE)
+            samples = self.tiles.sample(self._details[index], self._matrices[index])
+            values[:, index] = samples.reshape(-1, SIDE * SIDE)
 
         parallel_map(fill, range(len(self._details)))
         return values
@@ -179,9 +168,8 @@ class _Level:
 
         def predict(start: int, stop: int) -> None:
             weighted = factor.T * self._precision[start:stop, None]
-            hat = factor @ np.linalg.solve(
-                weighted @ factor + np.eye(factor.shape[1], dtype="f4"), weighted
-            )
+            grams = weighted @ factor + np.eye(factor.shape[1], dtype="f4")
+            hat = factor @ np.linalg.solve(grams, weighted)
             own = hat[:, diagonal, diagonal]
             hat[:, diagonal, diagonal] = 0
             hat /= np.maximum(1 - own, 1e-3)[..., None]
@@ -202,7 +190,5 @@ def textured_tiles(
     """Tiles where a few frames, spread over the stack, have detail in common."""
     shape = details[0].shape
     some = np.unique(np.linspace(0, len(details) - 1, 5).astype(int))
-    mean = np.mean(
-        parallel_map(lambda k: warp(details[k], matrices[k], shape, sharp=False), some), 0
-    )
-    return choose_tiles(np.square(mean), region, most)
+    moved = parallel_map(lambda k: warp(details[k], matrices[k], shape, sharp=False), some)
+    return choose_tiles(np.square(np.mean(moved, 0)), region, most)

@@ -66,6 +66,5 @@ def plausible(matrix: np.ndarray, shape: tuple[int, ...]) -> bool:
     centred = centred / centred[2, 2]
     large, small = np.linalg.svd(centred[:2, :2], compute_uv=False)
     upright = np.linalg.det(centred[:2, :2]) > 0
-    return bool(
-        upright and small > 0.3 and large < min(3, 2 * small) and abs(centred[2, :2]).sum() < 0.6
-    )
+    keystone = abs(centred[2, :2]).sum()
+    return bool(upright and small > 0.3 and large < min(3, 2 * small) and keystone < 0.6)

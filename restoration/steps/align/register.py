@@ -107,9 +107,7 @@ def _greys(
 
 def is_long(frames: Clip) -> bool:
     """Whether a stack takes more than about a second to align."""
-    rows, columns = working_window(
-        frames.infos[0].width, frames.infos[0].height, _WORKING_SIDE
-    ).shape
+    rows, columns = working_window(frames.whole.width, frames.whole.height, _WORKING_SIDE).shape
     return len(frames) * rows * columns > _SOON_DONE
 
 
@@ -168,9 +166,8 @@ def _follow(
 
     def track(item: tuple[int, np.ndarray, np.ndarray]) -> tuple[int, tuple[np.ndarray, float]]:
         index, image, start = item
-        return index, tracker.track(
-            to_grey(image, window, linear=frames.infos[index].linear), start
-        )
+        grey = to_grey(image, window, linear=frames.infos[index].linear)
+        return index, tracker.track(grey, start)
 
     latest = [known[0][0]]
     for index, (matrix, agreement) in stream(track, starts(), ahead=2):
@@ -193,12 +190,9 @@ def _judged(
     valid &= [motion.plausible(matrix, window.shape) for matrix, _ in found]
     valid &= valid[settings.reference]
     to_full = window.to_full()
-    from_reference = (
-        np.linalg.inv(to_full @ found[settings.reference][0]) if valid.any() else np.eye(3)
-    )
     matrices = [np.eye(3)] * len(found)
     for index in np.flatnonzero(valid):
-        matrix = to_full @ found[index][0] @ from_reference
+        matrix = to_full @ found[index][0] @ np.linalg.inv(to_full @ found[settings.reference][0])
         matrices[index] = np.eye(3) if index == settings.reference else matrix / matrix[2, 2]
     failed = tuple(int(index) for index in np.flatnonzero(~valid) if index != settings.reference)
     return Registration(settings.reference, tuple(matrices), failed, tuple(agreements.tolist()))

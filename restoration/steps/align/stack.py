@@ -41,11 +41,8 @@ class AlignedStack:
                 "moved; choose another reference, or paint the area to align on."
             ]
         listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-        return (
-            [f"{listed} could not be aligned and stayed in place; check or remove."]
-            if names
-            else []
-        )
+        warning = f"{listed} could not be aligned and stayed in place; check or remove."
+        return [warning] if names else []
 
     def common_area(self) -> Window:
         """A large rectangle of the reference that every frame covers."""

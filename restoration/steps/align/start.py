@@ -39,17 +39,13 @@ def find_landmarks(grey: np.ndarray) -> Landmarks:
     small, scale = _reduced(grey, _FEATURE_SIDE)
     band = small - cv2.blur(small, (21, 21))
     energy = cv2.blur(band * band, (31, 31))
-    even = band / np.sqrt(
-        np.maximum(energy, 0) + np.float32(0.1 * np.sqrt(np.abs(energy)).mean() ** 2 + 1e-12)
-    )
+    floor = np.float32(0.1 * np.sqrt(np.abs(energy)).mean() ** 2 + 1e-12)
+    even = np.clip(128 + 45 * (band / np.sqrt(np.maximum(energy, 0) + floor)), 0, 255)
     # SIFT doubles its input, which costs most of its time and adds little to so even an image.
     shrink = 0.5 if max(small.shape) > 400 else 1.0
-    levels = cv2.resize(
-        np.clip(128 + 45 * even, 0, 255), None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA
-    )
-    keys, descriptors = cv2.SIFT.create(1200, enable_precise_upscale=True).detectAndCompute(
-        levels.astype(np.uint8), None
-    )
+    levels = cv2.resize(even, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
+    sift = cv2.SIFT.create(1200, enable_precise_upscale=True)
+    keys, descriptors = sift.detectAndCompute(levels.astype(np.uint8), None)
     points = (np.array([key.pt for key in keys]).reshape(-1, 2) + 0.5) / shrink - 0.5
     if descriptors is None:
         descriptors = np.zeros((0, 128), np.float32)
@@ -120,11 +116,9 @@ def _by_features(
     source, target = first.points[distinct], second.points[nearest[distinct]]
     guesses = []
     for _ in range(_MOTIONS):
-        found = (
-            motion.by_ransac(source, target, model, _TOLERANCE / 2)
-            if len(source) >= _FEWEST_MATCHES
-            else None
-        )
+        if len(source) < _FEWEST_MATCHES:
+            break
+        found = motion.by_ransac(source, target, model, _TOLERANCE / 2)
         if found is None:
             break
         others = np.linalg.norm(apply(found, source) - target, axis=1) > _TOLERANCE / 2
@@ -149,8 +143,7 @@ def _agreement(
 ) -> float:
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     moved = cv2.warpPerspective(second, matrix, first.shape[::-1], flags=flags)
-    cross, own, other = (
-        cv2.blur(p, (13, 13)) for p in (first * moved, first * first, moved * moved)
-    )
+    products = first * moved, first * first, moved * moved
+    cross, own, other = (cv2.blur(product, (13, 13)) for product in products)
     correlation = cross / np.sqrt(np.abs(own * other) + 1e-5)
     return float((correlation**3 * inside).sum() / (inside.sum() + 1e-9))

@@ -96,12 +96,8 @@ def measure(tiles: Tiles, values: np.ndarray, template: np.ndarray, model: str) 
     length = float(np.sqrt(step @ reach @ step))
     error = float(np.sqrt(np.sum(reach * (shares.T @ shares))))
     agreement = float(np.mean(correlation > 0.6) - np.mean(correlation < -0.6))
-    return Measurement(
-        basis @ step / max(length / 1.5, 1),
-        length,
-        error,
-        max(agreement, 0) * min(1, 4 * seen.mean()),
-    )
+    agreement = max(agreement, 0) * min(1, 4 * seen.mean())
+    return Measurement(basis @ step / max(length / 1.5, 1), length, error, agreement)
 
 
 def settle(

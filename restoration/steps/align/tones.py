@@ -33,11 +33,9 @@ def across_exposures(
         index, neighbour = order[place], order[place + (1 if place < middle else -1)]
         darker, brighter = sorted((means[index], means[order[middle]]))
         if darker > 0 and brighter > _FAR * darker:
-            pair = (greys[neighbour], greys[index])
+            pair, known = (greys[neighbour], greys[index]), matrices[neighbour]
             for _ in range(2):  # a better overlap gives better tones
-                matrices[index] = _refined(
-                    pair, matrices[neighbour], matrices[index], region, model
-                )
+                matrices[index] = _refined(pair, known, matrices[index], region, model)
     return matrices
 
 

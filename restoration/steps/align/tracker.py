@@ -62,9 +62,8 @@ class Tracker:
             scaled = motion.rescaled(matrix, 0.5**level)
             coarsest = level == len(pyramid) - 1 > 0 and self._model != "translation"
             model = "similarity" if coarsest else self._model
-            scaled, found = settle(
-                tiles, pyramid[level], template, scaled, model, 0.15 if level else _STILL
-            )
+            within = 0.15 if level else _STILL
+            scaled, found = settle(tiles, pyramid[level], template, scaled, model, within)
             agreement = agreement if coarsest else max(agreement, found.agreement)
             if found.error * 2**level > 1.5 * least_error:  # only noise is left at finer levels
                 break

@@ -1,7 +1,5 @@
 """The robust low-rank fit: how the background varies from frame to frame."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from restoration.base.monitor import Monitor
@@ -44,15 +42,6 @@ class WeightTable:
         return np.asarray(np.minimum(sizes * _PER_DEVIATION, _STEPS - 1).astype(np.intp))
 
 
-@dataclass(frozen=True)
-class Variation:
-    """Each frame's ``coefficients`` (N x r, of variance 1), and the fit that they come from."""
-
-    coefficients: np.ndarray
-    weight_table: WeightTable
-    result: Result | None
-
-
 def fit_variation(
     images: np.ndarray,
     inliers: np.ndarray,
@@ -60,15 +49,16 @@ def fit_variation(
     noise: np.ndarray,
     solver: str,
     monitor: Monitor,
-) -> Variation:
+) -> tuple[np.ndarray, WeightTable, Result | None]:
     """Solve a matrix with a row for each colour of some pixels and a column for each frame.
 
     The foreground is missing from it, so that whoever stands still cannot become a component.
+    Returns the frames' coefficients (N x r, of variance 1), and the solver's weights and fit.
     """
     count = len(images)
     seen = np.flatnonzero(inliers.sum(0) >= max(2, count // 5))
     if len(seen) < _PIXELS // 10:
-        return Variation(np.zeros((count, 0), np.float32), WeightTable(), None)
+        return np.zeros((count, 0), np.float32), WeightTable(), None
     random = np.random.default_rng(0)
     where = random.choice(seen, min(_PIXELS, len(seen)), replace=False)
     rest = images.reshape(count, -1, 3)[:, where] - plate.reshape(-1, 3)[where]
@@ -85,7 +75,7 @@ def fit_variation(
     strong = np.flatnonzero(strengths > 1e-3 * matrix.size)[::-1][:rank]
     coefficients = directions[:, strong] * np.float32(np.sqrt(count))
     weight_table = WeightTable(np.abs(matrix - fitted)[observed], result.weights[observed])
-    return Variation(coefficients, weight_table, result)
+    return coefficients, weight_table, result
 
 
 def extend(

@@ -60,15 +60,16 @@ def render_plate(
 ) -> np.ndarray:
     """Tones come from the working ``plate``, and finer detail from a blend of full-size frames."""
     like, window = clip.infos[0], sample.window
+    colours = colours_of(like.channels)
     total = np.zeros((like.height, like.width, like.channels), np.float32)
 
     def weighted(item: tuple[int, np.ndarray]) -> np.ndarray:
         index, image = item
         pose = at_full_size(camera.poses[index], camera, window)
         image = warps.warp(image, pose, total.shape) if camera.tracker else image
-        gain = _like(gain_of(fields[index], camera.shape)[camera.view], like.channels)
+        gain = gain_of(fields[index], camera.shape)[camera.view]
         factors = np.repeat(shares[index][..., None], like.channels, 2)
-        factors[..., : gain.shape[2]] /= gain
+        factors[..., :colours] /= gain[..., :colours]
         factors = resize(factors, total.shape).reshape(total.shape)
         return np.asarray(np.multiply(factors, image.reshape(total.shape), out=factors))
 
@@ -76,8 +77,8 @@ def render_plate(
     for done, part in enumerate(stream(weighted, images, ahead=1)):
         monitor.advance(done, len(shares))
         total += part
-    colour = total[..., : colours_of(like.channels)]
-    wanted = _like(plate, like.channels) * np.float32(sample.white / 255)
+    colour = total[..., :colours]
+    wanted = plate[..., :colours] * np.float32(sample.white / 255)
     change = wanted - resize(colour, wanted.shape).reshape(wanted.shape)
     colour += resize(change, colour.shape).reshape(colour.shape)
     total /= np.float32(full_scale(like.dtype))
@@ -87,7 +88,3 @@ def render_plate(
 def colours_of(channels: int) -> int:
     """How many of an image's channels are not alpha."""
     return 3 if channels > 2 else 1
-
-
-def _like(rgb: np.ndarray, channels: int) -> np.ndarray:
-    return rgb[..., : colours_of(channels)]

@@ -98,14 +98,11 @@ def fit_scene(
         monitor.advance(2 + done, 2 + _PASSES)
         parallel_map(judge, everyone)
         plate = np.where(inliers.any(0)[..., None], _median(images, inliers), plate)
-        variation = fit_variation(
-            images, inliers, plate, _noise(images, inliers, plate), solver, monitor
-        )
-        basis = extend(images, inliers, plate, variation.coefficients)
-        noise = _noise(images, inliers, plate, basis, variation.coefficients)
-        scene = Scene(
-            plate, basis, variation.coefficients, noise, variation.weight_table, variation.result
-        )
+        noise = _noise(images, inliers, plate)
+        coefficients, table, result = fit_variation(images, inliers, plate, noise, solver, monitor)
+        basis = extend(images, inliers, plate, coefficients)
+        noise = _noise(images, inliers, plate, basis, coefficients)
+        scene = Scene(plate, basis, coefficients, noise, table, result)
     return scene, inliers, fields
 
 
@@ -179,9 +176,8 @@ def _noise(
             rest = images[index] - plate
             if basis is not None and coefficients is not None:
                 rest -= np.tensordot(coefficients[index], basis, 1)
-            cv2.accumulateSquare(
-                cv2.transform(rest, masks.TO_OPPONENT), sums, inliers[index].view(np.uint8)
-            )
+            opponent = cv2.transform(rest, masks.TO_OPPONENT)
+            cv2.accumulateSquare(opponent, sums, inliers[index].view(np.uint8))
         return sums
 
     sums = blur(np.sum(over_ranges(some, len(images), step=16), 0), _NOISE_SMOOTHING)

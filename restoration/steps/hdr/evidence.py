@@ -33,9 +33,8 @@ class Evidence:
 
     def reduced(self, shape: tuple[int, int]) -> "Evidence":
         """The same on a coarser grid."""
-        planes = np.array(
-            parallel_map(lambda frame: [resize(plane, shape) for plane in frame], self.planes)
-        )
+        resized = parallel_map(lambda frame: [resize(plane, shape) for plane in frame], self.planes)
+        planes = np.array(resized)
         planes[:, VARIANCE] *= max(np.sqrt(planes[0].size / self.planes[0].size), 0.3)
         planes[:, SPAN] *= 0.7
         present = [resize(mask.astype(np.float32), shape) > 0.99 for mask in self.present]

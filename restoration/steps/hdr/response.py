@@ -72,10 +72,8 @@ def fit_response(
         power = 1.0 if linear else exponent
         light, steps = light**power, np.where(measured, steps * power, np.diff(np.log(stated)))
     elif not measured.all():
-        means = np.log(
-            [np.interp(to_float(f[::4, ::4]), levels, light).mean() + 1e-6 for f in aligned]
-        )
-        steps = np.where(measured, steps, np.diff(means))
+        means = [np.interp(to_float(f[::4, ::4]), levels, light).mean() + 1e-6 for f in aligned]
+        steps = np.where(measured, steps, np.diff(np.log(means)))
     gains = np.exp(np.concatenate([[0], np.cumsum(steps)]))
     return Response(levels, light / light[-1], gains, exponent is not None, tuple(warnings))
 
@@ -114,10 +112,8 @@ def _matching_levels(dark: tuple[np.ndarray, ...], bright: tuple[np.ndarray, ...
 
 def _linear_step(match: np.ndarray) -> float:
     """The log ratio of two linear frames, whose levels were matched as square roots."""
-    brighter_half = match[len(match) // 2 :]
-    return (
-        float(2 * np.median(np.log(brighter_half[:, 1] / brighter_half[:, 0]))) if len(match) else 0
-    )
+    dark, bright, _ = match[len(match) // 2 :].T  # the brighter half
+    return float(2 * np.median(np.log(bright / dark))) if len(match) else 0
 
 
 def _basis(levels: np.ndarray) -> np.ndarray:

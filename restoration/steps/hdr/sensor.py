@@ -48,10 +48,8 @@ def measure_sensor(aligned: Sequence[np.ndarray], response: Response, *, linear:
     rounding = np.square((above - below) / 4) + 1e-14
     usable = np.interp(levels, _CLIPPING, (1, 0))
     shot, read = _fit_noise(aligned, light, usable, response.gains)
-    variance = shot * light + read + rounding
-    variance += np.square(
-        _black_error(aligned, light, response.gains) * np.interp(levels, *_CRUSHED)
-    )
+    crushed = _black_error(aligned, light, response.gains) * np.interp(levels, *_CRUSHED)
+    variance = shot * light + read + rounding + np.square(crushed)
     tables = (light, variance, usable, response.gains)
     return Sensor(*(table.astype(np.float32) for table in tables))
 

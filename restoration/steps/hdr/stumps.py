@@ -48,9 +48,8 @@ def _visible_seams(labels: np.ndarray, differences: np.ndarray) -> np.ndarray:
     rows, columns = grid
     seams = np.zeros(labels.shape, bool)
     for here, there in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
-        sides = [
-            differences[rows[at], columns[at], labels[here], labels[there]] for at in (here, there)
-        ]
+        pair = labels[here], labels[there]
+        sides = [differences[rows[at], columns[at], *pair] for at in (here, there)]
         seams[here] |= np.minimum(*sides) > _VISIBLE
     return seams
 

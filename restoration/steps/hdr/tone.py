@@ -77,9 +77,8 @@ def tone_map(
 ) -> np.ndarray:
     """Display levels from radiance and the same window of a `ToneField`'s field."""
     logs = np.log(cv2.transform(radiance, _LUMINANCE) + np.float32(darkest))
-    gain = np.exp(
-        field[..., 0] * logs + field[..., 1] + np.float32(settings.brightness * np.log(2))
-    )
+    brightness = np.float32(settings.brightness * np.log(2))
+    gain = np.exp(field[..., 0] * logs + field[..., 1] + brightness)
     curve = _curve(settings.contrast) * np.float32(full_scale(np.dtype(dtype)))
     out: np.ndarray = np.empty(radiance.shape, dtype)
     _develop(radiance, gain, np.float32(settings.saturation), curve, out)
@@ -110,9 +109,8 @@ def _develop(
             scale = gain[y, x] * np.float32(1 / _CURVE_TOP)
             for c in range(3):
                 value = (grey + saturation * (radiance[y, x, c] - grey)) * scale
-                place = np.sqrt(min(max(value, np.float32(0)), np.float32(1))) * np.float32(
-                    _CURVE_SIZE
-                )
+                value = min(max(value, np.float32(0)), np.float32(1))
+                place = np.sqrt(value) * np.float32(_CURVE_SIZE)
                 index = min(int(place), _CURVE_SIZE - 1)
                 rise = (place - np.float32(index)) * (curve[index + 1] - curve[index])
                 out[y, x, c] = curve[index] + rise + np.float32(0.5)
@@ -157,9 +155,9 @@ def _local(stops: np.ndarray, middle: float, squeeze: float) -> np.ndarray:
     centres = float(stops.min()) + _DETAIL_STOPS * np.arange(count, dtype=np.float32)
     squeeze = max(squeeze, 0.3)
     # Highlights are squeezed harder, or the curve's shoulder would bleach them.
-    knee, extra = middle, np.float32(0.6 * squeeze * (1 - squeeze) ** 0.5)
-    base = squeeze * stops - extra * np.logaddexp2(stops - knee, 0)
-    slopes = squeeze - extra / (1 + np.exp2(knee - centres))
+    extra = np.float32(0.6 * squeeze * (1 - squeeze) ** 0.5)
+    base = squeeze * stops - extra * np.logaddexp2(stops - middle, 0)
+    slopes = squeeze - extra / (1 + np.exp2(middle - centres))
     remapped = [
         base + (1 - slope) * np.clip(stops - centre, -_DETAIL_STOPS, _DETAIL_STOPS)
         for centre, slope in zip(centres, slopes, strict=True)

@@ -135,10 +135,8 @@ def _absorb(frame: np.ndarray, accepted: np.ndarray, guide: np.ndarray) -> None:
             for c in range(3):
                 new = max(one - np.float32(6) * frame[CLIPPED, y, x, c], zero)
                 old = max(one - np.float32(6) * guide[CLIPPED, y, x, c], zero)
-                new, old = (
-                    new * new / frame[VARIANCE, y, x, c],
-                    old * old / guide[VARIANCE, y, x, c],
-                )
+                new = new * new / frame[VARIANCE, y, x, c]
+                old = old * old / guide[VARIANCE, y, x, c]
                 if new + old > 0:
                     share = new / (new + old)
                 else:

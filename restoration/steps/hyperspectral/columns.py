@@ -60,19 +60,13 @@ def find_stripes(values: np.ndarray, model: SpectralModel, known: Stripes) -> St
         return _lines(predicted.reshape(readings.shape), readings)
 
     step = max(1, _BLOCK_ENTRIES // (rows * bands))
-    slope, shift, effect, doubt = np.concatenate(
-        over_ranges(regress_columns, columns, step=step), 1
-    )
+    blocks = over_ranges(regress_columns, columns, step=step)
+    slope, shift, effect, doubt = np.concatenate(blocks, 1)
     usual = np.nan_to_num(quantiles(effect, (0.3,))[0])
-    found = (
-        (effect > _STANDS_OUT * usual)
-        & (effect > _CERTAIN * doubt)
-        & (effect > _VISIBLE * model.span)
-    )
-    found &= np.abs(slope) < 0.7
-    return Stripes(
-        np.where(found, 1 + slope, 1).astype("f4"), np.where(found, shift, 0).astype("f4")
-    )
+    found = (effect > _STANDS_OUT * usual) & (effect > _CERTAIN * doubt)
+    found &= (effect > _VISIBLE * model.span) & (np.abs(slope) < 0.7)
+    gain, offset = np.where(found, 1 + slope, 1), np.where(found, shift, 0)
+    return Stripes(gain.astype("f4"), offset.astype("f4"))
 
 
 def _lines(predicted: np.ndarray, readings: np.ndarray) -> np.ndarray:
@@ -91,9 +85,8 @@ def _lines(predicted: np.ndarray, readings: np.ndarray) -> np.ndarray:
         # Gains err by a tenth or so; the ridge keeps noise from being taken for more.
         slope = (weights * swing * excess).sum(0) / (power + (10 * spread) ** 2 + 1e-30)
         left = np.where(seen, excess - centre - slope * swing, np.float32(np.nan))
-    effect = np.where(
-        count >= _FEWEST_READINGS, np.sqrt(centre**2 + slope**2 * power / count), np.nan
-    )
+    effect = np.sqrt(centre**2 + slope**2 * power / count)
+    effect[count < _FEWEST_READINGS] = np.nan
     # Residuals that run on from row to row, or have long tails, come from the scene and prove less.
     rest = np.clip(np.nan_to_num(left), -8 * spread, 8 * spread)
     power = np.square(rest).sum(0) + 1e-30

@@ -29,10 +29,8 @@ class Preview:
         self._cube, self._found, self._settings = cube, found, settings
         self._model = model = replace(found.model, basis=found.model.basis[:, :_RANK])
         height, width = cube.values.shape[:2]
-        step, picks = (
-            math.ceil(math.sqrt(height * width / _PIXELS)),
-            spaced(len(found.live), _BANDS),
-        )
+        step = math.ceil(math.sqrt(height * width / _PIXELS))
+        picks = spaced(len(found.live), _BANDS)
         few = model.of_bands(picks)
 
         def fit(start: int, stop: int) -> np.ndarray:
@@ -63,9 +61,7 @@ class Preview:
         return np.where(replaced, fit, values), kept.astype(np.uint8) * ~bad
 
     def _read(self, rows: slice, places: list[int]) -> np.ndarray:
-        found = self._found
+        found, stripes = self._found, self._found.stripes
         values = self._cube.read(rows, found.live[places].tolist())
         values[:, found.dead[:, places]] = np.nan
-        return np.asarray(
-            (values - found.stripes.offset[:, places]) / found.stripes.gain[:, places]
-        )
+        return np.asarray((values - stripes.offset[:, places]) / stripes.gain[:, places])

@@ -110,15 +110,11 @@ def repair(
 def _empty(cube: DamagedCube, found: SubspaceEstimate, strip: slice) -> np.ndarray:
     """Pixels without a reading. One band shows whether the others need to be looked at."""
     band = found.live[len(found.live) // 2] if len(found.live) else 0
-    suspects = np.isnan(
-        DamagedCube(cube.name, cube.values, cube.no_data).read(strip, [band])[..., 0]
-    )
-    spectra = DamagedCube(cube.name, cube.values[strip][suspects][None], cube.no_data).read(
-        slice(None)
-    )[0]
-    suspects[suspects.copy()] = np.isnan(
-        spectra[:, found.live] if len(found.live) else spectra
-    ).all(1)
+    unmasked = DamagedCube(cube.name, cube.values, cube.no_data)
+    suspects = np.isnan(unmasked.read(strip, [band])[..., 0])
+    spectra = replace(unmasked, values=cube.values[strip][suspects][None]).read(slice(None))[0]
+    live = spectra[:, found.live] if len(found.live) else spectra
+    suspects[suspects.copy()] = np.isnan(live).all(1)
     return suspects
 
 
@@ -160,22 +156,19 @@ def _repaired(
             bad[at] |= fitted.entries.inlier < 0.2 if denoise else _spikes(fitted, model)
         coefficients[at] = fitted.coefficients
         if not denoise:  # what stays is data, however odd, and so tells about the gaps beside it
-            coefficients[at] = model.fit(
-                np.where(bad[at], np.float32(np.nan), spectra[at]), (4,)
-            ).coefficients
+            remaining = np.where(bad[at], np.float32(np.nan), spectra[at])
+            coefficients[at] = model.fit(remaining, (4,)).coefficients
     coefficients, bad = coefficients.reshape(*outside.shape, -1), bad.reshape(values.shape)
     lost = bands - bad.sum(2, dtype=np.uint16) < min(3, bands / 10)
     if (lost & ~outside).any() and not lost.all():
-        coefficients = spatial.fill_pixels(
-            coefficients, lost, model.basis * (model.noise / model.span)[:, None], monitor
-        )
+        loadings = model.basis * (model.noise / model.span)[:, None]
+        coefficients = spatial.fill_pixels(coefficients, lost, loadings, monitor)
     if denoise:
         share = inlying / max(np.count_nonzero(~lost) * bands, 1)
         strengths = np.square(model.basis).sum(0) * share + 1e-9
         unshrunk = coefficients * (1 + 1 / strengths).astype(np.float32)
-        restored = model.spectra(
-            spatial.denoised(unshrunk, 1 / np.sqrt(strengths, dtype=np.float32))
-        )
+        deviations = 1 / np.sqrt(strengths, dtype=np.float32)
+        restored = model.spectra(spatial.denoised(unshrunk, deviations))
     else:
         restored = np.ascontiguousarray(values)
         spatial.fill_gaps(restored, model.spectra(coefficients), bad, model.noise)

@@ -18,18 +18,14 @@ _SHARP_SHARE = 0.5  # in a cube, neither the inpainter nor plain interpolation i
 def outside_swath(empty: np.ndarray) -> np.ndarray:
     """The empty pixels that were never recorded, as opposed to dead columns and holes."""
     thick = cv2.erode(empty.view(np.uint8), disc(_BORDER_WIDTH)).view(bool)
-    rim = np.pad(
-        np.zeros(np.maximum(np.subtract(empty.shape, 2), 0), bool), 1, constant_values=True
-    )
-    rim = rim[: empty.shape[0], : empty.shape[1]]
+    rim = np.ones_like(empty)
+    rim[1:-1, 1:-1] = False
     outside = dilate(connected_to(thick, thick & rim), _BORDER_WIDTH + 2) & empty
     # A wedge or a thin frame runs along the edge; a dead line only ends there.
     along = np.zeros_like(empty)
     for edge in (np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]):
-        along[edge] |= (
-            np.convolve(empty[edge], np.ones(2 * _BORDER_WIDTH + 1))[_BORDER_WIDTH:-_BORDER_WIDTH]
-            > 2 * _BORDER_WIDTH
-        )
+        counts = np.convolve(empty[edge], np.ones(2 * _BORDER_WIDTH + 1))
+        along[edge] |= counts[_BORDER_WIDTH:-_BORDER_WIDTH] > 2 * _BORDER_WIDTH
     return np.asarray(outside | dilate(along, 2 * _BORDER_WIDTH) & connected_to(empty, along))
 
 
@@ -41,9 +37,8 @@ def fill_pixels(
 
     _, strengths, turn = np.linalg.svd(loadings / np.sqrt(len(loadings)), full_matrices=False)
     strengths = np.maximum(strengths, 1e-6 * strengths[0] + 1e-20)
-    planes = np.ascontiguousarray(
-        (coefficients @ turn.T * strengths).transpose(2, 0, 1), np.float32
-    )
+    rotated = coefficients @ turn.T * strengths
+    planes = np.ascontiguousarray(rotated.transpose(2, 0, 1), np.float32)
     known = (~lost).astype(np.float32)
     smooth = np.array([_harmonic(plane, known) for plane in planes])
     sharp = fill_patches(planes[:_INPAINTED], lost, effort_for(64 * int(lost.sum())), monitor)[0]
@@ -120,17 +115,14 @@ def denoised(coefficients: np.ndarray, deviations: np.ndarray) -> np.ndarray:
     patches = windows.transpose(0, 1, 3, 4, 2).reshape(-1, _PATCH**2 * rank).copy()
     count = int(np.clip(len(patches) // (_PATCHES_PER_GROUP * patches.shape[1]), 1, _MOST_GROUPS))
     roughness = blur(np.square(even - blur(even, 1.0).reshape(even.shape)).sum(2), 0.8)
-    order = np.argsort(
-        roughness[_PATCH // 2 :, _PATCH // 2 :][: windows.shape[0], : windows.shape[1]], None
-    )
-    for members in np.array_split(order, count):
+    at_centres = roughness[_PATCH // 2 :, _PATCH // 2 :][: windows.shape[0], : windows.shape[1]]
+    for members in np.array_split(np.argsort(at_centres, None), count):
         group = patches[members]
         mean = group.mean(0)
         group -= mean
         powers, axes = np.linalg.eigh((group.T @ group).astype(float) / len(group))
-        gains = np.maximum(
-            1 - (1 + np.sqrt(group.shape[1] / len(group))) / np.maximum(powers, 1e-9), 0
-        )
+        noise = 1 + np.sqrt(group.shape[1] / len(group))
+        gains = np.maximum(1 - noise / np.maximum(powers, 1e-9), 0)
         patches[members] = group @ (axes * gains @ axes.T).astype(np.float32) + mean
     total, weight = np.zeros_like(even), np.zeros((height, width, 1), np.float32)
     shaped = patches.reshape(*windows.shape[:2], _PATCH, _PATCH, rank)

@@ -95,18 +95,16 @@ def first_model(
     steps = [quantiles(np.abs(even - np.roll(even, way, 1)), (0.5,))[0] for way in (1, -1)]
     noise = span * np.clip(np.fmin(*steps), 0.005, 0.3)
     rank = min(rank, *spectra.shape)
-    scaled = (
-        spectra - np.minimum(low, middle - span)
-    ) / noise  # positive, for the solvers that ask it
+    floor = np.minimum(low, middle - span)
+    scaled = (spectra - floor) / noise  # positive, for the solvers that ask it
     limit = monitor.iterations(80)
     result = solve(scaled, solver=solver, rank=rank, max_iterations=limit, progress=monitor.advance)
     fit = result.low_rank
-    spread = np.maximum(
-        1.48 * quantiles(np.abs(scaled - fit), (0.5,))[0], _LEAST_NOISE * span / noise
-    )
+    spread = 1.48 * quantiles(np.abs(scaled - fit), (0.5,))[0]
+    spread = np.maximum(spread, _LEAST_NOISE * span / noise)
     centred = (fit - fit.mean(0)) / spread
     powers, axes = _components(centred)
-    mean = np.minimum(low, middle - span) + noise * fit.mean(0)
+    mean = floor + noise * fit.mean(0)
     basis = axes[:, :rank] * np.sqrt(powers[:rank])
     return SpectralModel(mean, noise * spread, span, basis.astype(np.float32)), result
 
@@ -118,9 +116,8 @@ def refined(
     fitted = model.fit(spectra, (3, 1), judged=True)
     entries = fitted.entries
     deviations = np.where(np.isnan(spectra), np.float32(np.nan), entries.deviations)
-    noise = np.maximum(
-        model.noise * quantiles(deviations, (0.4,))[0] / 0.5244, _LEAST_NOISE * model.span
-    )
+    noise = model.noise * quantiles(deviations, (0.4,))[0] / 0.5244
+    noise = np.maximum(noise, _LEAST_NOISE * model.span)
     inlying = entries.weights * np.nan_to_num(fitted.residuals)
     # Dividing by the share that was seen makes up for the residuals that were not.
     seen = np.maximum(entries.weights.mean(0), 0.3)
@@ -128,11 +125,7 @@ def refined(
     mean = completed.mean(0)
     powers, axes = _components((completed - mean) / noise)
     edge = _EDGE_MARGIN * (1 + math.sqrt(spectra.shape[1] / len(spectra))) ** 2
-    rank = (
-        min(most, len(powers))
-        if exactly
-        else int(np.clip(np.count_nonzero(powers > edge), 1, most))
-    )
+    rank = min(most, len(powers) if exactly else max(int(np.count_nonzero(powers > edge)), 1))
     basis = axes[:, :rank] * np.sqrt(np.maximum(powers[:rank] - 1, 1e-3))
     return replace(model, mean=mean, noise=noise.astype(np.float32), basis=basis.astype(np.float32))
 
@@ -149,7 +142,6 @@ def _components(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rows = centred[start:stop].astype(float)
         return np.asarray(rows.T @ rows)
 
-    powers, axes = np.linalg.eigh(
-        np.sum(over_ranges(gram, len(centred), step=3000), 0) / len(centred)
-    )
+    covariance = np.sum(over_ranges(gram, len(centred), step=3000), 0) / len(centred)
+    powers, axes = np.linalg.eigh(covariance)
     return np.maximum(powers[::-1], 0), axes[:, ::-1]

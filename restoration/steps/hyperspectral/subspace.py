@@ -45,9 +45,8 @@ class SubspaceEstimate:
     @property
     def noisy(self) -> bool:
         """Whether the noise is so strong that hardly anyone would want to keep it."""
-        return self.model is not None and bool(
-            np.median(self.model.noise / self.model.span) > _NOISY
-        )
+        model = self.model
+        return model is not None and bool(np.median(model.noise / model.span) > _NOISY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,15 +73,12 @@ def initialise(
     values = values if len(live) == bands else values.take(live, 2)
     dead, stripes = dead_lines(values, 0), no_stripes(width, len(live))
     values[dead | dead_lines(values, 1)[:, None]] = np.nan
+    found = SubspaceEstimate(live, dead, stripes, None, None, low)
     if not len(live):
-        return Initialisation(
-            SubspaceEstimate(live, dead, stripes, None, None, low), values, values, live
-        )
+        return Initialisation(found, values, values, live)
     seen = np.count_nonzero(~np.isnan(values), 2)
-    pixels = np.random.default_rng(0).permutation(
-        np.argwhere(seen >= max(np.quantile(seen[seen > 0], 0.5) / 2, 1))
-    )
-    rows, columns = pixels[:_MODEL_PIXELS].T
+    pixels = np.argwhere(seen >= max(np.quantile(seen[seen > 0], 0.5) / 2, 1))
+    rows, columns = np.random.default_rng(0).permutation(pixels)[:_MODEL_PIXELS].T
     sample = values[rows, columns]
     blank = np.isnan(sample).all(0)  # a band so sparse that the sample missed it
     sample[0, blank] = low[live][blank]
@@ -90,9 +86,7 @@ def initialise(
     highest = _highest_rank(settings, len(live))
     rank = min(_FIRST_RANK, highest) if settings.solver == "auto" or not settings.rank else highest
     model, result = first_model(sample[:_SOLVER_PIXELS], rank, settings.solver, monitor)
-    return Initialisation(
-        SubspaceEstimate(live, dead, stripes, model, result, low), values, sample, columns
-    )
+    return Initialisation(replace(found, model=model, result=result), values, sample, columns)
 
 
 def first_stripes(initial: Initialisation, wanted: bool) -> SubspaceEstimate:

@@ -58,9 +58,8 @@ def draw_sample(observations: Observations, mask: np.ndarray) -> tuple[Block, fl
             "clipped, in three photographs."
         )
     kept = kept[:_SAMPLE_PIXELS]
-    return Block(
-        block.values.take(kept, 1), block.base_weights.take(kept, 1), block.levels[kept]
-    ), black
+    values, base_weights = block.values.take(kept, 1), block.base_weights.take(kept, 1)
+    return Block(values, base_weights, block.levels[kept]), black
 
 
 def factorise(sample: Block, rank: int, solver: str, monitor: Monitor) -> Result:

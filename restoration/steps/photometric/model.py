@@ -96,36 +96,23 @@ class Part:
         return window.shrink(codes), window.shrink(weights)
 
     def _repair(self, index: int, part: tuple[slice, slice]) -> tuple[np.ndarray, np.ndarray]:
-        surface, observations, appearance = (
-            self.surface,
-            self.surface.observations,
-            self.model.appearance,
-        )
+        surface, appearance = self.surface, self.model.appearance
+        observations = surface.observations
         place = int(np.searchsorted(observations.used, index))
         codes = observations.stack.codes[index][part].copy()
         flat, gains = codes.reshape(-1, codes.shape[2]), observations.gains[place]
         expected, basis = np.empty(codes.shape[:2], np.float32), appearance.basis[place].copy()
         kernels.predict(surface.coefficients, basis, part[0].start, part[1].start, expected)
-        expected = expected.ravel()
-        residual, missing = kernels.residuals_of(
-            flat,
-            observations.table,
-            gains,
-            observations.ceiling,
-            expected,
-            surface.levels[part].ravel(),
-        )
+        expected, levels = expected.ravel(), surface.levels[part].ravel()
+        table, ceiling = observations.table, observations.ceiling
+        residual, missing = kernels.residuals_of(flat, table, gains, ceiling, expected, levels)
         tolerance = appearance.tolerance / self.model.settings.repair
         shares = _shares(residual.reshape(codes.shape[:2]), tolerance) * surface.mask[part]
-        tint, curve = (
-            surface.tint[part].reshape(flat.shape),
-            encoding(codes.dtype, observations.linear),
-        )
-        kernels.blend(flat, observations.table, curve, gains, expected, tint, shares.ravel())
-        base_weights = cv2.convertScaleAbs(shares, alpha=-255, beta=255) * ~missing.reshape(
-            shares.shape
-        )
-        return codes, base_weights
+        tint = surface.tint[part].reshape(flat.shape)
+        curve = encoding(codes.dtype, observations.linear)
+        kernels.blend(flat, table, curve, gains, expected, tint, shares.ravel())
+        weights = cv2.convertScaleAbs(shares, alpha=-255, beta=255)
+        return codes, weights * ~missing.reshape(shares.shape)
 
     def normal_map(self, dtype: type, *, green_up: bool = True) -> np.ndarray:
         """The normals as colours."""

@@ -30,15 +30,17 @@ def regress(
     The first round is weighted by the residual of ``start``, a block of fitted values, if given.
     That block is overwritten.
     """
+
+    def weigh(fitted: np.ndarray, width: float) -> np.ndarray:
+        return kernels.reweigh(block.values, block.base_weights, fitted.T, float(width)).T
+
+    if start is None:
+        widths = (np.inf, *widths)  # an infinite width leaves the weights alone
     coefficients, weights = irls(
         block.values.T,
         basis.astype(np.float32),
-        lambda fitted, width: (
-            kernels.reweigh(block.values, block.base_weights, fitted.T, float(width)).T
-        ),
-        (np.inf, *widths)
-        if start is None
-        else widths,  # an infinite width leaves the weights alone
+        weigh,
+        widths,
         ridge=ridge,
         relative_ridge=float(kernels.RELATIVE_RIDGE),
         start=None if start is None else start.T,
