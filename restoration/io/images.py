@@ -28,7 +28,8 @@ _SIGNATURES = {
     "tiff": rb"II[*+]\0|MM\0[*+]",
     "exr": rb"v/1\x01",
     "radiance": rb"#\?(RADIANCE|RGBE)",
-    "common": rb"RIFF.{4}WEBP|BM.{4}\0{4}|GIF8[79]a|P[1-6]\s|\0{3}\x0cjP  |.{4}ftypavi[fs]",
+    "common": rb"RIFF.{4}WEBP|BM.{4}\0{4}|GIF8[79]a|P[1-6]\s|\0{3}\x0cjP  ",
+    "avif": rb".{4}ftypavi[fs]",
     "heic": rb".{4}ftyp(hei[cxms]|hev[cx]|m[is]f1)",
 }
 _SIGNATURE_BYTES = 16

@@ -8,6 +8,7 @@ import numpy as np
 
 from restoration.base.errors import InputError
 from restoration.base.threads import stream
+from restoration.media.encoding import Encoding
 from restoration.media.filters import resize
 from restoration.media.window import Window
 
@@ -21,6 +22,8 @@ class FrameInfo:
     OpenEXR), and RAW ones are white-balanced camera RGB that ``to_srgb`` (3x3, row-major)
     turns into sRGB primaries, with each channel clipping at its own level ``white``, out of 1.
     ``orientation`` is the EXIF tag that has been applied; ``exif`` has it reset to 1.
+    ``icc_profile`` is what a writer embeds; ``encoding`` is what the profile or the colour tags
+    mean for the screen, where None is sRGB.
     """
 
     name: str
@@ -40,6 +43,7 @@ class FrameInfo:
     to_srgb: tuple[float, ...] | None = None
     pixel_aspect: float = 1.0  # a pixel's width over its height, which in video may not be 1
     interlaced: bool = False  # even and odd rows are two fields, taken at different times
+    encoding: Encoding | None = None
 
 
 class Clip(ABC):

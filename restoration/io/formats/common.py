@@ -9,6 +9,7 @@ from PIL import Image
 
 from restoration.io.exif import orientation_of, turned, with_exif
 from restoration.io.limits import MAX_PIXELS, too_many_pixels
+from restoration.io.profiles import with_profile
 from restoration.io.source import Page, Source
 from restoration.media.clip import FrameInfo
 from restoration.media.orientation import orient
@@ -45,7 +46,7 @@ def header(name: str, image: Image.Image, exif: Callable[[], Image.Exif]) -> Fra
     dtype = np.dtype({"I": np.uint16, "F": np.float32}.get(image.mode[0], np.uint8))
     alpha = image.has_transparency_data and dtype == np.uint8
     profile = None if image.mode == "CMYK" else image.info.get("icc_profile") or None
-    info = FrameInfo(name, *image.size, (1 if grey else 3) + alpha, dtype, icc_profile=profile)
+    info = with_profile(FrameInfo(name, *image.size, (1 if grey else 3) + alpha, dtype), profile)
     return turned(with_exif(info, exif), orientation_of(exif))
 
 

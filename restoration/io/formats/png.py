@@ -20,6 +20,7 @@ from restoration.io.source import Page, Source
 from restoration.media.clip import FrameInfo
 from restoration.media.orientation import orient
 from restoration.media.pixels import to_depth
+from restoration.media.tags import from_codes, from_gamma
 
 # libpng warns of profiles and text that only Pillow reads here, and without naming the file.
 logging.getLogger("imagecodecs").setLevel(logging.ERROR)
@@ -33,21 +34,28 @@ def pages(source: Source) -> list[Page]:
     width, height, bits, colour_type = struct.unpack_from(">16xIIBB", source.read(_HEADER_BYTES))
     check_pixels(source.name, width, height)
     with common.opened(source) as image, source.open() as stream:
-        if exif := _exif_chunk(stream):
+        # EXIF may follow the pixels, which Pillow's `PngImageFile.getexif` decodes to get there.
+        if exif := _chunk(stream, b"eXIf", before=b"IEND"):
             image.info["exif"] = exif
         info = common.header(source.name, image, lambda: Image.Image.getexif(image))
+        # In the standard's order of precedence: cICP, iCCP, sRGB, then gAMA and cHRM.
+        if len(codes := _chunk(stream, b"cICP", before=b"IDAT")) == 4:
+            info = replace(info, encoding=from_codes(codes[0], codes[1]))
+        elif not info.icc_profile and "srgb" not in image.info:
+            tags = from_gamma(image.info.get("gamma"), image.info.get("chromaticity"))
+            info = replace(info, encoding=tags)
     if bits == 16:
         info = replace(info, channels=_CHANNELS[colour_type], dtype=np.dtype(np.uint16))
     return [Page(info, lambda: _decode(source, info))]
 
 
-def _exif_chunk(stream: BinaryIO) -> bytes:
-    """It may follow the pixels, which Pillow's ``PngImageFile.getexif`` decodes to get there."""
+def _chunk(stream: BinaryIO, wanted: bytes, *, before: bytes) -> bytes:
+    """The content of a chunk, or nothing if the chunk ``before`` comes first."""
     stream.seek(_HEADER_BYTES)
     while True:
         size, kind = struct.unpack(">I4s", stream.read(8))  # fails in a file that is cut short
-        if kind in (b"eXIf", b"IEND"):
-            return stream.read(size)
+        if kind in (wanted, before):
+            return stream.read(size) if kind == wanted else b""
         stream.seek(size + 4, os.SEEK_CUR)
 
 

@@ -2,7 +2,6 @@
 
 import os
 import struct
-from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -17,6 +16,7 @@ from restoration.base.errors import InputError
 from restoration.io.exif import TEXT_TAGS, parse_exif, turned, with_exif
 from restoration.io.formats.common import inks_to_rgb
 from restoration.io.limits import check_frames
+from restoration.io.profiles import with_profile
 from restoration.io.source import Page, Source, damaged
 from restoration.io.staging import require_written
 from restoration.media.clip import FrameInfo
@@ -89,7 +89,7 @@ def _describe(name: str, page: Any) -> FrameInfo:
     linear = page.dtype.kind == "f"
     info = FrameInfo(name, page.imagewidth, page.imagelength, channels, dtype, linear)
     if page.photometric != PHOTOMETRIC.SEPARATED:
-        info = replace(info, icc_profile=page.iccprofile)
+        info = with_profile(info, page.iccprofile)
     orientation = page.tags.valueof(Base.Orientation)
     return turned(info, int(orientation) if orientation in range(1, 9) else 1)
 

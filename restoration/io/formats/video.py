@@ -12,6 +12,7 @@ from restoration.io.formats.video_decoder import VideoDecoder
 from restoration.io.source import Source
 from restoration.media.clip import Clip, FrameInfo
 from restoration.media.orientation import orient
+from restoration.media.tags import from_codes
 
 _MATRICES = {
     1: Colorspace.ITU709,
@@ -49,6 +50,7 @@ class VideoClip(Clip):
         dtype = np.dtype(np.uint16 if bit_depth(first.format) > 8 else np.uint8)
         interlaced = first.interlaced_frame or decoder.field_order > PROGRESSIVE
         info = FrameInfo("", width, height, 3, dtype, pixel_aspect=aspect, interlaced=interlaced)
+        info = replace(info, encoding=from_codes(first.color_primaries, first.color_trc))
         self.infos = [
             replace(info, name=f"{source.name}, frame {index}") for index in range(len(self.times))
         ]
