@@ -114,7 +114,7 @@ def answer(driver, act):
 def control(driver, label):
     page = driver.page
     slider, box, number = (
-        page.get_by_role(role, name=label) for role in ("slider", "combobox", "spinbutton")
+        page.get_by_role(role, name=label) for role in ("slider", "combobox", "textbox")
     )
     if label == "Rejected":  # the viewer's own, which keeps what it has fetched: so only once
         driver.press(label)
@@ -169,7 +169,7 @@ def measure(browser, app, name, folder):
         if turn < REPEATS - 1:
             leave(driver)
     width, height = driver.viewer.evaluate(
-        "r => [r.viewer.data.picture.width, r.viewer.data.picture.height]"
+        "r => [r.viewer.data.image.width, r.viewer.data.image.height]"
     )
 
     def stroke(turn):

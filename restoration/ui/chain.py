@@ -12,27 +12,37 @@ from restoration.ui.document import Document
 from restoration.ui.session import Session
 
 
-def chain(session: Session) -> None:
-    """The sidebar's part for them."""
-    document = session.document
-    if not session.spec.takes_clip:
-        return
-    if len(document.steps) > 1:
-        titles = [f"{n} · {step.spec.title}" for n, step in enumerate(document.steps, 1)]
-        shown = bound(session, "the step on show", _place, lambda d, at: replace(d, place=at))
-        st.radio("Steps", range(len(titles)), document.place, titles.__getitem__, **shown)
-        _works_on(session)
-        if any(step.strokes for step in document.steps[document.place + 1 :]):
-            st.caption("A later step has strokes. Check them if you move or crop the picture here.")
-    with st.container(horizontal=True, gap="xsmall"):
-        key = f"add-step-{document.scene}"
+def add_step(session: Session) -> None:
+    """The menu of steps that can go before or after the one on show."""
+    if session.spec.takes_clip:
+        key = f"add-step-{session.document.scene}"
         menu = st.popover("Add a step", key=key, on_change="rerun", width="stretch")
-        if len(document.steps) > 1:
-            remove = acting(session, session.do, "remove a step", Document.without_step)
-            st.button("Remove step", on_click=remove, width="stretch")
-    if menu.open:
-        with menu:
-            _offers(session)
+        if menu.open:
+            with menu:
+                _offers(session)
+
+
+def chain(session: Session) -> None:
+    """The list of steps, if there are several."""
+    document = session.document
+    if len(document.steps) < 2:
+        return
+    titles = [f"{n} · {step.spec.title}" for n, step in enumerate(document.steps, 1)]
+    shown = bound(session, "the step on show", _place, lambda d, at: replace(d, place=at))
+    remove = acting(session, session.do, "remove a step", Document.without_step)
+    with st.container(horizontal=True, gap="xsmall"):
+        st.radio(
+            "Steps",
+            range(len(titles)),
+            document.place,
+            titles.__getitem__,
+            width="stretch",
+            **shown,
+        )
+        st.button("Remove", type="tertiary", on_click=remove, help="Removes the chosen step.")
+    _works_on(session)
+    if any(step.strokes for step in document.steps[document.place + 1 :]):
+        st.caption("A later step has strokes. Check them if you move or crop the picture here.")
 
 
 def _place(document: Document) -> int:

@@ -81,7 +81,7 @@ def path_box(session: Session) -> None:
         )
 
 
-def open_from_disk(session: Session, **details: Any) -> None:
+def open_from_disk(session: Session, label: str) -> None:
     """A button that opens a browser of folders."""
     if not is_private():
         return
@@ -92,8 +92,7 @@ def open_from_disk(session: Session, **details: Any) -> None:
         with reporting_errors(session):
             session.add([file for path in paths for file in files_at(str(path))])
 
-    about = "The files are read where they are, and not copied."
-    menu = st.popover("Open from disk", key=key, on_change="rerun", help=about, **details)
+    menu = st.popover(label, key=key, on_change="rerun")
     if menu.open:
         with menu, st.container(width=460):
             folder_browser("open", take)

@@ -10,7 +10,7 @@ from restoration.engine.scheduler import SCHEDULER, Job
 from restoration.steps.spec import Spec
 from restoration.ui import inputs
 from restoration.ui.browser_tabs import acting, session_of
-from restoration.ui.chain import chain
+from restoration.ui.chain import add_step, chain
 from restoration.ui.controls import controls
 from restoration.ui.document import Document
 from restoration.ui.elements import follow, notice, wait_until_drawn, watch
@@ -108,7 +108,7 @@ def _welcome(session: Session) -> None:
             if has_sample(session.page):
                 sample = acting(session, session.load_sample)
                 st.button("Try a sample", type="primary", on_click=sample)
-            inputs.open_from_disk(session)
+            inputs.open_from_disk(session, "Open from disk")
             inputs.path_box(session)
             _undo(session)
         showcase(session.page, urgent=True)
@@ -149,9 +149,10 @@ def _sidebar(session: Session, own: Callable[[Session], None] | None, *, settled
             st.markdown("**Sample**" if document.is_sample else "**Your files**", width="stretch")
             st.button("Start again", type="tertiary", on_click=acting(session, session.start_again))
     inputs.input_strip(session, illustrated=settled)  # thumbnails would slow the first fit
-    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center", key="adding"):
-        inputs.drop_zone(session)
-        inputs.open_from_disk(session, width="stretch")
+    inputs.drop_zone(session)
+    with st.container(horizontal=True, gap="xsmall"):
+        inputs.open_from_disk(session, "Open")
+        add_step(session)
     with st.container(gap="xsmall"):
         chain(session)
     controls(session, "main")

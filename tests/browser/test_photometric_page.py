@@ -26,6 +26,7 @@ def test_mark_the_sphere_paint_relight_and_download(visit, app, tmp_path):
         chooser.click()
         chooser.fill("02.jpg")
         page.get_by_role("option", name="2: medallion-02.jpg").click()
+        page.keyboard.press("Escape")
     driver.press("Relight")
     driver.paint((560, 240), (600, 240))
     expect(page.get_by_role("button", name="Switch the lamp off")).to_be_visible()
@@ -39,3 +40,22 @@ def test_mark_the_sphere_paint_relight_and_download(visit, app, tmp_path):
     relit, normals = read_image(tmp_path / "relit.png")[0], np.load(tmp_path / "normals.npy")
     assert not relit[:, 520:].any()
     assert relit[normals[..., 0] > 0.5].mean() > relit[normals[..., 0] < -0.5].mean() + 80
+
+
+def test_simulating_with_a_photograph_left_out_settles(visit, app):
+    driver = visit(f"{app}/photometric")
+    driver.upload(sample_of(SPEC).inputs[:6])
+    with driver.updating():
+        driver.page.get_by_role("combobox", name="Photographs to leave out").click()
+        driver.page.get_by_role("option", name="4: medallion-04.jpg").click()
+        driver.page.keyboard.press("Escape")
+    with driver.updating():
+        driver.press("Remove medallion-01.jpg")
+    expect(driver.page.get_by_text("3: medallion-04.jpg")).to_be_visible()
+    driver.unfold("Simulate damage")
+    with driver.updating():
+        driver.press("Simulate")
+    shown = driver.viewer.get_attribute("data-result")
+    driver.page.get_by_role("tab", name="Details").click()
+    expect(driver.page.get_by_text("Found from the data")).to_be_visible()
+    assert driver.viewer.get_attribute("data-result") == shown

@@ -142,3 +142,21 @@ def test_a_faulty_first_rating_is_not_taken_for_a_title(tmp_path):
         table(
             tmp_path, "user,item,rating,day\nann,a,about 4,Monday\nbob,a,2,Friday\n", ratings=True
         )
+
+
+@pytest.mark.parametrize(
+    ("header", "ids", "doubts"),
+    [
+        (None, None, ()),
+        ([400, 412.5, 430, 455, 470, 520], None, ("row",)),
+        (None, [1007, 1003, 1019, 1011, 1001, 1044], ("column",)),
+        ([0, 2001, 2002, 2003, 2004, 2005], [1, 2, 3, 4, 5, 6], ("row", "column")),
+    ],
+)
+def test_numbers_that_look_like_labels_are_doubted_but_kept(tmp_path, header, ids, doubts):
+    values = np.random.default_rng(0).normal(size=(6, 6))
+    values[:, 0] = ids or values[:, 0]
+    values[0] = header or values[0]
+    np.savetxt(tmp_path / "m.csv", values, delimiter=",")
+    table = read_matrix(tmp_path / "m.csv")
+    assert (table.doubts, table.matrix.shape) == (doubts, (6, 6))

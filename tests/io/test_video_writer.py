@@ -12,6 +12,8 @@ from restoration.io.formats.video_encoder import _filtered
 from restoration.io.formats.video_tracks import advance_timecode
 from restoration.io.video import VideoWriter, write_video
 from restoration.media.clip import ArrayClip
+from restoration.steps.align.spec import SPEC as ALIGN
+from restoration.steps.running import run_step
 
 MS = Fraction(1, 1000)
 RATE = 48_000
@@ -227,6 +229,12 @@ def test_the_field_order_is_kept(tmp_path, fields, order, codec):
     assert _filtered(written.first, f"select=eq(interlace_type,{order})")
     assert clip.infos[0].interlaced
     assert not open_clip(write_video(tmp_path / "c", clip, "web")).infos[0].interlaced
+
+
+def test_aligning_interlaced_video_is_warned_of(tmp_path):
+    clip = make(tmp_path / "a.mp4", fields="tff", options={"flags": "+ildct+ilme"})
+    warnings = run_step(ALIGN, clip, ALIGN.settings(model="translation")).warnings
+    assert any("interlaced" in each for each in warnings)
 
 
 @pytest.mark.parametrize("codec", ["same", "h264"])

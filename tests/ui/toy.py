@@ -9,6 +9,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from restoration import steps
 from restoration.ui.browser_tabs import join_tab
 from restoration.ui.parts import Parts
 from restoration.ui.routes import ROUTES
@@ -35,8 +36,7 @@ def main():
     workbench(TOY, Parts({"Where": where}, [Picker("spot", "Spot", ""), lamp]))
 
 
-if __name__ == "__main__":
-    added = toy_added()
-    added.__enter__()  # for as long as the server runs
+if "pytest" not in sys.modules:  # for as long as the server runs
+    steps.__path__.append(str(Path(__file__).parents[1] / "added"))
 
 app = st.App(main, routes=ROUTES)

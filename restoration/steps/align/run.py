@@ -22,6 +22,8 @@ from restoration.steps.align.transforms import read_transforms, transforms_docum
 from restoration.steps.context import Context
 from restoration.steps.result import Chart, Layer, Result, videos
 
+_INTERLACED = "The video is interlaced, and aligning mixes its two fields; deinterlace it first."
+
 
 def run(
     source: Clip, settings: AlignSettings, strokes: Sequence[Stroke], context: Context
@@ -71,7 +73,7 @@ def run(
             "exported_area": {key: vars(area)[key] for key in ("left", "top", "width", "height")},
         },
         metrics=metrics,
-        warnings=stack.warnings(),
+        warnings=(*stack.warnings(), *[_INTERLACED] * clip.infos[0].interlaced),
         convergence=Chart("Convergence, coarse to fine", "Round", "Pixels", steps, log_y=True),
         charts=partial(_charts, found, clip),
         still="merged",

@@ -51,7 +51,7 @@ class HdrSettings(Settings):
         "frame",
         "Deghosting",
         "Keep the scene as this input (from 0) shows it, instead of removing whatever moves.",
-        unset="Remove them",
+        unset="Remove what moves",
     )
     tone: str = option(
         "local",

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+
+from restoration.media.pixels import to_depth, to_rgb
 from restoration.media.window import Window
 from restoration.steps.result import Result
 from restoration.ui.parts import Parts
@@ -13,7 +16,7 @@ def _pick_colour(result: Result[Any], point: Point) -> dict[str, Any]:
     """Propose a mask of everything in the colour under the pointer."""
     x = min(max(round(point.x), 0), result.whole.width - 1)
     y = min(max(round(point.y), 0), result.whole.height - 1)
-    colour = result.view("input", 0, Window(x, y, 1, 1))[0, 0]
+    colour = to_depth(to_rgb(result.input.read(0, Window(x, y, 1, 1))), np.uint8)[0, 0]
     return {"find": "text", "colour": tuple(colour.tolist())}
 
 

@@ -52,7 +52,8 @@ def viewer(
 
     brushes = [brush for brush in session.spec.brushes if fitted and brush.name not in unused]
     data = {
-        "view": f"{document.name}-{document.place}",  # zoom and tools are kept while this stays
+        # Zoom and tools are kept for as long as the view stays.
+        "view": f"{document.name}-{document.place}-{session.spec.name}",
         "scene": document.scene,
         "status": status,
         "image": shown and _image(shown),
