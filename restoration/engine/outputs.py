@@ -14,6 +14,7 @@ from restoration.io.documents import write_json
 from restoration.io.lights import write_lights
 from restoration.io.matrices import write_array, write_blocks, write_labels
 from restoration.io.meshes import write_ply, write_stl
+from restoration.io.rti import write_hsh, write_ptm
 from restoration.io.writing import write_picture
 from restoration.media.clip import Clip
 from restoration.media.data import Blocks, Cube
@@ -29,6 +30,8 @@ _WRITERS: dict[str, Callable[[Path, Any], None]] = {
     ".lp": lambda path, lights: write_lights(path, *lights),
     ".ply": write_ply,
     ".stl": write_stl,
+    ".ptm": write_ptm,
+    ".rti": write_hsh,
 }
 
 

@@ -50,6 +50,14 @@ class Lights(NamedTuple):
     directions: np.ndarray
 
 
+class Reflectance(NamedTuple):
+    """``strips()`` gives, from the top, rows x width x RGB x terms of a fit to values up to 1."""
+
+    width: int
+    height: int
+    strips: Callable[[], Iterable[np.ndarray]]
+
+
 class Labels(NamedTuple):
     """The names of a matrix's rows or columns."""
 

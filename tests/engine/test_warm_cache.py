@@ -29,6 +29,8 @@ TYPED = {
     "colour": "200,150,120",
     "solver": "rbf",
     "rank": 3,
+    "pixel_size": 0.2,
+    "dome_radius": 300,
 }
 
 
@@ -57,8 +59,6 @@ def changes(asked):
             others = [value for value in suggested_values(option) if value != now]
             asked = asked.with_settings(**{name: TYPED[name] if name in TYPED else others[0]})
             yield name, asked
-            if name == "align":  # the sphere is marked where it is in the files
-                asked = asked.with_settings(align=now)
     for place, brush in enumerate(asked.last.spec.brushes):
         corners = ((20 + 9 * place, 20), (60, 50))
         stroke = Stroke(brush.name, corners, 0, 1 if brush.per_frame else None, "rectangle")

@@ -24,9 +24,9 @@ class PhotometricResult:
     """Axes are x right, y up and z toward the camera. Sequences follow the inputs' order.
 
     ``normals`` (H x W x 3, unit), ``albedo`` (H x W x 1 or 3, linear) and ``depth`` (H x W, height
-    in pixels) are float32. ``frames`` are like the inputs, without shadows and highlights, and
-    ``weights`` (N x H x W, float32) are 1 where an input was trusted. ``lights`` (N x 3) are unit
-    vectors, or NaN for an input that was left out.
+    in pixels, or in millimetres with ``pixel_size``) are float32. ``frames`` are like the inputs,
+    without shadows and highlights, and ``weights`` (N x H x W, float32) are 1 where an input was
+    trusted. ``lights`` (N x 3) are unit vectors, or NaN for an input that was left out.
     """
 
     normals: np.ndarray
@@ -48,6 +48,10 @@ def photometric(
     linear: bool = False,
     align: bool = False,
     concave: bool = False,
+    flatten: bool = False,
+    pixel_size: float | None = None,
+    dome_radius: float | None = None,
+    detect: bool = True,
     sphere: str | None = None,
     leave_out: str | None = None,
     refine: bool = True,
@@ -100,7 +104,7 @@ def photometric(
         return PhotometricResult(
             whole.surface.normals,
             whole.albedo() * np.float32(model.observations.stack.white),
-            model.surfaces.depth(whole.surface, context.monitor),
+            model.depth(whole.surface, context.monitor),
             tuple(frame for frame, _ in restored),
             np.array([weights for _, weights in restored]) / np.float32(255),
             found,

@@ -18,6 +18,8 @@ _HIGHEST_RANK = 7  # three for a matte surface, and a few for ambient light, she
 _RIDGE = 0.07  # the residual that is worth one standard deviation of a further component
 _TOLERANCE = 2.5  # times the noise
 _TOLERANCES = (0.012, 0.06)  # from about a grey level to plainly visible
+_ROUGHEST = 0.07  # of the shading
+_EXACT = 0.02  # noise
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,11 @@ class Appearance:
     def tolerance(self) -> float:
         """The residual from which an observation is doubted."""
         return float(np.clip(_TOLERANCE * self.noise, *_TOLERANCES))
+
+    @property
+    def roughest(self) -> float:
+        """How much a fill's shading may vary from pixel to pixel. An exact model is believed."""
+        return _ROUGHEST * (1 + (_EXACT / (self.noise + 1e-6)) ** 2)
 
     @property
     def widths(self) -> np.ndarray:
@@ -59,7 +66,7 @@ def draw_sample(observations: Observations, mask: np.ndarray) -> tuple[Block, fl
         )
     kept = kept[:_SAMPLE_PIXELS]
     values, base_weights = block.values.take(kept, 1), block.base_weights.take(kept, 1)
-    return Block(values, base_weights, block.levels[kept]), black
+    return Block(values, base_weights, block.levels[kept], pixels=block.pixels[kept]), black
 
 
 def factorise(sample: Block, rank: int, solver: str, monitor: Monitor) -> Result:

@@ -17,7 +17,7 @@ from restoration.media.filters import push_pull_fill, resize
 _COARSE_PIXELS = 60_000
 _ROUNDS, _ITERATIONS = 20, 120
 _SHARPNESS = 2.0  # of the choice between a pixel's two sides
-_STEEPEST = 0.1  # the least z of a normal, for slopes
+STEEPEST = 0.1  # the least z of a normal, for slopes
 _LEAK = 1e-3  # of a side that is given up, so that a cut-off part keeps its place
 
 
@@ -34,7 +34,7 @@ def integrate(normals: np.ndarray, mask: np.ndarray, monitor: Monitor) -> np.nda
     else:
         shape = math.ceil(height / step), math.ceil(width / step)
         cover = resize(inside.astype(np.float32), shape)
-        upright = np.maximum(normals[..., 2], _STEEPEST)
+        upright = np.maximum(normals[..., 2], STEEPEST)
         slopes = [normals[..., axis] / upright * inside for axis in (0, 1)]
         small = np.dstack([*(resize(slope, shape) for slope in slopes), cover + 1e-9])
         small /= np.linalg.norm(small, axis=2, keepdims=True)
@@ -51,7 +51,7 @@ def _bilateral(normals: np.ndarray, mask: np.ndarray, monitor: Monitor) -> np.nd
     # A border of empty pixels lets the neighbours be plain offsets in the flattened grid.
     padded = np.pad(normals * mask[..., None], ((1, 1), (1, 1), (0, 0))).astype(np.float64)
     inside, columns = np.pad(mask, 1).ravel(), padded.shape[1]
-    upright = np.maximum(padded[..., 2].ravel(), _STEEPEST)
+    upright = np.maximum(padded[..., 2].ravel(), STEEPEST)
     axes = [(1, -padded[..., 0].ravel()), (columns, padded[..., 1].ravel())]
     heights = np.zeros(inside.size)
     for turn in range(_ROUNDS):

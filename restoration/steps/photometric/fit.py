@@ -12,13 +12,16 @@ from restoration.base.monitor import Monitor
 from restoration.base.threads import together
 from restoration.media.clip import Clip
 from restoration.media.strokes import Stroke, paint
+from restoration.media.warps import largest_shift
 from restoration.media.window import Window
 from restoration.steps.align.register import register
 from restoration.steps.align.settings import AlignSettings
 from restoration.steps.context import Context, LazyFile
 from restoration.steps.photometric import lights, uncalibrated
 from restoration.steps.photometric.appearance import draw_sample, factorise, learn
+from restoration.steps.photometric.exposure import ambient_share, linear_over_srgb
 from restoration.steps.photometric.model import Lighting, PhotometricModel
+from restoration.steps.photometric.near import Dome
 from restoration.steps.photometric.regression import unit
 from restoration.steps.photometric.settings import PhotometricSettings
 from restoration.steps.photometric.stack import Allocate, Block, Observations, Stack, load
@@ -27,6 +30,9 @@ from restoration.steps.photometric.surfaces import Surfaces
 
 _FEWEST_TO_REPAIR = 5  # a normal takes three observations; it takes two more to tell which is wrong
 _WEAKEST_COMPONENT = 2e-3  # of the strongest; rounding to 8 bits gives about this much
+_READS = "linear detect concave circle left_out refine solver flatten dome_pixels".split()
+_CLEARLY = 0.7  # of the residual under the other encoding; captures in sRGB gave 0.86 or more
+_FARTHEST_BUMP = 0.05  # of the image's diagonal; a light that moves can draw alignment far off
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +69,9 @@ def fit_photometric(
     if known.lights is not None and settings.circle is None:
         lights.check_spread(known.lights[used], known.source)
     stack, warnings = cache.get(_read, frames, settings.align, context.allocate, monitor)
-    reads = settings.only("linear", "concave", "circle", "left_out", "refine", "solver")
+    if settings.dome_radius and not settings.pixel_size:
+        raise InputError("A dome's radius is of use only with the size of a pixel; give that too.")
+    reads = settings.only(*_READS)
     model = cache.get(_fit, stack, known, reads, strokes, monitor, cache)
     return replace(model, settings=settings, warnings=warnings + model.warnings)
 
@@ -79,11 +87,21 @@ def _known(lights: LazyFile | None, powers: LazyFile | None, mask: LazyFile | No
 def _read(
     frames: Clip, align: bool, allocate: Allocate, monitor: Monitor
 ) -> tuple[Stack, tuple[str, ...]]:
-    found = register(frames, AlignSettings(), (), monitor) if align else None
+    matrices, failed = _aligned(frames, monitor) if align else (None, [])
     with monitor.stage("Reading"):
-        stack = load(frames, found.matrices if found else None, allocate, monitor)
-    failed = ", ".join(frames.infos[index].name for index in found.failed) if found else ""
-    return stack, (f"Not aligned, and used as taken: {failed}.",) if failed else ()
+        stack = load(frames, matrices, allocate, monitor)
+    names = ", ".join(frames.infos[index].name for index in failed) if matrices else "all of them"
+    return stack, (f"Not aligned, and used as taken: {names}.",) if failed else ()
+
+
+def _aligned(frames: Clip, monitor: Monitor) -> tuple[list[np.ndarray] | None, list[int]]:
+    """Each photograph's matrix and those that failed. If most fail, the rest are no proof."""
+    found, (height, width) = register(frames, AlignSettings(), (), monitor), frames.whole.shape
+    reach = _FARTHEST_BUMP * np.hypot(width, height)
+    far = [at for at, m in enumerate(found.matrices) if largest_shift(m, width, height) > reach]
+    failed = sorted({*found.failed, *far})
+    matrices = [np.eye(3) if at in failed else m for at, m in enumerate(found.matrices)]
+    return matrices if 2 * len(failed) < len(frames) else None, failed
 
 
 def _fit(
@@ -96,18 +114,25 @@ def _fit(
 ) -> PhotometricModel:
     infos, used = stack.infos, _used(len(stack.infos), settings.left_out)
     gains = np.ones((len(infos), 3)) if known.intensities is None else known.intensities
-    linear = settings.linear or all(info.linear for info in infos)
-    observations = Observations(stack, used, gains[used], linear)
     mask = _object_mask(stack, known.mask, settings.circle, strokes)
+    dome = Dome(settings.dome_pixels) if settings.dome_pixels else None
+    if dome and dome.radius < max(stack.shape) / 2:
+        raise InputError(f"{infos[0].name} would be wider than the dome; check the two sizes.")
     with monitor.stage("Finding the lights"):
+        linear, notes = _encoding(stack, used, mask, settings)
+        observations = Observations(stack, used, gains[used], linear)
         sample, black = draw_sample(observations, mask)
+        if settings.detect and (ambient := ambient_share(sample)):
+            observations.ambient = ambient
+            sample, black = draw_sample(observations, mask)
         lighting, appearance = together(
             lambda: _lighting(observations, mask, sample, known, settings, monitor),
             lambda: learn(sample, settings.solver, monitor.quiet()),
         )
     vectors = lighting.directions * lighting.powers[:, None]
-    surfaces = Surfaces(observations, mask, partial(fit_surface, vectors, appearance, black), cache)
-    warnings = known.warnings + lighting.warnings
+    fit = partial(fit_surface, vectors, appearance, black, dome)
+    surfaces = Surfaces(observations, mask, fit, cache, settings.flatten)
+    warnings = known.warnings + notes + lighting.warnings
     for index in used[sample.blank]:
         name = infos[index].name
         warnings += (f"{name} is black or clipped nearly everywhere; consider leaving it out.",)
@@ -117,6 +142,29 @@ def _fit(
             "shape; take eight or more.",
         )
     return PhotometricModel(observations, lighting, appearance, surfaces, settings, warnings)
+
+
+def _encoding(
+    stack: Stack, used: np.ndarray, mask: np.ndarray, settings: PhotometricSettings
+) -> tuple[bool, tuple[str, ...]]:
+    """Whether the values are linear. Only deep files without a profile leave that open."""
+    infos, name = stack.infos, stack.infos[0].name
+    if all(info.linear for info in infos):
+        return True, ()
+    if not settings.detect:
+        return settings.linear, ()
+    codes = Observations(stack, used, np.ones((len(used), 3)), linear=True)
+    ratio = linear_over_srgb(draw_sample(codes, mask)[0])
+    if settings.linear:
+        doubt = f"{name} and the others fit far better as sRGB; try without Linear values."
+        return True, (doubt,) * (ratio > 1 / _CLEARLY)
+    if ratio > _CLEARLY:
+        return False, ()
+    if all(info.dtype != np.uint8 and not info.icc_profile for info in infos):
+        return True, (f"{name} and the others were taken as linear, which fits far better.",)
+    return False, (
+        f"{name} and the others fit far better as linear; try Linear values (--linear).",
+    )
 
 
 def _used(count: int, left_out: frozenset[int]) -> np.ndarray:
@@ -162,6 +210,9 @@ def _lighting(
         given, source = known.lights[observations.used], known.source
     else:
         return _estimated(observations, mask, sample, settings, monitor)
+    if settings.dome_pixels:
+        places = observations.stack.places(sample.pixels)
+        sample = Dome(settings.dome_pixels).levelled(sample, given, places)
     result = factorise(sample, 3, settings.solver, monitor)
     found = lights.refine(sample, given, result.weights.T) if settings.refine else given
     moved = float(np.degrees(np.arccos(np.clip((unit(found) * given).sum(1), -1, 1))).mean())

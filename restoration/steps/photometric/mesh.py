@@ -10,10 +10,12 @@ from restoration.media.pixels import from_float, linear_to_srgb
 from restoration.steps.photometric.surfaces import Surfaces
 
 
-def triangulate(surfaces: Surfaces, most_points: int, monitor: Monitor) -> Mesh:
+def triangulate(
+    surfaces: Surfaces, most_points: int, monitor: Monitor, pixel_size: float = 1.0
+) -> Mesh:
     """Two triangles for each cell of a grid inside the mask, facing the camera.
 
-    The points are in pixels, with x right, y up and z toward the camera.
+    The points are in the unit of ``pixel_size``, with x right, y up and z toward the camera.
     """
     surface = surfaces.whole(monitor)
     depth = surfaces.depth(surface, monitor)
@@ -22,7 +24,7 @@ def triangulate(surfaces: Surfaces, most_points: int, monitor: Monitor) -> Mesh:
     inside = surface.mask[grid]
     rows, columns = np.nonzero(inside)
     up = len(surface.mask) - 1 - rows * step
-    points = np.column_stack([columns * step, up, depth[grid][inside]])
+    points = np.column_stack([columns * step, up, depth[grid][inside]]) * pixel_size
     index = np.full(inside.shape, -1, np.int32)
     index[inside] = np.arange(len(rows))
     corners = np.dstack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]])

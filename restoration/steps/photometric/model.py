@@ -18,8 +18,12 @@ from restoration.steps.photometric.surface import Surface
 from restoration.steps.photometric.surfaces import Surfaces
 
 _STRIP_PIXELS = 2**19
-_COHERENCE, _FEATHER = (9, 1.2), (17, 4.0)  # Gaussians: taps and sigma, in pixels
-_MARGIN = _COHERENCE[0] // 2 + _FEATHER[0] // 2
+_SHADING, _COHERENCE, _FEATHER = (
+    (13, 2.0),
+    (9, 1.2),
+    (17, 4.0),
+)  # Gaussians: taps and sigma, in pixels
+_MARGIN = _COHERENCE[0] // 2 + max(_FEATHER[0] // 2, _SHADING[0] - 1)
 _ALONE = 0.25  # how much a pixel counts by itself, as where a highlight meets a shadow
 _SHEEN, _SHININESS = 0.12, 40  # of the varnish that makes fine relief legible in a new light
 
@@ -50,6 +54,11 @@ class PhotometricModel:
     def outlier_shares(self) -> list[float]:
         """For each used photograph, the share of the sample that the solver rejected."""
         return [round(1 - float(share), 3) for share in self.appearance.result.weights.mean(0)]
+
+    def depth(self, surface: Surface, monitor: Monitor) -> np.ndarray:
+        """Height toward the camera: in millimetres if a pixel's size is known, else in pixels."""
+        depth, size = self.surfaces.depth(surface, monitor), self.settings.pixel_size
+        return depth * np.float32(size) if size else depth
 
     def restore(self, index: int, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """A window of a repaired frame, in its input's type and channels, and its uint8 weights."""
@@ -103,16 +112,24 @@ class Part:
         flat, gains = codes.reshape(-1, codes.shape[2]), observations.gains[place]
         expected, basis = np.empty(codes.shape[:2], np.float32), appearance.basis[place].copy()
         kernels.predict(surface.coefficients, basis, part[0].start, part[1].start, expected)
-        expected, levels = expected.ravel(), surface.levels[part].ravel()
-        table, ceiling = observations.table, observations.ceiling
-        residual, missing = kernels.residuals_of(flat, table, gains, ceiling, expected, levels)
+        levels, table, ceiling = surface.levels[part], observations.table, observations.ceiling
+
+        def missed(direct: np.ndarray) -> tuple[np.ndarray, ...]:
+            if observations.ambient:
+                direct = np.maximum(direct, 0) + surface.floors[part] / gains.mean()
+            wanted = direct.ravel()
+            found = kernels.residuals_of(flat, table, gains, ceiling, wanted, levels.ravel())
+            return wanted, *(each.reshape(levels.shape) for each in found)
+
+        fill, unfilled, _ = missed(_steadied(expected, levels, appearance.roughest))
+        _, residual, missing = missed(expected)
         tolerance = appearance.tolerance / self.model.settings.repair
-        shares = _shares(residual.reshape(codes.shape[:2]), tolerance) * surface.mask[part]
+        shares = _shares(residual, unfilled, tolerance) * surface.mask[part]
         tint = surface.tint[part].reshape(flat.shape)
         curve = encoding(codes.dtype, observations.linear)
-        kernels.blend(flat, table, curve, gains, expected, tint, shares.ravel())
+        kernels.blend(flat, table, curve, gains, fill, tint, shares.ravel())
         weights = cv2.convertScaleAbs(shares, alpha=-255, beta=255)
-        return codes, weights * ~missing.reshape(shares.shape)
+        return codes, weights * ~missing
 
     def normal_map(self, dtype: type, *, green_up: bool = True) -> np.ndarray:
         """The normals as colours."""
@@ -143,17 +160,33 @@ class Part:
         return _encoded(image, encoding(np.dtype(np.uint8), False))
 
 
-def _shares(residual: np.ndarray, tolerance: float) -> np.ndarray:
+def _steadied(expected: np.ndarray, levels: np.ndarray, roughest: float) -> np.ndarray:
+    """The model's light, with its shading no rougher than ``roughest``.
+
+    Where few lamps reach, each pixel's fit guesses on its own, which would look like corrosion.
+    """
+    inside = (levels > 0).astype(np.float32)
+    shading = np.maximum(expected, 0) / np.maximum(levels, 1e-12) * inside
+    smooth = _blurred(shading, *_SHADING) / np.maximum(_blurred(inside, *_SHADING), 1e-6)
+    detail = (shading - smooth) * inside
+    rough = np.sqrt(_blurred(np.square(detail / (smooth + kernels.SHADOW)), *_SHADING))
+    return np.asarray((smooth + detail * (roughest / np.maximum(rough, roughest))) * levels)
+
+
+def _shares(residual: np.ndarray, unfilled: np.ndarray, tolerance: float) -> np.ndarray:
     """How much of each pixel to replace: what is wrong along with its neighbours, and its fringe.
 
-    Noise and texture change sign from pixel to pixel, so they cancel and are kept.
+    Noise and texture change sign from pixel to pixel, so they cancel and are kept. The fringe
+    goes by ``unfilled``, the residual from the fill itself, so that it leaves no holes.
     """
-    excess = np.abs(_blurred(residual, *_COHERENCE))
-    np.maximum(excess, np.abs(residual) * _ALONE, out=excess)
-    excess *= np.float32(1 / tolerance)
-    sure = np.clip(excess - 1, 0, 1)
+
+    def excess(values: np.ndarray) -> np.ndarray:
+        found = np.maximum(np.abs(_blurred(values, *_COHERENCE)), np.abs(values) * _ALONE)
+        return np.asarray(found * np.float32(1 / tolerance))
+
+    sure = np.clip(excess(residual) - 1, 0, 1)
     fringe = np.minimum(3 * _blurred(sure, *_FEATHER), 1)
-    fringe *= np.clip(2 * excess - 0.5, 0, 1)
+    fringe *= np.clip(2 * excess(unfilled) - 0.5, 0, 1)
     return np.asarray(np.maximum(sure, fringe, out=fringe))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import PurePosixPath
 from typing import Any
 
 import cv2
@@ -12,7 +13,16 @@ from restoration.base.monitor import Monitor
 from restoration.media.clip import Clip
 from restoration.media.comparison import Comparison, frame_pairs, peak_of
 from restoration.media.data import Lights
-from restoration.media.derived import FALSE_COLOUR, MAP, SCREEN, Render, Rendered, rendered, still
+from restoration.media.derived import (
+    FALSE_COLOUR,
+    MAP,
+    SCREEN,
+    Derived,
+    Render,
+    Rendered,
+    rendered,
+    still,
+)
 from restoration.media.encoding import developed
 from restoration.media.pixels import from_float
 from restoration.media.strokes import Stroke
@@ -22,6 +32,7 @@ from restoration.steps.photometric.fit import fit_photometric
 from restoration.steps.photometric.lights import direction
 from restoration.steps.photometric.mesh import triangulate
 from restoration.steps.photometric.model import PhotometricModel
+from restoration.steps.photometric.reflectance import hsh, ptm
 from restoration.steps.photometric.settings import PhotometricSettings
 from restoration.steps.result import Layer, Result, convergence_chart
 
@@ -63,7 +74,7 @@ def run(
         return part.window.cut(part.surface.normals)
 
     def heights(_: int, window: Window) -> np.ndarray:
-        return window.cut(model.surfaces.depth(model.whole(Monitor()).surface, Monitor()))
+        return window.cut(model.depth(model.whole(Monitor()).surface, Monitor()))
 
     depth = image(partial(_depth_colours, model), **FALSE_COLOUR)
     layers = {
@@ -86,6 +97,8 @@ def run(
             "lights_from": lighting.source,
             "lights_corrected_degrees": round(lighting.corrected_degrees, 2),
             "light_powers": [round(float(power), 2) for power in lighting.powers],
+            "linear_values": model.observations.linear,
+            "room_light_share": model.observations.ambient,
             "rank": int(model.appearance.basis.any(0).sum()),
             "relative_noise": round(model.appearance.noise, 4),
         },
@@ -115,22 +128,36 @@ def _outputs(
         whole = model.whole(monitor)
     names = [model.observations.stack.infos[index].name for index in model.observations.used]
     dtype = np.uint16 if settings.normal_bits == "16" else np.uint8
-    mesh = partial(triangulate, surfaces, _MESH_POINTS, quiet)
+    mesh = partial(triangulate, surfaces, _MESH_POINTS, quiet, settings.pixel_size or 1.0)
     optional = {
-        "depth": ("depth.tiff", lambda: still(surfaces.depth(whole.surface, quiet))),
+        "depth": ("depth.tiff", lambda: still(model.depth(whole.surface, quiet))),
         "ply": ("mesh.ply", mesh),
         "stl": ("mesh.stl", mesh),
+        "ptm": ("surface.ptm", partial(ptm, model)),
+        "rti": ("surface.rti", partial(hsh, model)),
         "frames": ("frames/NNNN.png", layers["restored"].clip),
         "weights": ("weights/NNNN.png", layers["weights"].clip),
     }
     return {
-        **dict(optional[name] for name in settings.outputs),
+        **dict(optional[name] for name in settings.outputs if name != "named"),
+        **(_named(model, layers["restored"].clip) if "named" in settings.outputs else {}),
         "normals.npy": whole.surface.normals,
         "normals.png": lambda: still(whole.normal_map(dtype, green_up=settings.green == "opengl")),
         "albedo.png": layers["albedo"].clip,
         "lights.lp": Lights(names, model.lighting.directions),
         **({"relit.png": layers["relit"].clip} if settings.new_light else {}),
     }
+
+
+def _named(model: PhotometricModel, restored: Clip) -> dict[str, object]:
+    """A folder that an RTI builder takes as it is."""
+    used = model.observations.used.tolist()
+    stems = [PurePosixPath(restored.infos[index].name).stem for index in used]
+    if len({stem.casefold() for stem in stems}) < len(stems):  # such as a video's frames
+        stems = [f"{stem}-{index:04}" for stem, index in zip(stems, used, strict=True)]
+    names = [f"{stem}.png" for stem in stems]
+    files = {f"named/{n}": Derived(restored, [at]) for n, at in zip(names, used, strict=True)}
+    return {**files, "named/lights.lp": Lights(names, model.lighting.directions)}
 
 
 def _compare(

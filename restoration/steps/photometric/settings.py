@@ -44,6 +44,40 @@ class PhotometricSettings(Settings):
         "With estimated lights, swap convex and concave, which the photographs cannot tell apart.",
         about="input",
     )
+    flatten: bool = option(
+        False,
+        "flag",
+        "Flatten",
+        "Take the broad bow, which near lamps give, out of a flat object's normals and depth.",
+        about="input",
+    )
+    pixel_size: float | None = option(
+        None,
+        "number",
+        "Pixel size in mm",
+        "The width of one pixel on the object. Depth and meshes are then in millimetres.",
+        group="advanced",
+        low=1e-6,
+        unset="Unknown",
+        about="input",
+    )
+    dome_radius: float | None = option(
+        None,
+        "number",
+        "Dome radius in mm",
+        "The lamps' distance from the middle of the picture. It needs the pixel size.",
+        group="advanced",
+        low=1e-6,
+        unset="Distant lamps",
+        about="input",
+    )
+    detect: bool = option(
+        True,
+        "flag",
+        "Detect room light and encoding",
+        "Take off light that is in every photograph, and check whether the values are linear.",
+        group="advanced",
+    )
     sphere: str | None = option(
         None,
         "text",
@@ -90,6 +124,9 @@ class PhotometricSettings(Settings):
             "depth": "Depth (float TIFF)",
             "ply": "PLY mesh (coloured)",
             "stl": "STL mesh",
+            "ptm": "PTM",
+            "rti": "HSH (.rti)",
+            "named": "Frames by name, with lights",
         },
     )
     normal_bits: str = option(
@@ -115,6 +152,11 @@ class PhotometricSettings(Settings):
 
     def unused(self, given: Collection[str]) -> set[str]:
         return {"concave"} if "lights" in given or self.circle else set()
+
+    @property
+    def dome_pixels(self) -> float | None:
+        """The dome's radius in pixels."""
+        return self.dome_radius and self.pixel_size and self.dome_radius / self.pixel_size
 
     @property
     def circle(self) -> tuple[float, ...] | None:

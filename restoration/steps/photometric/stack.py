@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -33,12 +33,17 @@ _CLIPPED = 0.99  # of white; JPEG scatters a clipped area over the top few codes
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """``codes`` is N x H x W x (1 or 3) integers, whose top value stands for ``white``."""
+    """``codes`` is N x H x W x (1 or 3) integers, whose top value stands for ``white``.
+
+    In a part of the photographs, ``corner`` is the first pixel's place, and ``step`` the pitch.
+    """
 
     codes: np.ndarray
     alphas: Sequence[np.ndarray | None]
     infos: Sequence[FrameInfo]
     white: float
+    corner: tuple[float, float] = (0.0, 0.0)
+    step: float = 1.0
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -48,7 +53,15 @@ class Stack:
     def cut(self, window: Window) -> "Stack":
         """A window of every photograph."""
         codes = np.array(parallel_map(window.cut, self.codes))
-        return replace(self, codes=codes.reshape(len(codes), *window.shape, -1))
+        codes, corner = codes.reshape(len(codes), *window.shape, -1), window.to_full()[:2, 2]
+        return replace(self, codes=codes, corner=(corner[0], corner[1]), step=window.step)
+
+    def places(self, pixels: np.ndarray) -> np.ndarray:
+        """How far flat indices are right of, and above, the photographs' centre: 2 x pixels."""
+        rows, columns = np.divmod(pixels, self.shape[1])
+        right = self.corner[0] + self.step * columns - (self.infos[0].width - 1) / 2
+        up = (self.infos[0].height - 1) / 2 - self.corner[1] - self.step * rows
+        return np.array([right, up], np.float32)
 
     def as_given(self, index: int, codes: np.ndarray, window: Window) -> np.ndarray:
         """The codes of a window in the type and channels of one input."""
@@ -114,11 +127,16 @@ def encoding(dtype: np.dtype, linear: bool) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Block:
-    """Observations (photographs x pixels) over each pixel's ``levels``, with their weights."""
+    """Observations (photographs x pixels) over each pixel's ``levels``, with their weights.
+
+    ``floors`` is the room light that was first taken off, and ``pixels`` are their flat indices.
+    """
 
     values: np.ndarray
     base_weights: np.ndarray
     levels: np.ndarray
+    floors: np.ndarray | float = 0.0
+    pixels: np.ndarray = field(default_factory=lambda: np.empty(0, int))
 
     @property
     def blank(self) -> np.ndarray:
@@ -127,7 +145,12 @@ class Block:
 
 
 class Observations:
-    """The ``used`` photographs in linear light, each divided by its lamp's ``gains`` (RGB)."""
+    """The ``used`` photographs in linear light, each divided by its lamp's ``gains`` (RGB).
+
+    A pixel's darkest observation is room light, up to the share ``ambient`` of its level.
+    """
+
+    ambient = 0.0
 
     def __init__(self, stack: Stack, used: np.ndarray, gains: np.ndarray, linear: bool) -> None:
         self.stack, self.used, self.linear = stack, used, linear
@@ -155,7 +178,14 @@ class Observations:
     def block(self, pixels: np.ndarray) -> Block:
         """The observations at flat indices, ready to be fitted."""
         values, base_weights = self.grey(pixels)
-        return Block(values, base_weights, kernels.normalise(values, base_weights, MISSING))
+        floors: np.ndarray | float = 0.0
+        if self.ambient:
+            powers = self.gains.mean(1, keepdims=True)
+            levels = kernels.normalise(values.copy(), base_weights.copy(), MISSING)
+            floors = np.minimum((values * powers).min(0), levels * np.float32(self.ambient))
+            values -= floors / powers
+        levels = kernels.normalise(values, base_weights, MISSING)
+        return Block(values, base_weights, levels, floors, pixels)
 
     def tints(self, pixels: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Each pixel's colour (pixels x channels), with a mean of 1."""

@@ -8,6 +8,7 @@ from restoration.base.monitor import Monitor
 from restoration.base.threads import stream
 from restoration.steps.photometric import kernels
 from restoration.steps.photometric.appearance import Appearance
+from restoration.steps.photometric.near import Dome
 from restoration.steps.photometric.regression import GNC_WIDTHS, regress
 from restoration.steps.photometric.stack import Observations
 
@@ -20,6 +21,7 @@ class Surface:
 
     The linear colour is ``albedo`` times ``tint``. ``coefficients`` (rank x H x W) are those of
     the appearance's basis, and ``levels`` the brightness against which a residual is judged.
+    ``floors`` is the room light, which all of those leave out.
     """
 
     observations: Observations
@@ -29,19 +31,21 @@ class Surface:
     tint: np.ndarray
     coefficients: np.ndarray
     levels: np.ndarray
+    floors: np.ndarray
 
 
 def fit_surface(
     lights: np.ndarray,
     appearance: Appearance,
     black: float,
+    dome: Dome | None,
     observations: Observations,
     mask: np.ndarray,
     monitor: Monitor,
 ) -> Surface:
     """Fit every pixel to the lights, and from there to the appearance."""
     normals = np.zeros((mask.size, 3), np.float32)
-    albedo, levels = np.zeros(mask.size, np.float32), np.zeros(mask.size, np.float32)
+    albedo, levels, floors = np.zeros((3, mask.size), np.float32)
     tint = np.zeros((mask.size, observations.gains.shape[1]), np.float32)
     coefficients = np.zeros((len(appearance.ridge), mask.size), np.float32)
     lights, widths = np.ascontiguousarray(lights, np.float32), appearance.widths
@@ -60,11 +64,15 @@ def fit_surface(
         found, weights = regress(
             block, appearance.basis, widths, ridge=appearance.ridge, start=lights @ scaled
         )
+        if dome is not None:
+            scaled = dome.fit_normals(block, lights, observations.stack.places(pixels))
         scaled[2] += 1e-12  # a black pixel faces the camera
         length = np.sqrt((scaled * scaled).sum(0))
         normals[at], albedo[at] = (scaled / length).T, length * block.levels
         coefficients[:, at], levels[at] = found * block.levels, np.maximum(block.levels, black)
         tint[at] = observations.tints(pixels, weights)
+        if observations.ambient:
+            floors[at] = block.floors
         return start
 
     for done in stream(fit_block, range(0, mask.size, step), ahead=16):
@@ -78,4 +86,5 @@ def fit_surface(
         tint.reshape(vectors),
         coefficients.reshape(-1, *planes),
         levels.reshape(planes),
+        floors.reshape(planes),
     )

@@ -9,24 +9,37 @@ from restoration.base.cache import Cache
 from restoration.base.monitor import Monitor
 from restoration.media.window import Window
 from restoration.steps.photometric.depth import integrate
+from restoration.steps.photometric.flatten import fit_bow, without_bow
 from restoration.steps.photometric.stack import Observations
 from restoration.steps.photometric.surface import Surface
 
 Fit = Callable[[Observations, np.ndarray, Monitor], Surface]
 
 _SOON_DONE = 8_000_000  # observations; so few are fitted all at once
-_WHITE_SIDE = 200
+_SPARSE_SIDE = 200
 _WHITE_SHARE = 0.995  # of the albedo is shown unclipped
 
 
 class Surfaces:
-    """The surface of a capture, whole or in parts. Any thread may ask."""
+    """The surface of a capture, whole or in parts. Any thread may ask.
+
+    ``white`` is the albedo that is shown as white.
+    """
 
     def __init__(
-        self, observations: Observations, mask: np.ndarray, fit: Fit, cache: Cache
+        self, observations: Observations, mask: np.ndarray, fit: Fit, cache: Cache, flatten: bool
     ) -> None:
         self._observations, self.mask, self._fit, self._cache = observations, mask, fit, cache
-        self.white = self._white()
+        step = max(1, max(mask.shape) // _SPARSE_SIDE)
+        stack = observations.stack
+        codes = stack.codes[:, ::step, ::step].copy()
+        thinned = observations.of(replace(stack, codes=codes, step=step))
+        sparse = fit(thinned, mask[::step, ::step], Monitor())
+        peaks = sparse.albedo * sparse.tint.max(2)
+        self.white = float(np.quantile(peaks[peaks > 0], _WHITE_SHARE)) if peaks.any() else 1.0
+        if flatten and sparse.mask.any():
+            bow = fit_bow(sparse)
+            self._fit = lambda *arguments: without_bow(fit(*arguments), bow)
 
     def whole(self, monitor: Monitor) -> Surface:
         """Every pixel, fitted when first wanted."""
@@ -53,15 +66,6 @@ class Surfaces:
         bottom = min(window.top + window.height + reach, height)
         wider = Window(x, y, right - x, bottom - y, window.step)
         return self._cache.get(self._part, wider, keep=4), Window(left, top, *window.shape[::-1])
-
-    def _white(self) -> float:
-        """The albedo that is shown as white."""
-        step = max(1, max(self.mask.shape) // _WHITE_SIDE)
-        stack = self._observations.stack
-        sparse = replace(stack, codes=stack.codes[:, ::step, ::step].copy())
-        surface = self._fit(self._observations.of(sparse), self.mask[::step, ::step], Monitor())
-        peaks = surface.albedo * surface.tint.max(2)
-        return float(np.quantile(peaks[peaks > 0], _WHITE_SHARE)) if peaks.any() else 1.0
 
     def _fit_whole(self, monitor: Monitor) -> Surface:
         return self._fit(self._observations, self.mask, monitor)

@@ -2,14 +2,17 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
-from restoration import InputError, photometric
+from restoration import InputError, photometric, read_frames
 from restoration.base.monitor import Monitor
-from restoration.media.filters import blur
+from restoration.engine.samples import sample_of
+from restoration.media.clip import spaced
+from restoration.media.filters import blur, resize
 from restoration.media.pixels import from_float, linear_to_srgb, to_float
 from restoration.solvers.table import DEFAULT_SOLVER
 from restoration.steps.photometric import depth, kernels
 from restoration.steps.photometric.lights import VIEW, direction
 from restoration.steps.photometric.regression import regress, unit
+from restoration.steps.photometric.spec import SPEC
 from restoration.steps.photometric.stack import Block
 
 Y, X = np.indices((90, 110))
@@ -228,3 +231,68 @@ def test_the_repairing_kernels_match_numpy():
     curve = from_float(np.linspace(0, 1, 4096) ** 2, np.uint8)
     kernels.blend(codes, table, curve, gains, model, np.ones((200, 3), "f"), shares)
     np.testing.assert_allclose(codes, mixed, atol=0.6)
+
+
+def linear_shots(normals=NORMALS, lights=LIGHTS):
+    return PAINT * np.maximum(normals @ lights.T, 0).transpose(2, 0, 1)[..., None]
+
+
+def test_room_light_is_taken_off_the_shape_and_left_in_the_frames():
+    low = np.array([direction(137.5 * k, 15 + 4 * k) for k in range(16)])
+    taken = (linear_shots(lights=low) + 0.25 * PAINT).astype(np.float32)
+    found, blind = (photometric(taken, lights=low, linear=True, detect=d) for d in (True, False))
+    assert degrees(found.normals) < 0.5 * degrees(blind.normals)
+    assert np.abs(np.array(found.frames) - taken).mean() < 0.002
+
+
+@pytest.mark.parametrize(
+    ("dtype", "encode", "linear", "said", "right"),
+    [
+        (np.uint16, False, False, "taken as linear", True),
+        (np.uint8, False, False, "try Linear values", False),
+        (np.uint16, True, True, "try without Linear values", False),
+        (np.uint16, True, False, None, True),
+    ],
+)
+def test_the_wrong_encoding_is_corrected_or_told(dtype, encode, linear, said, right):
+    light = linear_shots().astype(np.float32)
+    taken = from_float(linear_to_srgb(light) if encode else light, dtype)
+    result = photometric(taken, lights=LIGHTS, linear=linear)
+    told = [each for each in result.warnings if "far better" in each]
+    assert [said in each for each in told] == [True] * bool(said)
+    assert (degrees(result.normals) < 0.5) == right
+
+
+@pytest.mark.parametrize(
+    ("settings", "worst"), [({"flatten": True}, 1), ({"dome_radius": 100}, 0.5)]
+)
+def test_a_flat_object_under_near_lamps_comes_out_flat_in_millimetres(settings, worst):
+    ripple = 0.3 * np.sin(X / 2) * np.cos(Y / 3)
+    towards = 200 * LIGHTS[:, None, None] - np.dstack([X - 54.5, 44.5 - Y, 0 * X])
+    vectors = 200**2 * towards / np.linalg.norm(towards, axis=3, keepdims=True) ** 3
+    taken = (PAINT * (vectors * normals_of(ripple)).sum(3, keepdims=True)).astype(np.float32)
+    plain, result = (
+        photometric(taken, lights=LIGHTS, linear=True, pixel_size=0.5, **more)
+        for more in ({}, settings)
+    )
+    assert degrees(result.normals, normals_of(ripple)) < worst
+    assert np.std(result.depth - ripple / 2) < 0.05 < 1 < np.std(plain.depth - ripple / 2)
+
+
+def test_a_filled_shadow_is_not_grainier_than_the_photographs():
+    random = np.random.default_rng(2)
+    taken = linear_shots() * random.lognormal(0, 0.15, (16, *X.shape, 1))
+    taken[LIGHTS[:, 0] > -0.25, 30:60, 5:30] *= (
+        0.02  # a hollow that only the lamps on one side reach
+    )
+    result = photometric(taken.astype(np.float32), lights=LIGHTS, linear=True)
+    filled = (result.frames[0] / PAINT)[36:54, 11:24, 1].astype(np.float32)
+    assert filled.mean() > 0.1
+    assert np.std(filled - blur(filled, 2)) < 0.2 * filled.mean()
+
+
+def test_a_moving_light_does_not_draw_alignment_off():
+    frames = [resize(frame, (240, 320)) for frame in read_frames(sample_of(SPEC).inputs)]
+    some = [frames[at] for at in spaced(len(frames), 8)]
+    still, aligned = (photometric(some, sphere="286,205,23", align=on) for on in (False, True))
+    assert degrees(aligned.normals, still.normals) < 2
