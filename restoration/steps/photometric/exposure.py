@@ -14,6 +14,7 @@ _PIXELS = 600
 _FEWEST_PHOTOGRAPHS = 6  # with fewer, free lights fit nearly anything
 _WIDTHS = (0.3, 0.2, 0.1, 0.07, 0.05)
 _NOISE = 0.03  # of a pixel's level
+_BRIGHTEST = 2.0  # times the level; highlights would take over the first components
 _LIT = 0.4  # of a pixel's level
 _LEAST_FLOOR = 0.04  # of the level; light that the object reflects on to itself is about this
 _AMBIENT_SHARES = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4)
@@ -62,7 +63,7 @@ def _has_shadows(values: np.ndarray) -> bool:
 def _matte(values: np.ndarray, ambient: float) -> np.ndarray:
     """A robust fit of rank three with attached shadows, over each pixel's room light."""
     floors = np.minimum(values.min(0), ambient)
-    direct = (values - floors).astype(np.float32)
+    direct = np.minimum(values - floors, _BRIGHTEST).astype(np.float32)
     lit = weights = (direct > SHADOW * (1 - floors)) + np.float32(MISSING)
     lights = np.linalg.svd(direct, full_matrices=False)[0][:, :3]
     for width in _WIDTHS:
