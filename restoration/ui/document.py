@@ -78,7 +78,8 @@ class Document:
 
     def emptied(self) -> "Document":
         """Without the inputs and all that speaks of them. The other settings stay."""
-        return Document(tuple(map(for_other_input, (self.clean or self).steps))).at_end()
+        own = self.clean or self
+        return Document(tuple(map(for_other_input, own.steps)), own.place)
 
     def at_end(self) -> "Document":
         """With the last step shown."""
@@ -100,7 +101,7 @@ class Document:
         replacing = found.inputs and (made or replaces(self.steps[0].spec, self.inputs, found))
         document = self.emptied() if replacing else self
         inputs = tuple(dict.fromkeys([*document.inputs, *found.inputs]))
-        document = replace(document, inputs=inputs, place=self.place if not made else 0)
+        document = replace(document, inputs=inputs)
         document = document.following(found.recipe, page) if found.recipe else document
         for name, path in found.files.items():
             document = document.with_file(name, path)

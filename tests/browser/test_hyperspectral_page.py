@@ -1,3 +1,5 @@
+import json
+import re
 import zipfile
 
 import numpy as np
@@ -27,3 +29,14 @@ def test_upload_pick_paint_and_download(visit, app, tmp_path):
     )
     assert np.abs(restored - truth).mean() < 0.3 * np.abs(given - truth).mean()
     assert np.abs(restored - truth)[60, 60:65].mean() > np.abs(restored - truth).mean()
+
+
+def test_an_envi_pair_is_the_reference_and_its_scores_are_exported(visit, app, tmp_path):
+    page = visit(f"{app}/hyperspectral")
+    page.upload(SAMPLE.inputs)
+    page.page.get_by_role("tab", name="Quality").click()
+    page.give("Reference", SAMPLE.inputs)
+    expect(page.page.get_by_text(re.compile(r"Reference: .*\.hdr"))).to_be_visible()
+    expect(page.page.get_by_text("the largest value of the truth")).to_be_visible()
+    scores = json.loads(page.download("report.json").read_text())["scores"]
+    assert scores["peak"] == open_cube(SAMPLE.inputs).values.max()

@@ -183,3 +183,10 @@ def test_results_stay_with_their_source_and_are_redone_when_gone(tmp_path):
     assert summary(out) == {"print-2": "done earlier", "print": "done"}
     np.testing.assert_array_equal(read_image(out / "print" / "restored.png")[0], CAT)
     assert len(find_sets(TASKS["inpaint"], [tmp_path], tmp_path / "other")) == 2
+
+
+def test_frames_that_are_nearly_all_white_stay_in_their_bracket(tmp_path):
+    for index, time in enumerate((1, 8, 48, 96)):
+        write_picture(tmp_path / f"{index}.png", expose(np.maximum(radiance(), 0.008), time))
+    [bracket] = find_sets(TASKS["hdr"], [tmp_path], tmp_path / "out")
+    assert len(bracket.inputs) == 4

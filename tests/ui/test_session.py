@@ -235,3 +235,12 @@ def test_every_task_has_a_page_and_a_sample_with_its_truth(task):
 
 def test_a_token_is_fit_for_the_key_of_a_component():
     assert all(new_token().isalnum() for _ in range(200))
+
+
+def test_a_mask_goes_to_the_step_on_show(tmp_path):
+    session = Session(TASKS["align"], "tab")
+    session.load_sample()
+    session.do("add", lambda document: document.inserted(TASKS["inpaint"], 1))
+    write_picture(tmp_path / "mask.png", np.eye(9, dtype=np.uint8) * 255)
+    session.add([tmp_path / "mask.png"])
+    assert [list(step.files) for step in session.document.steps] == [[], ["mask"]]

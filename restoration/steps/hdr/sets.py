@@ -67,4 +67,7 @@ def _brightness(frames: Clip) -> float:
     """Stands in for the exposure of an image without tags."""
     levels = np.nan_to_num(to_float(to_rgb(frames[0][::8, ::8])))
     light = levels if frames.infos[0].linear else srgb_to_linear(levels)
-    return float(np.log2(np.maximum(light, 1e-4)).mean())
+    stops = float(np.log2(np.maximum(light, 1e-4)).mean())
+    if stops < -1 or frames.infos[0].linear:
+        return stops
+    return float(-1 - np.log2(max(-stops, 1e-3)))  # near white, a stop changes the mean ever less
