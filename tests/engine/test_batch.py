@@ -186,7 +186,7 @@ def test_results_stay_with_their_source_and_are_redone_when_gone(tmp_path):
 
 
 def test_frames_that_are_nearly_all_white_stay_in_their_bracket(tmp_path):
-    for index, time in enumerate((1, 8, 48, 96)):
-        write_picture(tmp_path / f"{index}.png", expose(np.maximum(radiance(), 0.008), time))
+    for index, seconds in enumerate((1, 8, 48, 96)):
+        write_picture(tmp_path / f"{index}.png", expose(np.maximum(radiance(), 0.008), seconds))
     [bracket] = find_sets(TASKS["hdr"], [tmp_path], tmp_path / "out")
     assert len(bracket.inputs) == 4
