@@ -19,6 +19,8 @@ def inpaint(
     *,
     find: str = "nothing",
     sensitivity: float = 1.0,
+    polarity: str = "light",
+    width: float = 1.5,
     grow: int = 0,
     impulse: bool = False,
     colour: Sequence[float] | str | None = None,

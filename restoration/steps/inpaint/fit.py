@@ -16,7 +16,7 @@ from restoration.steps.context import Context
 from restoration.steps.inpaint.filling import Filling, Fills
 from restoration.steps.inpaint.impulses import find_impulses
 from restoration.steps.inpaint.planes import Coding, coding_of
-from restoration.steps.inpaint.proposals import propose
+from restoration.steps.inpaint.proposals import PROPOSAL_SETTINGS, propose
 from restoration.steps.inpaint.settings import InpaintSettings
 from restoration.steps.inpaint.whole import fill_whole
 from restoration.steps.result import Result
@@ -55,7 +55,7 @@ def fit_inpaint(
 ) -> Inpainted:
     """Fill what ``mask``, the proposal and the strokes of the brush "fill" mark."""
     (image, info), cache, monitor = source, context.cache, context.monitor
-    reads = settings.only("find", "sensitivity", "colour", "grow", "impulse")
+    reads = settings.only(*PROPOSAL_SETTINGS, "grow", "impulse")
     damage = context.stage("Finding the damage", _damage, image, mask, reads, strokes, cache)
     if damage.missing.all():
         raise InputError(
@@ -85,8 +85,8 @@ def _damage(
 ) -> Damage:
     marked = np.zeros(image.shape[:2], bool) if mask is None else mask
     if settings.find != "nothing":
-        reads = settings.find, settings.sensitivity, settings.colour
-        marked = marked | cache.get(propose, image, *reads, cache)
+        reads = InpaintSettings.only(settings, *PROPOSAL_SETTINGS)
+        marked = marked | cache.get(propose, image, reads)
     if strokes:
         marked = paint(strokes, "fill", Window.whole(*image.shape[1::-1]), under=marked)
     if settings.grow:

@@ -48,6 +48,24 @@ class InpaintSettings(Settings):
         high=3,
         step=0.05,
     )
+    polarity: str = option(
+        "light",
+        "choice",
+        "Damage is",
+        "Cracks in a print and dust on a negative are light; dust on a slide is dark.",
+        choices={"light": "Light", "dark": "Dark", "both": "Light or dark"},
+        about="input",
+    )
+    width: float = option(
+        1.5,
+        "number",
+        "Widest damage",
+        "The width of the widest speck or crack, in per cent of the picture's shorter side.",
+        low=0.3,
+        high=5,
+        step=0.1,
+        about="input",
+    )
     grow: int = option(
         0,
         "integer",
@@ -108,6 +126,8 @@ class InpaintSettings(Settings):
     def unused(self, given: Collection[str]) -> set[str]:
         used = {
             "sensitivity": self.find != "nothing",
+            "polarity": self.find in ("dust", "scratches"),
+            "width": self.find in ("dust", "scratches"),
             "colour": self.find == "text",
             "solver": self.method == "whole",
             "rank": self.method == "whole",
