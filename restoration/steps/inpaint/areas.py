@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from restoration.media.filters import connected_to
 from restoration.media.window import Window
 from restoration.steps.inpaint.patches import DEEP, depth_of
 
@@ -13,6 +14,7 @@ _CELL = 16
 _LONGEST, _TILE = 640, 384  # longer damage is cut into tiles
 _THIN_MARGIN, _DEEP_MARGIN = 32, 56
 _LARGE = 26  # a deeper hole is filled with copied texture
+_LIMB = 4  # the depth of the thinnest part that belongs to such a hole
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,12 @@ def split_damage(missing: np.ndarray) -> tuple[list[Area], list[Area], int]:
     for box, own in _clusters(missing):
         depth = depth_of(own)
         if depth.max() > _LARGE:
-            holes = own & (depth_of(depth <= _LARGE) < _LARGE + 2 * DEEP)
+            # An object's limbs are filled with it, but not a long scratch that runs into it.
+            body = connected_to(depth_of(depth <= _LIMB) <= 2 * _LIMB, depth > _LARGE)
+            holes = connected_to(own & (depth_of(~body) <= 2 * DEEP), depth > _LARGE)
             own = own & ~holes
             for inner, hole in _clusters(holes):
-                margin = 2 * int(depth[inner.slices].max()) + 32
+                margin = 4 * int(depth[inner.slices].max()) + 32
                 corner = box.left + inner.left, box.top + inner.top
                 large.append(_around(hole, *corner, margin, missing.shape))
         spread += _CELL**2 * int(_cells(own).sum())

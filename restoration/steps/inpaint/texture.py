@@ -1,9 +1,9 @@
 """Fills a large hole with real texture, copied in overlapping patches from around it.
 
-The structure comes from the low-rank fill of a reduced copy. From there up to full size, each patch
-in the hole finds its nearest valid patch (PatchMatch, Barnes et al. 2009) and the patches vote
-(Wexler et al. 2007). A plane of local roughness keeps smooth areas from being copied into textured
-ones (Newson et al. 2014).
+The structure comes from a montage in a reduced copy, guided by its low-rank fill. From there up to
+full size, each patch in the hole finds its nearest valid patch (PatchMatch, Barnes et al. 2009) and
+the patches vote (Wexler et al. 2007). A plane of local roughness keeps smooth areas from being
+copied into textured ones (Newson et al. 2014).
 """
 
 import cv2
@@ -12,6 +12,7 @@ import numpy as np
 from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
 from restoration.media.filters import blur, push_pull_fill, resize
+from restoration.steps.inpaint.offsets import montage
 from restoration.steps.inpaint.patches import Effort, depth_of, effort_for, fill_patches
 
 _RADIUS = 3
@@ -38,7 +39,10 @@ def fill_texture(
     pixels, hole = levels[-1]
     start = np.ascontiguousarray(pixels.transpose(2, 0, 1))
     pixels = np.dstack(list(fill_patches(start, hole, effort, monitor)[0]))
-    sources: np.ndarray | None = None
+    sources = montage(pixels, hole, monitor) if effort.groups else None
+    if sources is not None:
+        copied = sources[..., 0] >= 0
+        pixels[copied] = pixels[tuple(sources[copied].T)]
     rng = np.random.default_rng(0)
     for level, (valid, hole) in reversed(list(enumerate(levels))):
         pixels = np.where(hole[..., None], resize(pixels, hole.shape), valid)
@@ -48,7 +52,7 @@ def fill_texture(
             sources = None
             continue
         targets = np.argwhere(cv2.dilate(hole.view(np.uint8), square))
-        fresh = sources is None
+        fresh = sources is None or level == len(levels) - 1
         sources = _inherited(sources, usable, targets, rng)
         if not fresh:
             _vote(pixels, hole, targets, sources, np.float32(0.5))
@@ -68,14 +72,15 @@ def fill_texture(
 def _inherited(
     coarser: np.ndarray | None, usable: np.ndarray, targets: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """Each target's source ``(y, x)``: the coarser level's, or failing that a random one."""
+    """Each target's source ``(y, x)``: the montage's, the coarser level's or a random one."""
     sources = np.full((*usable.shape, 2), -1, np.int32)
     places = np.flatnonzero(usable)
     chosen = np.stack(np.divmod(rng.choice(places, len(targets)), usable.shape[1]), 1)
     if coarser is not None:
-        parents = np.minimum(targets // 2, np.array(coarser.shape[:2]) - 1)
+        zoom = 1 if coarser.shape[:2] == usable.shape else 2
+        parents = np.minimum(targets // zoom, np.array(coarser.shape[:2]) - 1)
         above = coarser[parents[:, 0], parents[:, 1]]
-        doubled = np.clip(2 * (above - parents) + targets, 0, np.array(usable.shape) - 1)
+        doubled = np.clip(zoom * (above - parents) + targets, 0, np.array(usable.shape) - 1)
         good = (above[:, 0] >= 0) & usable[doubled[:, 0], doubled[:, 1]]
         chosen[good] = doubled[good]
     sources[targets[:, 0], targets[:, 1]] = chosen

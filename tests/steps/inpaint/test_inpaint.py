@@ -52,6 +52,25 @@ def test_a_large_hole_gets_texture():
     assert 0.6 < found / true < 1.4
 
 
+def test_an_objects_limbs_are_filled_with_it_but_not_a_scratch():
+    missing = np.zeros((300, 400), bool)
+    missing[40:120, 60:200] = missing[120:260, 80:96] = missing[70:73, 200:390] = True
+    (large,), (small,), _ = split_damage(missing)
+    body = with_patch(np.zeros_like(missing), large.window.slices, large.own)
+    assert body[120:260, 80:96].all()
+    assert not body[:, 230:].any()
+    assert small.own.sum() == (missing & ~body).sum()
+
+
+def test_a_band_is_continued_across_a_wide_hole():
+    clean = np.uint8(np.random.default_rng(1).normal(170, 6, (260, 520)))
+    clean[:110] -= 40
+    clean[110:130] -= 120
+    hole = with_patch(np.zeros(clean.shape, bool), np.s_[60:180, 170:350], True)
+    error = np.abs(inpaint(clean * ~hole, hole).astype(int) - clean)
+    assert (error[hole] > 35).mean() < 0.02
+
+
 def test_impulses_go_and_true_whites_stay():
     clean = with_patch(from_float(CAT.clip(0.05, 0.95), np.uint8), np.s_[5:25, 5:40], 255)
     noisy = with_patch(
