@@ -12,14 +12,14 @@ from restoration.io.source import file_source, reading
 from restoration.steps import specs
 from restoration.steps.running import checked_strokes, strokes_to_json
 
-VERSIONS = (1, 2)  # of one step; and of a list of them, whose strokes may have a span or grid
+VERSIONS = (1, 2)  # of one step; and of a list, whose strokes may have a span, grid or offset
 REPORT_VERSION = 1  # it rises when a key changes its meaning or goes, not when one is added
 
 
 def recipe_to_text(steps: Sequence[Step]) -> str:
     """The contents of a recipe file."""
     entries = [step_to_json(step) for step in steps]
-    plain = len(steps) == 1 and all(s.span is s.grid is None for s in steps[0].strokes)
+    plain = len(steps) == 1 and all(s.span is s.grid is s.offset is None for s in steps[0].strokes)
     contents = {"version": 1, **entries[0]} if plain else {"version": 2, "steps": entries}
     return json.dumps(contents) + "\n"
 

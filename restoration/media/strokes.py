@@ -28,6 +28,7 @@ class Stroke:
     A ``bitmap`` came from the mask file called ``source``. It is a PNG in base64, and its points
     are its first pixel, ``(0, 0)``, and its last. With ``grid``, the points are pixels of that
     input rather than of the result, so that they stay on the scene when the reference changes.
+    A cloning brush copies from the pixels that lie at an ``offset`` ``(dx, dy)`` from the stroke.
     """
 
     brush: str
@@ -40,6 +41,7 @@ class Stroke:
     source: str = ""
     span: tuple[int, int] | None = None
     grid: int | None = None
+    offset: tuple[float, float] | None = None
 
     def holds_for(self, frame: int | None) -> bool:
         """Whether it applies to this frame, or with None to the clip as a whole."""

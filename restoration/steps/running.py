@@ -1,6 +1,7 @@
 """Runs one step, for the engine and for the step's own function."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -68,6 +69,7 @@ def _stroke(spec: Spec, entry: Any, number: int) -> Stroke:
         stroke = replace(loose, points=points, radius=float(loose.radius), span=span)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"Stroke {number} is not a brush with a list of x, y points.") from None
+    stroke = replace(stroke, offset=_offset(stroke, number))
     frames = [each for each in (stroke.frame, stroke.grid) if each is not None]
     bad_frame = any(type(each) is not int or each < 0 for each in frames)
     bad_bitmap = stroke.shape == "bitmap" and not _is_valid_bitmap(stroke)
@@ -80,6 +82,8 @@ def _stroke(spec: Spec, entry: Any, number: int) -> Stroke:
         "a span that is not a first and a last frame": not _is_valid_span(stroke),
         "a span, which its brush does not take": span is not None
         and not any(b.timed for b in spec.brushes if b.name == stroke.brush),
+        "an offset, which its brush does not take": stroke.offset is not None
+        and not any(b.cloning for b in spec.brushes if b.name == stroke.brush),
         f"an unknown shape, {stroke.shape!r}": stroke.shape not in _SHAPES,
         "a bitmap that is not a PNG as large as its points say": bad_bitmap,
         "an erase that is not true or false": not isinstance(stroke.erase, bool),
@@ -88,6 +92,16 @@ def _stroke(spec: Spec, entry: Any, number: int) -> Stroke:
         if found:
             raise InputError(f"Stroke {number} has {fault}.")
     return stroke
+
+
+def _offset(stroke: Stroke, number: int) -> tuple[float, float] | None:
+    if stroke.offset is None:
+        return None
+    with suppress(TypeError, ValueError):
+        across, down = stroke.offset
+        if abs(across) <= _FARTHEST and abs(down) <= _FARTHEST:
+            return float(across), float(down)
+    raise InputError(f"Stroke {number} has an offset that is not an x, y distance in pixels.")
 
 
 def _is_valid_span(stroke: Stroke) -> bool:

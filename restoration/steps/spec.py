@@ -15,7 +15,8 @@ MASK_NAMES = ("mask.*", "*[-_ .]mask.*")
 class Brush:
     """A kind of stroke. With ``per_frame`` it applies to the frame that is being shown.
 
-    The strokes of a ``timed`` brush may have a `Stroke.span`.
+    The strokes of a ``timed`` brush may have a `Stroke.span`, and those of a ``cloning`` brush a
+    `Stroke.offset`.
     """
 
     name: str
@@ -24,6 +25,7 @@ class Brush:
     colour: str
     per_frame: bool = False
     timed: bool = False
+    cloning: bool = False
 
 
 @dataclass(frozen=True)

@@ -28,3 +28,27 @@ def test_upload_paint_pick_and_download(visit, app):
     restored = read_image(page.download("restored.png"))[0]
     before, after = (np.abs(p[STAMP].astype(int) - truth[STAMP]).mean() for p in (given, restored))
     assert after < 0.4 * before
+
+
+def test_heal_copies_from_the_picked_source(visit, app):
+    page = visit(f"{app}/inpaint")
+    page.upload(SAMPLE.inputs)
+    page.press("Heal")
+    unmarked = page.seen()[0]
+    page.drag((170, 115))
+    page.page.mouse.move(0, 0)
+    assert (page.seen()[0] != unmarked).any()  # the ring
+    page.paint((380, 60))
+    page.paint((380, 130))
+    page.page.keyboard.down("Alt")
+    page.drag((100, 200))
+    page.page.keyboard.up("Alt")
+    page.paint((60, 60))
+    offsets = page.viewer.evaluate("root => root.viewer.data.strokes.map((s) => s.offset)")
+    np.testing.assert_allclose(offsets, [(-210, 55), (-210, 55), (40, 140)], atol=1)
+
+    given, restored = read_image(SAMPLE.inputs[0])[0], read_image(page.download("restored.png"))[0]
+    across, down = map(round, offsets[0])
+    source = np.roll(given, (-down, -across), (0, 1))
+    found, wanted = (np.diff(p[56:65, 376:385, 1].astype(int)).ravel() for p in (restored, source))
+    assert np.corrcoef(found, wanted)[0, 1] > 0.9

@@ -34,7 +34,8 @@ def inpaint(
 
     ``picture`` is H x W or H x W x channels: uint8, uint16, or floats, whose NaN is missing too.
     ``missing`` is H x W and non-zero at the damage. The settings are those of
-    ``restoration inpaint``; the brush is "fill".
+    ``restoration inpaint``; the brushes are "fill" and "heal", which copies from its
+    `Stroke.offset`.
 
     >>> stripes = np.tile(np.uint8([50, 50, 200, 200]), (40, 10))
     >>> missing = np.zeros(stripes.shape, bool)

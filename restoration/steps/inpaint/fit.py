@@ -1,7 +1,7 @@
 """Marks the damage and fills it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from restoration.media.strokes import Stroke, paint
 from restoration.media.window import Window
 from restoration.steps.context import Context
 from restoration.steps.inpaint.filling import Filling, Fills
+from restoration.steps.inpaint.healing import heal
 from restoration.steps.inpaint.impulses import find_impulses
 from restoration.steps.inpaint.planes import Coding, coding_of
 from restoration.steps.inpaint.proposals import PROPOSAL_SETTINGS, propose
@@ -36,13 +37,17 @@ class Damage:
 
 @dataclass(frozen=True, eq=False)
 class Inpainted:
-    """The ``restored`` image, what was ``missing``, and the solver's ``weights`` if it ran."""
+    """The ``restored`` image, what was ``missing``, and the solver's ``weights`` if it ran.
+
+    After healing, ``missing`` includes the healed pixels, and ``filled`` is what it was before.
+    """
 
     restored: np.ndarray
     missing: np.ndarray
     weights: np.ndarray | None = None
     changes: Sequence[float] = ()
     fills: Fills = field(default_factory=dict)
+    filled: np.ndarray | None = None
 
 
 def fit_inpaint(
@@ -53,10 +58,12 @@ def fit_inpaint(
     context: Context,
     present: Callable[[Inpainted], Result[Inpainted]] | None = None,
 ) -> Inpainted:
-    """Fill what ``mask``, the proposal and the strokes of the brush "fill" mark."""
+    """Fill what ``mask``, the proposal and the strokes mark; then heal from the sources."""
     (image, info), cache, monitor = source, context.cache, context.monitor
     reads = settings.only(*PROPOSAL_SETTINGS, "grow", "impulse")
-    damage = context.stage("Finding the damage", _damage, image, mask, reads, strokes, cache)
+    marks = tuple(stroke for stroke in strokes if stroke.offset is None or stroke.erase)
+    heals = tuple(stroke for stroke in strokes if stroke.brush == "heal")
+    damage = context.stage("Finding the damage", _damage, image, mask, reads, marks, cache)
     if damage.missing.all():
         raise InputError(
             f"All of {info.name} is marked as damaged, so nothing is left to fill from."
@@ -68,12 +75,26 @@ def fit_inpaint(
                 f"{info.name} is over the whole-picture model's limit of 4 megapixels."
             )
         arguments = image, coding, damage, settings.solver, settings.rank, monitor
-        return context.stage("Filling", _as_one_matrix, *arguments)
-    if monitor.on_preview and present:
-        filling = _filling(image, coding, damage, monitor, cache)
-        if filling.new_pixels() > _PREVIEWED_PIXELS:
-            context.preview(lambda: present(Inpainted(filling.rough(image), damage.missing)))
-    return context.stage("Filling", _by_patches, image, coding, damage, monitor, cache)
+        found = context.stage("Filling", _as_one_matrix, *arguments)
+    else:
+        if monitor.on_preview and present:
+            filling = _filling(image, coding, damage, monitor, cache)
+
+            def preview() -> Result[Inpainted]:
+                rough = Inpainted(filling.rough(image), damage.missing)
+                return present(_healed(rough, coding, heals, monitor) if heals else rough)
+
+            if filling.new_pixels() > _PREVIEWED_PIXELS:
+                context.preview(preview)
+        found = context.stage("Filling", _by_patches, image, coding, damage, monitor, cache)
+    return context.stage("Healing", _healed, found, coding, heals, monitor) if heals else found
+
+
+def _healed(
+    found: Inpainted, coding: Coding, strokes: Sequence[Stroke], monitor: Monitor
+) -> Inpainted:
+    restored, healed = heal(found.restored, coding, strokes, monitor)
+    return replace(found, restored=restored, missing=found.missing | healed, filled=found.missing)
 
 
 def _damage(
@@ -88,7 +109,10 @@ def _damage(
         reads = InpaintSettings.only(settings, *PROPOSAL_SETTINGS)
         marked = marked | cache.get(propose, image, reads)
     if strokes:
-        marked = paint(strokes, "fill", Window.whole(*image.shape[1::-1]), under=marked)
+        whole = Window.whole(*image.shape[1::-1])
+        marked = paint(strokes, "fill", whole, under=marked)
+        if any(stroke.brush == "heal" for stroke in strokes):  # without a source, it is a fill
+            marked |= paint(strokes, "heal", whole)
     if settings.grow:
         marked = dilate(marked, settings.grow)
     if image.dtype.kind == "f":

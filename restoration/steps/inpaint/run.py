@@ -44,8 +44,8 @@ def run(
 def _result(
     image: np.ndarray, info: FrameInfo, settings: InpaintSettings, found: Inpainted
 ) -> Result[Inpainted]:
-    def mask(_: int, window: Window) -> np.ndarray:
-        return window.shrink(found.missing[window.slices].view(np.uint8) * np.uint8(255))
+    def mask(_: int, window: Window, marked: np.ndarray = found.missing) -> np.ndarray:
+        return window.shrink(marked[window.slices].view(np.uint8) * np.uint8(255))
 
     restored, count = still(found.restored, info), int(np.count_nonzero(found.missing))
     suffix = "tif" if image.dtype.kind == "f" else settings.format
@@ -53,6 +53,7 @@ def _result(
     weights = rendered([info], lambda _, window: 255 - mask(0, window), **MAP)
     if found.weights is not None:
         files["weights.png"] = weights = still(from_float(found.weights, np.uint8))
+    filled = found.missing if found.filled is None else found.filled
     name = settings.solver if settings.method == "whole" else "Patch groups"
     changes = {name: (range(1, len(found.changes) + 1), found.changes)}
     return Result(
@@ -60,7 +61,7 @@ def _result(
             "input": Layer("Input", "before", still(image, info)),
             "result": Layer("Result", "after", restored),
             "weights": Layer("Mask", "weights", weights),
-            "fill": Layer("Mask", "mask", files["mask.png"]),
+            "fill": Layer("Mask", "mask", rendered([info], partial(mask, marked=filled), **MAP)),
         },
         found,
         lambda _: files,

@@ -9,7 +9,17 @@ SPEC = Spec(
     summary="Paint over scratches, dust, text or an unwanted object, and it is filled in.",
     inputs_help="One picture, grey or colour, of any depth.",
     settings=InpaintSettings,
-    brushes=(Brush("fill", "Fill this", "Mark damage to be filled.", "#e74c3c"),),
+    brushes=(
+        Brush("fill", "Fill this", "Mark damage to be filled.", "#e74c3c"),
+        Brush(
+            "heal",
+            "Heal",
+            "Copy from a source, and blend it in. The first click picks the source, "
+            "as does Alt-click.",
+            "#3498db",
+            cloning=True,
+        ),
+    ),
     files=(
         SideFile(
             "mask",

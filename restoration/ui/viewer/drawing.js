@@ -68,6 +68,7 @@ function drawViewer(viewer, layers) {
     });
   }
   for (const pane of panesOf(viewer)) drawPoints(context, viewer, pane);
+  if (viewer.cloneSource) for (const pane of panesOf(viewer)) drawCloneSource(context, viewer, pane);
   if (state.mode === "split") drawDivider(context, Math.round(state.split * canvas.width));
   if (viewer.brush && viewer.hover && !state.rectangle) {
     drawRing(context, viewer.hover, state.size * devicePixelRatio);
@@ -113,6 +114,19 @@ function drawPoints(context, { camera, data, points }, pane) {
     if (gesture === "circle") drawRing(context, place(start_x, start_y), radius);
     else drawRing(context, place(x, y), 7 * devicePixelRatio);
   }
+}
+
+/** A ring where the brush copies from. Once a stroke has fixed the offset, it follows the pointer. */
+function drawCloneSource(context, viewer, pane) {
+  const { camera, cloneSource, hover, wet, state } = viewer;
+  const offset = wet?.offset ?? cloneSource.offset;
+  let place = cloneSource.point.map((at, axis) => camera.origin[axis] + (at + 0.5) * camera.scale);
+  if (offset && hover) {
+    const { left } = panesOf(viewer).findLast((each) => each.left <= Math.max(hover[0], 0));
+    place = [hover[0] - left, hover[1]].map((at, axis) => at + offset[axis] * camera.scale);
+  }
+  if (place[0] < 0 || place[0] > pane.width) return;
+  for (const radius of [state.size, 2]) drawRing(context, [pane.left + place[0], place[1]], radius * devicePixelRatio);
 }
 
 /** White on black, to be seen on any image. */

@@ -64,6 +64,7 @@ class Gestures {
     if (this.#pointers.size > 1) this.#gesture = this.#pinch();
     else if (event.button === 1 || this.spaceHeld) this.#gesture = this.#pan(at);
     else if (this.#onDivider(at)) this.#gesture = this.#divide();
+    else if (this.#picksSource(event)) this.#gesture = this.#pickSource(at);
     else if (viewer.brush) this.#gesture = this.#paint(at, event.button === PEN_ERASER);
     else if (viewer.picker) this.#gesture = this.#pick(at);
     else this.#gesture = this.#pan(at);
@@ -132,6 +133,18 @@ class Gestures {
     return { move: ([x]) => (state.split = clamp(x / canvas.width, 0.01, 0.99)) };
   }
 
+  #picksSource({ altKey, button }) {
+    const { brush, state, cloneSource } = this.viewer;
+    return brush?.cloning && (altKey || !(cloneSource || state.erase || button === PEN_ERASER));
+  }
+
+  /** The source is set on release, so that the first finger of a pinch does not pick one. */
+  #pickSource(start) {
+    let point = this.#pixel(start);
+    const move = (at) => (point = this.#pixel(at, start));
+    return { move, end: () => (this.viewer.cloneSource = { point, offset: null }) };
+  }
+
   #paint(start, penEraser) {
     const { viewer } = this;
     const { state, brush } = viewer;
@@ -147,6 +160,8 @@ class Gestures {
       shape: state.rectangle ? "rectangle" : "line",
       erase: state.erase || penEraser,
     });
+    const source = brush.cloning && !stroke.erase ? viewer.cloneSource : null;
+    if (source) stroke.offset = source.offset ?? source.point.map((at, axis) => Math.round(at - stroke.points[0][axis]));
     const abort = () => (viewer.wet = null);
     const move = (at) => {
       if (stroke.shape === "rectangle") stroke.points.length = 1;
@@ -154,6 +169,7 @@ class Gestures {
     };
     const end = () => {
       abort();
+      if (source) source.offset = stroke.offset; // later strokes stay aligned with this one
       viewer.act("paint", { stroke, scene });
     };
     return { move, end, abort };

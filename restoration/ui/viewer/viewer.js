@@ -16,6 +16,7 @@ class Viewer {
   images = new Images(() => this.refresh());
   sheet = document.createElement("canvas");
   wet = null; // the stroke under the pointer
+  cloneSource = null; // of a cloning brush: the picked `point`, and from the first stroke on its `offset`
   hover = null;
   readout = "";
   flickerRole = "after";
@@ -131,7 +132,10 @@ class Viewer {
 
   receive(data, send) {
     if (data.view !== this.data?.view) this.#open(data.view);
-    if (data.scene !== this.data?.scene) this.images.blank();
+    if (data.scene !== this.data?.scene) {
+      this.images.blank();
+      this.cloneSource = null;
+    }
     const { state } = this;
     if (data.pinned && data.pinned.address !== state.pinned) state.layers.before = PINNED;
     state.pinned = data.pinned?.address;
@@ -190,6 +194,7 @@ class Viewer {
   }
 
   refresh() {
+    if (this.cloneSource && !this.brush?.cloning) this.cloneSource = null; // fingers have no Alt to pick anew
     this.root.ariaBusy = true;
     this.#drawing ??= requestAnimationFrame(() => {
       this.#drawing = null;
