@@ -215,7 +215,7 @@ def test_a_recipe_for_another_page_changes_nothing(tmp_path):
     ("task", "files", "unused"),
     [
         ("align", {"transforms": app_folder()}, {"model", "reference", "focus", "ignore"}),
-        ("inpaint", {}, {"sensitivity", "colour", "solver", "rank"}),
+        ("inpaint", {}, {"sensitivity", "polarity", "width", "colour", "solver", "rank"}),
         ("photometric", {"lights": app_folder()}, {"concave"}),
     ],
 )
