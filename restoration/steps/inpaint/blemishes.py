@@ -10,7 +10,7 @@ _WORKING_WIDTH = 9  # pixels; every scan is resized so that its widest mark has 
 _SMALL_SIDE = 600  # pixels; nothing is enlarged beyond this, for speed
 _SPECK_LENGTH = 3.0  # widths; a longer mark is a crack
 _ROW_LENGTH = 4.5  # widths; specks in a longer row are teeth or beads
-_SPECK_SALIENCE, _LIKE_SPECK_SALIENCE = 5.0, 1.5
+_SPECK_SALIENCE, _LIKE_SPECK_SALIENCE = 5.0, 1.8  # the white of an eye reaches 1.5
 _CRACK_SALIENCE, _BRANCH_SALIENCE = 6.0, 3.5
 _OPAQUE = 0.5
 _ISOLATED, _HALF_ISOLATED = 0.6, 0.2
@@ -65,6 +65,8 @@ def _cracks(marks: Marks, width: float, sensitivity: float) -> np.ndarray:
     thinness_gain = np.sqrt(0.5 / marks.thickness.clip(0.2))
     straight_loss = 1 + (marks.straightness - 0.4).clip(0)
     salience = marks.salience * sensitivity * length_gain * thinness_gain / straight_loss
+    # A hairline is faint because it is blurred; a broad faint line is a reflection.
+    salience *= np.where(marks.thickness > 0.25, (marks.opacity / 0.7).clip(0, 1), 1)
     framed = marks.enclosed & (marks.thickness > 0.4)  # teeth, or a window's bars
     hairline = marks.length > np.maximum(_SPECK_LENGTH / 2, 10 * marks.thickness)
     possible = (hairline | (marks.length > _SPECK_LENGTH)) & (marks.halo < _MOST_HALO) & ~framed
