@@ -1,8 +1,23 @@
 import pytest
+from browser.launch import NO_BROWSER
 
 from restoration.engine.process import tune_process
 
 tune_process()  # as the commands do; BLAS's own threads would make the tests several times slower
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The browser tests share one process, and so one app; the others go on beside them."""
+    for item in items:
+        if item.path.parent.name == "browser":
+            item.add_marker(pytest.mark.xdist_group("browser"))
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    if count := sum(NO_BROWSER in str(report.longrepr) for report in skipped):
+        terminalreporter.write_line(f"Left out {count} tests: {NO_BROWSER}.", yellow=True)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -6,17 +6,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.driver import Driver
-from tests.browser.launch import APP, TOY_APP, browser_program, serving
-
-NO_BROWSER = "the browser tests need Chromium or Chrome, on the PATH or in RESTORATION_BROWSER"
+from tests.browser.launch import APP, NO_BROWSER, TOY_APP, browser_program, serving
 
 expect.set_options(timeout=20_000)
-
-
-def pytest_terminal_summary(terminalreporter):
-    skipped = terminalreporter.stats.get("skipped", [])
-    if count := sum(NO_BROWSER in str(report.longrepr) for report in skipped):
-        terminalreporter.write_line(f"Left out {count} tests: {NO_BROWSER}.", yellow=True)
 
 
 @pytest.fixture(scope="package")

@@ -9,6 +9,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+NO_BROWSER = "the browser tests need Chromium or Chrome, on the PATH or in RESTORATION_BROWSER"
 START_SECONDS = 60
 APP = [
     "-c",
