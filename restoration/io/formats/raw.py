@@ -3,6 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
+import cv2
 import numpy as np
 import rawpy
 from PIL import Image
@@ -18,6 +19,9 @@ from restoration.media.clip import FrameInfo
 from restoration.media.orientation import orient
 
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # the EXIF tag for each of LibRaw's flips
+_BINS = 256  # from black to white; photon noise is wider than one, a clipping level is not
+_FEWEST_CLIPPED = 12  # fewer samples may be hot pixels
+_SPIKE = 4  # times as many samples as beside it
 _SRGB_TO_XYZ = np.array(
     [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
 )  # IEC 61966-2-1
@@ -74,7 +78,33 @@ def _saturation(raw: rawpy.RawPy) -> float:
     black = min(raw.black_level_per_channel)
     stated = min((raw.camera_white_level_per_channel or [raw.white_level])[:3])
     share = (stated - black) / max(raw.white_level - black, 1)
-    return float(share) if 0.5 < share < 1 else 1.0
+    return min(float(share) if 0.5 < share < 1 else 1.0, _measured_saturation(raw, black))
+
+
+def _measured_saturation(raw: rawpy.RawPy, black: int) -> float:
+    """The share of the range at which a colour's counts pile up, whatever the file states."""
+    if raw.raw_type != rawpy.RawType.Flat or raw.raw_pattern is None or raw.white_level <= black:
+        return 1.0
+    mosaic, period = raw.raw_image_visible, len(raw.raw_pattern)
+    histograms = np.zeros((4, _BINS))
+    for row, column in np.ndindex(period, period):
+        counts = np.ascontiguousarray(mosaic[row::period, column::period])
+        colour = raw.raw_color(row + raw.sizes.top_margin, column + raw.sizes.left_margin)
+        histogram = cv2.calcHist([counts], [0], None, [_BINS], [black, raw.white_level + 1])
+        histograms[1 if colour == 3 else colour] += histogram.ravel()
+        histograms[1 if colour == 3 else colour, -1] += np.count_nonzero(counts > raw.white_level)
+    return min(map(_pile_up, histograms))
+
+
+def _pile_up(histogram: np.ndarray) -> float:
+    """Where a histogram ends in a spike, or 1. Unclipped light ends in a tail of noise."""
+    filled = np.flatnonzero(histogram >= _FEWEST_CLIPPED)
+    top = int(filled[-1]) if len(filled) else 0
+    if not _BINS // 2 < top < _BINS - 1:
+        return 1.0
+    spike = histogram[top - 1 : top + 1].sum()
+    beside = histogram[top - 3 : top - 1].sum() + histogram[top + 2 :].sum()
+    return (top - 1) / _BINS if spike > _SPIKE * beside else 1.0
 
 
 def _to_srgb(raw: rawpy.RawPy) -> np.ndarray:

@@ -88,7 +88,8 @@ def load_bracket(frames: Clip, monitor: Monitor) -> Bracket:
         monitor.advance(len(images), len(frames))
     floats = [image for image in images if image.dtype.kind == "f"]
     peak = max([1.0, *(float(p.max(where=np.isfinite(p), initial=0)) for p in floats)])
-    images, infos = _turned_alike(_as_levels(images, frames.infos, peak), list(frames.infos))
+    infos = _clipping_alike(frames.infos)
+    images, infos = _turned_alike(_as_levels(images, infos, peak), infos)
     ArrayClip(images, infos).require_same_size()
     working = Window.whole(infos[0].width, infos[0].height, _WORKING_SIDE)
     small = parallel_map(lambda image: warp_window(image, np.eye(3), working), images)
@@ -145,6 +146,17 @@ def _check(frames: Clip) -> None:
             )
     if len({tuple(sorted((info.width, info.height))) for info in frames.infos}) > 1:
         frames.require_same_size()
+
+
+def _clipping_alike(infos: Sequence[FrameInfo]) -> list[FrameInfo]:
+    """Share the lowest clipping level at each ISO, since a short exposure may barely reach it."""
+
+    def shared(info: FrameInfo) -> FrameInfo:
+        lowest = min(max(other.white) for other in infos if other.iso == info.iso)
+        red, green, blue = (level * (lowest / max(info.white)) for level in info.white)
+        return replace(info, white=(red, green, blue))
+
+    return [info if info.to_srgb is None else shared(info) for info in infos]
 
 
 def _as_levels(
