@@ -8,7 +8,7 @@ from restoration.base.errors import InputError
 from restoration.io.staging import staged_file
 from restoration.media.clip import FrameInfo, as_image
 
-_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".exr", ".hdr")
+_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".exr", ".hdr", ".dng")
 
 
 def write_picture(
@@ -18,7 +18,7 @@ def write_picture(
 
     Depth and alpha are kept as far as the format can hold them; floats have white at 1. PNG, JPEG
     and TIFF inherit the colour profile and EXIF of ``like``. No transfer curve is applied, so give
-    linear values to ``.exr`` and ``.hdr``. The file appears whole or not at all.
+    linear values to ``.exr``, ``.hdr`` and ``.dng``. The file appears whole or not at all.
     """
     path, array = Path(path), np.asarray(array)
     suffix = path.suffix.lower()
@@ -47,6 +47,10 @@ def write_picture(
             from restoration.io.formats import exr
 
             exr.write(part, image.view(np.float16) if half else image)
+        elif suffix == ".dng":
+            from restoration.io.formats import dng
+
+            dng.write(part, image, exif)
         else:
             from restoration.io.formats import radiance
 

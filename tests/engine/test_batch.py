@@ -121,7 +121,7 @@ def test_steady_brackets_match_where_they_overlap(tmp_path):
 
     def mismatch(*flags):
         out = tmp_path / f"out{len(flags)}"
-        words = ["batch", "hdr", str(tmp_path / "card"), "--exposures", "1,4,16"]
+        words = ["batch", "hdr", str(tmp_path / "card"), "--exposures", "1,4,16", "--tone", "local"]
         assert main([*words, *flags, "-o", str(out)]) == 0
         first, second = (read_image(out / name / "tonemapped.jpg")[0] for name in "01")
         return abs(first[:, 140:220].mean() - second[:, 20:100].mean())

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,10 +27,18 @@ class Evidence:
 
     ``CLIPPED`` is the share of a value that is only a lower bound, and ``SPAN`` the range of the
     values around it. ``present`` (N x H x W) is false where a frame does not cover the reference.
+    ``changed`` (N - 1 x H x W) is false where the scene is known to be the same in the next frame.
     """
 
     planes: np.ndarray
     present: np.ndarray
+    changed: np.ndarray
+
+    @cached_property
+    def moments(self) -> np.ndarray:
+        """N x H x W numbers, equal for frames between which nothing can have changed."""
+        breaks = self.changed | ~self.present[1:] | ~self.present[:-1]
+        return np.cumsum([np.zeros_like(breaks[0]), *breaks], 0, np.uint8)
 
     def reduced(self, shape: tuple[int, int]) -> "Evidence":
         """The same on a coarser grid."""
@@ -38,7 +47,8 @@ class Evidence:
         planes[:, VARIANCE] *= max(np.sqrt(planes[0].size / self.planes[0].size), 0.3)
         planes[:, SPAN] *= 0.7
         present = [resize(mask.astype(np.float32), shape) > 0.99 for mask in self.present]
-        return Evidence(planes, np.array(present))
+        changed = [resize(mask.astype(np.float32), shape) > 0 for mask in self.changed]
+        return Evidence(planes, np.array(present), np.array(changed))
 
 
 def gather_evidence(bracket: Bracket, matrices: Sequence[np.ndarray], sensor: Sensor) -> Evidence:
@@ -59,7 +69,8 @@ def gather_evidence(bracket: Bracket, matrices: Sequence[np.ndarray], sensor: Se
         planes[index, SPAN] = local_span(planes[index, LIGHT])
         return covered(matrix, shape, shape)
 
-    return Evidence(planes, np.array(parallel_map(gather, range(len(matrices)))))
+    present = np.array(parallel_map(gather, range(len(matrices))))
+    return Evidence(planes, present, np.ones_like(present[1:]))
 
 
 @kernel

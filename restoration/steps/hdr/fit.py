@@ -16,6 +16,7 @@ from restoration.steps.hdr.bracket import Bracket, align_bracket, load_bracket, 
 from restoration.steps.hdr.choices import read_strokes
 from restoration.steps.hdr.evidence import Evidence, gather_evidence
 from restoration.steps.hdr.model import HdrModel, Merged
+from restoration.steps.hdr.motion import detect_motion
 from restoration.steps.hdr.rank_one import RankOne, fit_rank_one
 from restoration.steps.hdr.response import Response, fit_response, stated_exposures
 from restoration.steps.hdr.sensor import Sensor, measure_sensor
@@ -87,6 +88,7 @@ def _deghosted(
 ) -> HdrModel:
     stage, lock, sensitivity = context.stage, settings.tone_lock, settings.sensitivity
     keep, cache = settings.keep is not None, context.cache
+    evidence = stage("Detecting motion", detect_motion, evidence, known.sensor.gains, sensitivity)
     anchor = stage(
         "Finding what moved", _anchor, known, evidence, rank_one, sensitivity, keep, cache
     )
@@ -124,7 +126,7 @@ def _anchor(
     keep: bool,
     cache: Cache,
 ) -> np.ndarray:
-    if keep:
+    if keep or not evidence.changed.any():
         return np.full(known.bracket.working.shape, known.reference, np.uint8)
     proposals = cache.get(ghosts.proposals_of, evidence, known.reference, rank_one, sensitivity)
     return ghosts.still_anchor(proposals, known.reference, known.bracket.working.shape)
@@ -144,7 +146,7 @@ def _merged(
     choices = read_strokes(strokes, known.bracket, evidence.present)
     reads = evidence, known.reference, rank_one, sensitivity
     anchor = ghosts.chosen_anchor(anchor, choices, partial(cache.get, ghosts.proposals_of, *reads))
-    allowed = Evidence(evidence.planes, evidence.present & ~choices.never)
+    allowed = replace(evidence, present=evidence.present & ~choices.never)
     deghosted = ghosts.deghost(allowed, anchor, rank_one, sensitivity)
     sensor = replace(known.sensor, gains=known.sensor.gains * rank_one.corrections)
     placed = known.bracket, known.reference, known.matrices
@@ -153,7 +155,8 @@ def _merged(
 
 def _tone(merged: Merged, tone: str, lock: tuple[float, ...] | None) -> ToneField:
     gains = merged.sensor.gains / merged.sensor.gains[merged.reference]
-    return fit_tone(merged.overview(), tone, gains, Levels(*lock[1:]) if lock else None)
+    response = None if merged.bracket.linear else merged.response
+    return fit_tone(merged.overview(), tone, gains, response, Levels(*lock[1:]) if lock else None)
 
 
 def _stated(bracket: Bracket, typed: tuple[float, ...] | None) -> np.ndarray | None:

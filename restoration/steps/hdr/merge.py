@@ -7,7 +7,7 @@ import numpy as np
 from restoration.base.jit import kernel
 from restoration.steps.hdr.sensor import Sensor
 
-_BESIDE_CLIPPED = np.float32(0.05)  # a camera spoils the other channels of a clipped pixel
+_BESIDE_CLIPPED = np.float32(0.001)  # a camera spoils the other channels of a clipped pixel
 _FIRM = np.float32(0.9)  # of a clipped value: not even an unclipped frame may go below this
 _ENOUGH = np.float32(0.5)  # of one unclipped inlier: with less, lower bounds take over
 _ZERO, _ONE = np.float32(0), np.float32(1)

@@ -18,6 +18,7 @@ from restoration.media.pixels import (
 from restoration.media.warps import largest_shift
 from restoration.media.window import Window
 from restoration.steps.hdr.bracket import Bracket
+from restoration.steps.hdr.denoising import denoised, with_margin
 from restoration.steps.hdr.ghosts import Deghosted
 from restoration.steps.hdr.merge import merge
 from restoration.steps.hdr.rank_one import RankOne
@@ -133,8 +134,17 @@ class HdrModel:
 
     def develop(self, radiance: np.ndarray, window: Window, dtype: type = np.uint8) -> np.ndarray:
         """Tone-map the radiance of a window."""
+        if not self.settings.denoise:
+            return self._tone_mapped(radiance, window, dtype)
+        wider, inner = with_margin(window, *self.merged.size)
+        light = radiance if wider == window else self.merged.radiance(wider)
+        image = to_float(self._tone_mapped(light, wider, np.uint16))
+        # A reduced view has averaged that much of the noise away already.
+        return from_float(denoised(image, self.settings.denoise / window.step)[inner], dtype)
+
+    def _tone_mapped(self, radiance: np.ndarray, window: Window, dtype: type) -> np.ndarray:
         field = window.sample(self.tone.field, *self.merged.size)
-        return tone_map(radiance, field, 2**self.tone.levels.darkest, self.settings, dtype)
+        return tone_map(radiance, field, self.tone, self.settings, dtype)
 
     def render(
         self, monitor: Monitor, image_type: type = np.uint8

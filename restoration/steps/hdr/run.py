@@ -58,6 +58,7 @@ def _result(model: HdrModel) -> Result[HdrModel]:
         images = {
             "exr": ("radiance.exr", still(radiance)),
             "hdr": ("radiance.hdr", still(radiance)),
+            "dng": ("radiance.dng", still(radiance, like)),
             "tiff": ("tonemapped.tif", still(image, like)),
             "jpg": ("tonemapped.jpg", still(image, like)),
         }

@@ -54,11 +54,12 @@ class HdrSettings(Settings):
         unset="Remove what moves",
     )
     tone: str = option(
-        "local",
+        "balanced",
         "choice",
         "Tone mapping",
         "How the range of light is fitted to a screen.",
         choices={
+            "balanced": "Balanced",
             "local": "Natural (local)",
             "global": "Plain (global)",
             "fusion": "Exposure fusion",
@@ -72,6 +73,66 @@ class HdrSettings(Settings):
     )
     saturation: float = option(
         1.0, "number", "Saturation", "Strength of colours; 0 is grey.", low=0, high=2, step=0.05
+    )
+    highlights: float = option(
+        0.0,
+        "number",
+        "Highlights",
+        "Below 0 darkens the bright tones; above 0 brightens them.",
+        group="advanced",
+        low=-1,
+        high=1,
+        step=0.05,
+    )
+    shadows: float = option(
+        0.0,
+        "number",
+        "Shadows",
+        "Above 0 opens the dark tones; below 0 deepens them.",
+        group="advanced",
+        low=-1,
+        high=1,
+        step=0.05,
+    )
+    black_point: float = option(
+        0.0,
+        "number",
+        "Black point",
+        "Above 0 turns the darkest tones black; below 0 lifts black to grey.",
+        group="advanced",
+        low=-1,
+        high=1,
+        step=0.05,
+    )
+    temperature: float = option(
+        0.0,
+        "number",
+        "Temperature",
+        "White balance of the picture: above 0 is warmer, below 0 cooler.",
+        group="advanced",
+        low=-1,
+        high=1,
+        step=0.05,
+    )
+    tint: float = option(
+        0.0,
+        "number",
+        "Tint",
+        "White balance of the picture: above 0 is more magenta, below 0 greener.",
+        group="advanced",
+        low=-1,
+        high=1,
+        step=0.05,
+    )
+    denoise: float = option(
+        0.0,
+        "number",
+        "Noise reduction",
+        "Smooths grain and colour speckle in the picture; judge it at full size.",
+        group="advanced",
+        low=0,
+        high=1,
+        step=0.05,
     )
     sensitivity: float = option(
         1.0,
@@ -115,6 +176,7 @@ class HdrSettings(Settings):
         choices={
             "exr": "OpenEXR (linear)",
             "hdr": "Radiance (linear)",
+            "dng": "Float DNG (linear)",
             "tiff": "16-bit TIFF (tone-mapped)",
             "jpg": "JPEG (tone-mapped)",
         },

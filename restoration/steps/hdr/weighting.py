@@ -9,10 +9,10 @@ from restoration.media.filters import blur, close, connected_to, dilate
 from restoration.steps.hdr.evidence import CLIPPED, LIGHT, SPAN, VARIANCE, Evidence
 
 _NOISE_ALLOWANCE = 2.0  # times the expected squared difference, which is only an estimate
-_TONE_ERROR = 0.035  # of a value: one curve never fits a real camera better
-_EDGE_ERROR = 0.2  # of the local span: forgives a fraction of a pixel of misalignment
+TONE_ERROR = 0.035  # of a value: one curve never fits a real camera better
+EDGE_ERROR = 0.2  # of the local span: forgives a fraction of a pixel of misalignment
 # Squared deviations. A likely ghost counts if it touches a certain one.
-_CERTAIN, _LIKELY = 9.0, 2.0
+CERTAIN, LIKELY = 9.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,20 @@ def follow_anchor(
     count = len(evidence.planes)
     guide = planes_of(evidence, anchor)
     inlier_weights = np.array([anchor == index for index in range(count)], np.float32)
+    moment = np.take_along_axis(evidence.moments, anchor[None], 0)[0]
     visits = [(k, anchor > k) for k in reversed(range(count))]
     for index, turn in visits + [(k, anchor < k) for k in range(count)]:
         turn &= evidence.present[index]
         if turn.any():
             frame = evidence.planes[index]
-            squares = deviation(frame, guide) * strictness[index]
-            needed = guide[CLIPPED, ..., 1] > 0.5
-            accepted = ~_ghosts(squares, needed, margin) & turn
+            accepted = turn & (evidence.moments[index] == moment)
+            if (turn & ~accepted).any():
+                squares = deviation(frame, guide) * strictness[index]
+                accepted |= turn & ~_ghosts(squares, guide[CLIPPED, ..., 1] > 0.5, margin)
+            if index:
+                # In deep shadow a mover can hide in the guide's noise, and would leave a patch.
+                parted = evidence.changed[index - 1] & (inlier_weights[index - 1] > 0)
+                accepted &= ~(parted & (anchor < index))
             inlier_weights[index] += accepted
             _absorb(frame, accepted, guide)
     return Agreement(inlier_weights, guide)
@@ -55,11 +61,17 @@ def deviation(frame: np.ndarray, guide: np.ndarray) -> np.ndarray:
     return squares
 
 
-def closeness(frame: np.ndarray, anchor: np.ndarray) -> np.ndarray:
+def closeness(frame: np.ndarray, anchor: np.ndarray, still: np.ndarray) -> np.ndarray:
     """The share of its weight that a frame keeps once its mismatch is counted as noise.
 
     Parallax, blur and the curve's errors are too slight to be ghosts, yet would soften the anchor.
+    Where the scene is ``still`` (H x W, 0 to 1) a smooth difference softens nothing. Counting it
+    would keep the stains of a dark anchor, and shut out the frames that are well exposed.
     """
+    compared = (np.maximum(frame[CLIPPED], anchor[CLIPPED]) < 0.1).astype(np.float32)
+    offset = blur((frame[LIGHT] - anchor[LIGHT]) * compared, 2.5) / (blur(compared, 2.5) + 1e-3)
+    frame = frame.copy()
+    frame[LIGHT] -= offset * still[..., None]
     ratios = np.empty((*frame.shape[1:3], 2), np.float32)
     _mismatch(frame.reshape(4, -1), anchor.reshape(4, -1), ratios.reshape(-1, 2))
     squares, relative_noise = np.moveaxis(blur(ratios, 2.5), 2, 0)
@@ -75,10 +87,10 @@ def planes_of(evidence: Evidence, anchor: np.ndarray) -> np.ndarray:
 
 def _ghosts(squares: np.ndarray, needed: np.ndarray, margin: int) -> np.ndarray:
     """Solid regions of disagreement. Highlights that need the frame stay out of the margin."""
-    smooth = blur(np.minimum(squares, 3 * _CERTAIN), 1.0)
-    found = connected_to(smooth > _LIKELY, smooth > _CERTAIN)
+    smooth = blur(np.minimum(squares, 3 * CERTAIN), 1.0)
+    found = connected_to(smooth > LIKELY, smooth > CERTAIN)
     solid = dilate(close(found, 2 * margin), margin)
-    return np.where(needed, dilate(found & needed & (squares > _LIKELY), margin), solid)
+    return np.where(needed, dilate(found & needed & (squares > LIKELY), margin), solid)
 
 
 @kernel
@@ -100,8 +112,8 @@ def _deviation(frame: np.ndarray, guide: np.ndarray, squares: np.ndarray) -> Non
             # A clipped value contradicts a darker one, never a brighter one.
             lower = guide[CLIPPED, i] if difference > 0 else frame[CLIPPED, i]
             difference *= max(one - np.float32(6) * lower, zero)
-            tone = np.float32(_TONE_ERROR) * max(frame[LIGHT, i], guide[LIGHT, i])
-            edge = np.float32(_EDGE_ERROR) * min(frame[SPAN, i], guide[SPAN, i])
+            tone = np.float32(TONE_ERROR) * max(frame[LIGHT, i], guide[LIGHT, i])
+            edge = np.float32(EDGE_ERROR) * min(frame[SPAN, i], guide[SPAN, i])
             allowed = frame[VARIANCE, i] + guide[VARIANCE, i] + tone * tone + edge * edge
             total += difference * difference / allowed
         squares[pixel] = total / np.float32(3)
@@ -117,7 +129,7 @@ def _mismatch(frame: np.ndarray, anchor: np.ndarray, ratios: np.ndarray) -> None
             clipped = max(frame[CLIPPED, i], anchor[CLIPPED, i])
             share = max(np.float32(1) - np.float32(6) * clipped, np.float32(0))
             # Beside clipped values nothing can be compared, so edges are presumed a little off.
-            edge = min(np.float32(_EDGE_ERROR) * anchor[SPAN, i], abs(difference))
+            edge = min(np.float32(EDGE_ERROR) * anchor[SPAN, i], abs(difference))
             squares += share * difference * difference + (np.float32(1) - share) * edge * edge
             expected += share * (frame[VARIANCE, i] + anchor[VARIANCE, i])
             own += frame[VARIANCE, i]

@@ -126,7 +126,7 @@ def test_strokes_take_and_forbid_a_frame():
     assert stops_off(found, SCENE, BOXES[1]) < 0.1
 
 
-@pytest.mark.parametrize("tone", ["local", "global", "fusion"])
+@pytest.mark.parametrize("tone", ["balanced", "local", "global", "fusion"])
 def test_a_window_has_the_pixels_of_the_export(tone):
     model = fit(bracket(), tone=tone)
     window = Window(37, 21, 100, 90)
@@ -134,7 +134,7 @@ def test_a_window_has_the_pixels_of_the_export(tone):
     assert np.abs(seen.astype(int) - model.render(Monitor())[1][window.slices]).max() <= 1
 
 
-@pytest.mark.parametrize("tone", ["local", "global"])
+@pytest.mark.parametrize("tone", ["balanced", "local", "global"])
 def test_a_step_of_light_gets_no_halo(tone):
     scene = with_patch(np.full((120, 240, 3), 0.02, np.float32), np.s_[:, 120:], 3)
     row = hdr([expose(scene, t) for t in TIMES], exposures=TIMES, tone=tone).picture[60, :, 1]

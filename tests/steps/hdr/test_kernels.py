@@ -1,7 +1,7 @@
 import numpy as np
 
 from restoration.solvers.api import solve
-from restoration.steps.hdr import evidence, tone, weighting
+from restoration.steps.hdr import curves, evidence, weighting
 from restoration.steps.hdr.merge import merge
 from restoration.steps.hdr.sensor import Sensor
 
@@ -62,9 +62,9 @@ def test_block_averages_match_numpy():
 
 def test_develop_matches_numpy():
     light, gain = np.float32(RNG.random((5, 6, 3))), np.float32(RNG.uniform(0, 30, (5, 6)))
-    curve, out = tone._curve(1.0) * 255, np.empty((5, 6, 3), np.uint8)
-    tone._develop(light, gain, np.float32(1.3), curve, out)
-    grey = light @ tone._LUMINANCE.T
+    film = curves.film_curve()
+    curve, out = film.levels * 255, film.develop(light, gain, 1.3, np.uint8)
+    grey = light @ curves.LUMINANCE.T
     value = np.clip((grey + 1.3 * (light - grey)) * gain[..., None] / 16, 0, 1)
     expected = np.interp(np.sqrt(value), np.linspace(0, 1, len(curve)), curve)
     assert np.abs(out - expected).max() < 0.51
