@@ -28,7 +28,8 @@ SIZES = {
 LIGHTS = "--lights samples/photometric/lights.lp --mask samples/photometric/mask.png"
 # Each run's inputs and side files, which a recipe does not hold, and then its other flags.
 RUNS = {
-    "hdr": ("samples/hdr/inputs", ""),
+    "hdr": ("samples/hdr/inputs", "--tone local"),  # the default when it was recorded
+    "hdr-balanced": ("samples/hdr/inputs", ""),
     "hdr-tuned": (
         "samples/hdr/inputs",
         "--keep 1 --tone global --brightness 0.5 --contrast 1.2 --saturation 0.8 --sensitivity 2 "
