@@ -89,7 +89,7 @@ def deghost(evidence: Evidence, anchor: np.ndarray, fit: RankOne, sensitivity: f
     # Where the solver kept one of a frame and the anchor but not the other, less proof is needed.
     apart = np.abs(inliers - np.take_along_axis(inliers, anchor[None], 0))
     strictness, followed = sensitivity**2 * (1 + apart), planes_of(evidence, anchor)
-    still = blur(~evidence.changed.any(0), _MARGIN)
+    still = blur(np.asarray(~evidence.changed.any(0)), _MARGIN)
     jobs: list[Callable[[], Any]] = [
         partial(follow_anchor, evidence, anchor, strictness, margin=_MARGIN),  # the longest
         *(partial(closeness, frame, followed, still) for frame in evidence.planes),
