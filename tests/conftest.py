@@ -8,7 +8,11 @@ tune_process()  # as the commands do; BLAS's own threads would make the tests se
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The browser tests share one process, and so one app; the others go on beside them."""
+    """The browser tests share one process, and so one app; the others go on beside them.
+
+    Those that need no task's kernels go first, while the app compiles them for both.
+    """
+    items.sort(key=lambda item: item.path.parent.name not in ("io", "media"))
     for item in items:
         if item.path.parent.name == "browser":
             item.add_marker(pytest.mark.xdist_group("browser"))
