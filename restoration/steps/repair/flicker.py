@@ -7,6 +7,7 @@ separately, so that one which is steady adds no error of measurement.
 
 import itertools
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from scipy.ndimage import correlate1d, maximum_filter1d, median_filter
@@ -26,12 +27,14 @@ _VISIBLE = 0.008  # a log gain that moves mid-grey by one 8-bit level; codecs pu
 _ERRORS = 1.5  # flicker must exceed the measurement's standard error by this factor
 _BANDWIDTHS = (12.0, 6.0, 3.0, 1.5)  # of the trend, in frames, from the usual to that of a fade
 _SIGNIFICANT = 3.0  # standard deviations by which a real change of light stands out from flicker
+_HALVING = 0.35  # of a fit's variance is not shared with one twice as wide, roughly
 _SLOPE = 1.5  # the same for a steady drift, which is likelier
 _SUDDEN = 4.0  # and for a sudden change, which every frame has a chance to feign
 _HEAVY_TAILS = 0.025  # faint flicker has rare jumps of twice its usual size, up to this
 _STEP_FRAMES = 5  # for which a sudden change must last to be real
 _MAD = 1.4826  # from a median absolute deviation to a standard deviation
 _SHOULDER = 0.96  # from here to clipping, the darkening of white fades out
+_STRIP = 32  # rows that are corrected at a time, which stay in the processor's cache
 
 
 def flicker_gains(changes: Sequence[LightChange]) -> np.ndarray | None:
@@ -56,15 +59,18 @@ def deflicker(frame: np.ndarray, gains: np.ndarray, strength: float = 1.0) -> np
     """An H x W x C frame divided by its own grid of `flicker_gains`. Clipped white stays white."""
     if not strength or not gains.any():
         return frame
-    down, across = map(interpolation, gains.shape[:2], frame.shape[:2])
-    darkest = np.minimum.reduce([frame[..., channel] for channel in range(frame.shape[2])])
-    unclipped = np.clip((1 - darkest) / (1 - _SHOULDER), 0, 1)
+    height, width, channels = frame.shape
+    down, across = map(interpolation, gains.shape[:2], (height, width))
+    rows = (across @ (np.float32(-strength) * gains)).reshape(len(gains), -1)
     result = np.empty_like(frame)
-    for channel in range(frame.shape[2]):
-        field = down @ (np.float32(strength) * gains[..., channel]) @ across.T
-        field = np.minimum(field, field * unclipped)
-        plane = frame[..., channel]
-        result[..., channel] = np.minimum(plane * np.exp(-field), np.maximum(plane, 1))
+    for top in range(0, height, _STRIP):
+        strip = frame[top : top + _STRIP]
+        field = (down[top : top + _STRIP] @ rows).reshape(strip.shape)
+        darkest = reduce(np.minimum, (strip[..., channel] for channel in range(channels)))
+        white = np.nonzero(darkest > _SHOULDER)
+        unclipped = np.maximum(1 - darkest[white], 0)[:, None] / (1 - _SHOULDER)
+        field[white] = np.maximum(field[white], field[white] * unclipped)
+        np.minimum(strip * np.exp(field), np.maximum(strip, 1), out=result[top : top + _STRIP])
     return result
 
 
@@ -72,7 +78,9 @@ def _flicker(steps: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """Frames x values of flicker, from the steps between frames and their standard errors."""
     amount = _amount(steps)
     floor = np.maximum(_VISIBLE, _ERRORS * _typical(errors))
-    share = np.clip(4 * (amount / floor - 1), 0, 1)  # it fades in, or its start would show
+    # With hysteresis: near certain flicker, half as much counts. Ramps keep its start from showing.
+    certain = maximum_filter1d(np.interp(amount / floor, (1, 1.25), (0, 1)), 2 * _WINDOW)
+    share = certain * np.interp(amount / floor, (0.4, 0.6), (0, 1))
     if not share.any():
         return np.zeros((len(steps) + 1, steps.shape[1]), np.float32)
     chain = np.cumsum(np.pad(steps, ((1, 0), (0, 0))), axis=0, dtype=np.float64)
@@ -122,13 +130,18 @@ def _trend(chain: np.ndarray, deviation: np.ndarray) -> np.ndarray:
     if len(chain) < 3:
         return chain
     trend, before = _local_fit(chain, _BANDWIDTHS[0], sloped=False)
+    wider = trend
     for bandwidth in _BANDWIDTHS:
         finer, variance = _local_fit(chain, bandwidth, sloped=True)
-        significant = _SLOPE if bandwidth == _BANDWIDTHS[0] else _SIGNIFICANT
-        chance = (significant * deviation) ** 2 * np.maximum(variance - before / 2, 0)
-        difference = finer - trend
-        garrote = np.maximum(1 - chance / np.maximum(_rms(difference) ** 2, 1e-18), 0)
-        trend += garrote[:, None] * difference
+        if bandwidth == _BANDWIDTHS[0]:
+            chance = _SLOPE**2 * np.maximum(variance - before / 2, 0)
+        else:
+            chance = _SIGNIFICANT**2 * _HALVING * variance
+        excess = 1 - chance * deviation**2 / np.maximum(_rms(finer - wider) ** 2, 1e-18)
+        garrote = np.maximum(excess, 0)
+        # Around a certain difference the wider fit is off too, if by less than chance.
+        garrote = np.maximum(garrote, maximum_filter1d(garrote**2, 2 * round(2 * bandwidth) + 1))
+        trend, wider = trend + garrote[:, None] * (finer - trend), finer
     return trend
 
 

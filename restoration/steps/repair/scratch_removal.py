@@ -124,7 +124,8 @@ def _peak_opacity(
     )
     peak = np.full_like(energy, usual)
     for _ in range(2):
-        misfit = np.square(seen - peak * full).sum(1, keepdims=True)
+        # A row in which the scratch is interrupted is no outlier.
+        misfit = np.square([seen - peak * full, seen]).sum(2, keepdims=True).min(0)
         weights = 1 / (misfit + np.median(misfit) + _NOISE**2)
         prior = _PRIOR * np.mean(weights * energy) + 1e-9
         above, below = gaussian_filter1d([weights * product, weights * energy], smoothing, axis=1)
