@@ -16,8 +16,8 @@ RAW_SUFFIXES = frozenset(
     ".rw2 .rwl .sr2 .srf .srw".split()
 )
 IMAGE_SUFFIXES = RAW_SUFFIXES | frozenset(
-    ".avif .bmp .exr .gif .hdr .heic .heif .hif .jp2 .jpe .jpeg .jpg .pbm .pgm .png .pnm .ppm "
-    ".tif .tiff .webp".split()
+    ".avif .bmp .dpx .exr .gif .hdr .heic .heif .hif .jp2 .jpe .jpeg .jpg .pbm .pgm .png .pnm "
+    ".ppm .tif .tiff .webp".split()
 )
 
 # The module of `formats` for each beginning of a file. The first match counts.
@@ -27,6 +27,7 @@ _SIGNATURES = {
     "raw": rb"II\*\0.{4}CR|IIR[OS]|MMOR|IIU\0|FUJIFILM|.{4}ftypcrx |II.{4}HEAPCCDR|\0MRM",
     "tiff": rb"II[*+]\0|MM\0[*+]",
     "exr": rb"v/1\x01",
+    "dpx": rb"SDPX|XPDS",
     "radiance": rb"#\?(RADIANCE|RGBE)",
     "common": rb"RIFF.{4}WEBP|BM.{4}\0{4}|GIF8[79]a|P[1-6]\s|\0{3}\x0cjP  ",
     "avif": rb".{4}ftypavi[fs]",
