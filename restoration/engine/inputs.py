@@ -9,6 +9,7 @@ import numpy as np
 
 from restoration.base.errors import InputError
 from restoration.base.memory import require_memory
+from restoration.base.monitor import Monitor
 from restoration.base.threads import stream
 from restoration.engine.request import Step
 from restoration.io.clips import open_clip
@@ -35,7 +36,7 @@ def open_input(spec: Spec, paths: Sequence[Path]) -> Any:
     """A clip, a cube or a matrix file, of which only the headers have been read."""
     if spec.takes == "matrix":
         return LazyFile(paths[0].name, lambda ratings: read_matrix(paths[0], ratings=ratings))
-    return open_cube(paths) if spec.takes == "cube" else open_clip(paths)
+    return open_cube(paths) if spec.takes == "cube" else open_clip(paths, salvage=spec.salvages)
 
 
 def prepared(spec: Spec, clip: Clip, name: str) -> Clip:
@@ -49,6 +50,14 @@ def prepared(spec: Spec, clip: Clip, name: str) -> Clip:
     about = f"{largest.name} has {largest.width}×{largest.height} pixels, so {spec.name}"
     require_memory(about, each * largest.width * largest.height)
     return clip if spec.fills_gaps else finite(clip)
+
+
+def losses(source: Any, result: Result[Any], monitor: Monitor) -> tuple[str, ...]:
+    """Warnings of what a salvaged input lacks. They cost least once the step has decoded it."""
+    if not isinstance(source, Clip) or (video := source.origin) is None:
+        return ()
+    used = result.input if result.input.origin is video else source
+    return video.losses(used.numbers, monitor)
 
 
 def passed_on(result: Result[Any], spec: Spec, layer: str) -> tuple[Clip, tuple[str, ...]]:

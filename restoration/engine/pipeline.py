@@ -8,7 +8,7 @@ from typing import Any
 from restoration.base.cache import Cache
 from restoration.base.monitor import Monitor
 from restoration.base.settings import Settings
-from restoration.engine.inputs import open_input, passed_on, prepared, side_files
+from restoration.engine.inputs import losses, open_input, passed_on, prepared, side_files
 from restoration.engine.request import Request
 from restoration.io.spill import allocate
 from restoration.media.clip import Clip
@@ -83,6 +83,8 @@ class Pipeline:
                 results.append(run_step(*arguments, Context(monitor, cache, files, allocate)))
             else:  # kept whole, so that the next step's stages know their input again
                 results.append(cache.get(_earlier, *arguments, (*files.items(),), monitor, cache))
+            if not place:
+                notes = losses(source, results[0], monitor)
             said = *notes, *results[-1].warnings
             warnings += [f"{spec.title}: {each}" if chained else each for each in said]
         return Run(request, tuple(results), tuple(warnings), dict(monitor.seconds))

@@ -24,24 +24,25 @@ class _FileClip(Clip):
         return decode(self._pages[index])
 
 
-def open_clip(paths: Sequence[str | Path] | str | Path) -> Clip:
+def open_clip(paths: Sequence[str | Path] | str | Path, *, salvage: bool = False) -> Clip:
     """Read the headers of image files, a folder, a zip, a multi-page TIFF or one video.
 
     Files keep the order given; a folder or zip is in natural order, without hidden and companion
     files. ``frames.infos`` describes each frame, and ``frames[i]`` decodes it, anew each time.
+    With ``salvage``, a video that is cut short or damaged gives the frames that it has.
     """
     given = [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
     if not given:
         raise InputError("No input files were given.")
     sources = list_sources(given)
-    if video := _video_among(sources):
+    if video := _video_among(sources, salvage):
         return video
     pages = [page for found in stream(pages_of, sources) for page in found]
     check_frames("The input", len(pages))
     return _FileClip(pages)
 
 
-def _video_among(sources: Sequence[Source]) -> Clip | None:
+def _video_among(sources: Sequence[Source], salvage: bool) -> Clip | None:
     """A video stands alone. Among other files a GIF is one image."""
     for source in sources:
         named = Path(source.name).suffix.lower() in VIDEO_SUFFIXES
@@ -57,7 +58,7 @@ def _video_among(sources: Sequence[Source]) -> Clip | None:
             raise InputError(f"{source.name} is a video, which must be the only input.")
         from restoration.io.formats.video import VideoClip
 
-        video = VideoClip(source, container)
+        video = VideoClip(source, container, salvage=salvage)
         return video if container != "gif" or len(video) > 1 else None
     return None
 

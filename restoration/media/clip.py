@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from restoration.base.errors import InputError
+from restoration.base.monitor import Monitor
 from restoration.base.threads import stream
 from restoration.media.encoding import Encoding
 from restoration.media.filters import resize
@@ -100,6 +101,10 @@ class Clip(ABC):
     def decoding_cost(self, index: int) -> int:
         """How many frames must be decoded to get this one."""
         return 1
+
+    def losses(self, indices: Iterable[int], monitor: Monitor) -> tuple[str, ...]:
+        """Of a salvaged video's own clip: warnings of damage to the file, or to these frames."""
+        return ()
 
     def require_same_size(self) -> None:
         """Refuse a stack whose frames differ in size, naming one of the minority."""

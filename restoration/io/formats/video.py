@@ -8,7 +8,9 @@ import av
 import numpy as np
 from av.video.reformatter import Colorspace, Interpolation, VideoReformatter
 
+from restoration.base.monitor import Monitor
 from restoration.io.formats.video_decoder import VideoDecoder
+from restoration.io.formats.video_salvage import SalvagingDecoder
 from restoration.io.source import Source
 from restoration.media.clip import Clip, FrameInfo
 from restoration.media.orientation import orient
@@ -40,8 +42,8 @@ def bit_depth(pixels: av.VideoFormat) -> int:
 class VideoClip(Clip):
     """Each stored frame of a video, upright and in RGB. ``first`` is frame 0 as it is stored."""
 
-    def __init__(self, source: Source, container: str) -> None:
-        self.decoder = decoder = VideoDecoder(source, container)
+    def __init__(self, source: Source, container: str, *, salvage: bool = False) -> None:
+        self.decoder = decoder = (SalvagingDecoder if salvage else VideoDecoder)(source, container)
         self.first = first = next(decoder.decode([0]))
         self.times, self.orientation = decoder.times, _orientation(first)
         self._sideways = self.orientation >= 5
@@ -69,6 +71,10 @@ class VideoClip(Clip):
         indices = list(indices)
         frames = map(self._frame, indices) if len(indices) == 1 else self.decoder.decode(indices)
         return (self.image(frame, size) for frame in frames)
+
+    def losses(self, indices: Iterable[int], monitor: Monitor) -> tuple[str, ...]:
+        salvaged = self.decoder
+        return salvaged.losses(indices, monitor) if isinstance(salvaged, SalvagingDecoder) else ()
 
     def decoding_cost(self, index: int) -> int:
         return 1 + index - self.decoder.key_before(index)

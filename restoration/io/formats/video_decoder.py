@@ -19,11 +19,13 @@ _LENIENT: dict[str, Any] = (
     {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 )
 _SEGMENT = b"\x18\x53\x80\x67"  # in Matroska, followed by the length of all the rest
-_UNKNOWN_LENGTH = 2**30  # the frame count of an AVI that was written to a pipe
+UNKNOWN_LENGTH = 2**30  # the frame count of an AVI that was written to a pipe
 
 
 class VideoDecoder:
     """Holds no frames: only their time stamps and times in seconds, and what the header says."""
+
+    _threaded = True
 
     def __init__(self, source: Source, container: str) -> None:
         self._source, self._container, self.name = source, container, source.name
@@ -53,8 +55,23 @@ class VideoDecoder:
             if codec is None:
                 raise InputError(f"{name} uses a video codec that cannot be decoded.")
             check_pixels(name, codec.width, codec.height)
-            codec.thread_type, codec.thread_count = "AUTO", thread_count()
+            codec.thread_type, codec.thread_count = "AUTO", thread_count() if self._threaded else 1
             yield streams[0]
+
+    def copyable(self, container: Any) -> Iterator[Any]:
+        """The packets of the opened file that a writer may copy."""
+        yield from container.demux()
+
+    def _packets(self, stream: Any) -> Iterator[Any]:
+        """The stream's packets, then an error if the file holds less than its header declares."""
+        last = None
+        for packet in stream.container.demux():
+            if packet.is_corrupt:
+                raise damaged(self.name)
+            if packet.size and packet.stream is stream:
+                yield (last := packet)
+        if is_cut_short(stream, self._container, self._source, last):
+            raise damaged(self.name)
 
     def _index(self, stream: Any) -> None:
         """List the frames' time stamps, and the frames at which decoding can begin."""
@@ -64,7 +81,7 @@ class VideoDecoder:
             self._container == "avi" and stream.codec_context.has_b_frames
         )
         last = (-math.inf, 0)
-        for packet in _checked_packets(stream, self._container, self._source):
+        for packet in self._packets(stream):
             stamp = packet.dts if self._counted or packet.pts is None else packet.pts
             if stamp is not None:
                 if packet.is_keyframe:
@@ -121,19 +138,14 @@ class VideoDecoder:
                 yield frame
 
 
-def _checked_packets(stream: Any, kind: str, source: Source) -> Iterator[Any]:
-    """The stream's packets, then an error if the file holds less than its header declares."""
-    container, last = stream.container, None
-    for packet in container.demux():
-        if packet.is_corrupt:
-            raise damaged(source.name)
-        if packet.size and packet.stream is stream:
-            yield (last := packet)
+def is_cut_short(stream: Any, kind: str, source: Source, last: Any) -> bool:
+    """Whether a file that was read to the ``last`` packet holds less than its header declares."""
+    container = stream.container
     if kind == "mov":  # not the frame count, which includes what an edit list leaves out
         entries = [each.index_entries[-1] for each in container.streams if len(each.index_entries)]
         cut = any(entry.pos + entry.size > container.size for entry in entries)
     elif kind == "avi":  # FFmpeg shortens the duration by the share of the file that is missing
-        cut = (stream.duration or 0) < stream.frames < _UNKNOWN_LENGTH
+        cut = (stream.duration or 0) < stream.frames < UNKNOWN_LENGTH
     elif kind == "matroska":  # FFmpeg ends quietly, and whole files declare loose durations
         head = source.read(1024).partition(_SEGMENT)[2]
         width = 9 - head[0].bit_length()
@@ -141,8 +153,7 @@ def _checked_packets(stream: Any, kind: str, source: Source) -> Iterator[Any]:
         cut = container.size < int.from_bytes(head[:width]) & unknown < unknown
     else:  # a GIF ends with an empty block, then as a rule its trailer, then perhaps a few bytes
         cut = last is not None and not re.search(rb"\0(;|\Z)", bytes(last)[-1024:])
-    if cut:
-        raise damaged(source.name)
+    return bool(cut)
 
 
 def _unpacked(stream: Any, wanted: set[int] | None) -> Iterator[av.VideoFrame]:

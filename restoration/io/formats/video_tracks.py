@@ -62,7 +62,7 @@ class Tracks:
             return
         with self._source.opened() as image:
             image.discard = av.stream.Discard.all
-            for packet in image.container.demux():
+            for packet in self._source.copyable(image.container):
                 copy = self._copies.get(packet.stream.index)
                 if copy is None or packet.pts is None or not packet.size:
                     continue
