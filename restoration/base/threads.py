@@ -30,9 +30,9 @@ def thread_count() -> int:
 
 
 @functools.cache
-def _pool() -> ThreadPoolExecutor:
+def _pool(name: str = "restoration") -> ThreadPoolExecutor:
     return ThreadPoolExecutor(
-        thread_count(), "restoration", initializer=lambda: setattr(_worker, "inside", True)
+        thread_count(), name, initializer=lambda: setattr(_worker, "inside", True)
     )
 
 
@@ -42,12 +42,25 @@ def stream(work: Callable[[T], R], items: Iterable[T], *, ahead: int | None = No
     Work that is itself on the pool runs its items in place, so nesting cannot deadlock.
     """
     if _alone():
-        yield from map(work, items)
-        return
+        return (work(item) for item in items)
+    return _ordered(_pool(), work, items, ahead)
+
+
+def leaf_stream(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """`stream` that is parallel on the pool too, for one long job that other frames wait for.
+
+    The work has threads of its own, and must wait for nothing: it may not read a clip or a cache.
+    """
+    return _ordered(_pool("restoration-leaf"), work, items, None)
+
+
+def _ordered(
+    pool: ThreadPoolExecutor, work: Callable[[T], R], items: Iterable[T], ahead: int | None
+) -> Iterator[R]:
     pending: deque[Future[R]] = deque()
     try:
         for item in items:
-            pending.append(_pool().submit(work, item))
+            pending.append(pool.submit(work, item))
             if len(pending) > (ahead or 2 * thread_count()):
                 yield pending.popleft().result()
         while pending:

@@ -50,6 +50,15 @@ def videos(stem: str, clip: Clip, codec: str) -> dict[str, Video]:
     return {stem: Video(clip, codec)} | plain
 
 
+def restored_clip(clip: Clip, codec: str) -> dict[str, object]:
+    """The output of a step that gives its input back: a video for a video, else numbered frames."""
+    if clip.origin is None:
+        return {"frames/NNNN.*": clip} | (
+            {} if codec == "same" else {"restored": Video(clip, codec)}
+        )
+    return {"restored": Video(clip, codec)}
+
+
 class Chart(NamedTuple):
     """Lines for a plot: each series maps its name to x and y values."""
 

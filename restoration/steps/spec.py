@@ -96,3 +96,15 @@ def codec_option() -> Any:
     choices = {"same": "As the input"} | codecs
     about = "Of the videos that are written."
     return option("same", "choice", "Video codec", about, group="export", choices=choices)
+
+
+def start_option() -> Any:
+    """The setting ``start`` of every step that takes a range of a clip."""
+    about = "Where to begin: seconds into a video, or the number of a picture (from 0)."
+    return option(None, "number", "From", about, low=0, unset="The beginning", about="first")
+
+
+def end_option() -> Any:
+    """Its ``end``."""
+    about = "Where to stop: seconds into a video, or the number of a picture (from 0)."
+    return option(None, "number", "To", about, low=0, unset="The end", about="last")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from restoration.base.settings import Settings, option
 from restoration.solvers.names import solver_option
-from restoration.steps.spec import codec_option
+from restoration.steps.spec import codec_option, end_option, start_option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,24 +22,8 @@ class BackgroundSettings(Settings):
         step=0.05,
     )
     shadows: bool = option(False, "flag", "Include shadows", "Count cast shadows as foreground.")
-    start: float | None = option(
-        None,
-        "number",
-        "From",
-        "Where to begin: seconds into a video, or the number of a picture (from 0).",
-        low=0,
-        unset="The beginning",
-        about="first",
-    )
-    end: float | None = option(
-        None,
-        "number",
-        "To",
-        "Where to stop: seconds into a video, or the number of a picture (from 0).",
-        low=0,
-        unset="The end",
-        about="last",
-    )
+    start: float | None = start_option()
+    end: float | None = end_option()
     step: int = option(
         1,
         "integer",
