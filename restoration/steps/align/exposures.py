@@ -7,11 +7,13 @@ import numpy as np
 
 from restoration.base.threads import parallel_map
 from restoration.media.filters import blur
-from restoration.media.warps import apply, largest_shift, warp
+from restoration.media.warps import apply, largest_shift, shift, warp
 
 _BLACK, _WHITE = 5, 250  # levels beyond these show noise or clipping, not the scene
 _FEWEST_MATCHES = 12
 _MATCH_PIXELS = 0.6
+_NEARLY_AS_GOOD = 1.25  # times a homography's error; its extra freedom also fits the tracker's bias
+_WELL_SPREAD = 0.5  # of the image: matches that span less say little about the rest
 _STILL_PIXELS = 0.25  # a tripod: resampling would blur more than so small a shift does
 _FARTHEST = 0.25  # of the longer side; a larger shift between bracketed frames is a false match
 
@@ -109,4 +111,27 @@ def _track(
         near &= errors <= 2.5 * np.median(errors[near]) + 0.01
         refit, _ = cv2.findHomography(source[near], target[near], 0)
         matrix = matrix if refit is None else refit
+    return _simplest(matrix, source[near], target[near], first.size)
+
+
+def _simplest(matrix: np.ndarray, source: np.ndarray, target: np.ndarray, area: int) -> np.ndarray:
+    """A shift or a similarity in place of a homography that its matches do not call for.
+
+    The ends of a bracket show detail only in a lamp or a corner, and a homography fitted there
+    is many pixels off elsewhere.
+    """
+
+    def error(model: np.ndarray) -> float:
+        return float(np.sqrt(np.square(apply(model, source) - target).sum(1).mean()))
+
+    spread = cv2.contourArea(cv2.convexHull(source)) / area
+    allowed = max(_NEARLY_AS_GOOD * error(matrix), _MATCH_PIXELS * (1 - spread / _WELL_SPREAD))
+    here, there = (points @ np.array([1, 1j]) for points in (source, target))
+    turn = np.vdot(here - here.mean(), there - there.mean()) / (len(here) * here.var())
+    for factor in (1 + 0j, turn):
+        offset = there.mean() - factor * here.mean()
+        model = shift(offset.real, offset.imag)
+        model[:2, :2] = [[factor.real, -factor.imag], [factor.imag, factor.real]]
+        if error(model) <= allowed:
+            return model
     return np.asarray(matrix)

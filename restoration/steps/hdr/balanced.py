@@ -20,8 +20,9 @@ _RAW_BASELINE = 0.7  # stops; the headroom that a camera takes out when it devel
 _TEXTURE_PIXELS = 5.0  # the scale at which contrast is judged
 _WELL_EXPOSED = 0.17  # the width of the bell about the middle level
 _PEAK_SHARE = 0.25  # of the brightest channel in that level; the rest is luma
-_CLARITY = 0.16  # restores the local contrast that averaging with flatter exposures loses
+_CLARITY = 0.24  # restores the local contrast that averaging with flatter exposures loses
 _CLARITY_PIXELS = 6.0
+_STRONG_EDGE = 0.08  # of white: detail this strong gets half the boost, as more would be a halo
 _FLOOR = 0.25  # of the mean exposure's level: nothing comes out darker
 _HEADROOM = 0.015  # below white, for whatever the shortest exposure shows well
 _COLOUR_ROOM = 0.4  # times its colourfulness there, since only white can be as bright as white
@@ -69,7 +70,9 @@ def _luma(image: np.ndarray) -> np.ndarray:
 
 def _fused(lumas: list[np.ndarray], merits: np.ndarray) -> np.ndarray:
     fused = blend(lumas, [gaussians(merit) for merit in merits / merits.sum(0)])
-    return np.asarray(fused + _CLARITY * (fused - blur(fused, _CLARITY_PIXELS)))
+    detail = fused - blur(fused, _CLARITY_PIXELS)
+    edges = blur(detail * detail, _CLARITY_PIXELS / 2) / _STRONG_EDGE**2
+    return np.asarray(fused + _CLARITY * detail / (1 + edges))
 
 
 def _headroom(shortest: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ _SIZE = 4096
 _LIGHT = np.linspace(0, 1, _SIZE + 1) ** 2 * _TOP
 _SHOULDER = 0.95  # the level above which a camera's curve is eased, instead of clipping
 _TRUE_HUE = 0.8  # the level up to which a camera's curve keeps hues
+_HUE_HELD = np.float32(0.3)  # of the light: the most that a colour is dimmed to find its hue
 _DEEPEST_BLACK = 0.15  # the level that the highest black point turns black
 
 
@@ -23,7 +24,8 @@ class ToneCurve:
     """Display ``levels`` (0 to 1) for linear values spaced by their square root.
 
     A colour whose brightest channel exceeds the light ``hue_limit`` keeps the hue that it has
-    there. Otherwise the shoulder turns orange into yellow, and blue into cyan.
+    there. Otherwise the shoulder turns orange into yellow, and blue into cyan. Far beyond it
+    the hue follows the shoulder after all, since a pale orange looks pink and not bright.
     """
 
     levels: np.ndarray
@@ -95,7 +97,7 @@ def _develop(
             b = (grey + saturation * (b - grey)) * scale
             red, green, blue = _level(table, r), _level(table, g), _level(table, b)
             if max(r, g, b) > hue_limit:
-                dim = hue_limit / max(r, g, b)
+                dim = max(hue_limit / max(r, g, b), _HUE_HELD)
                 r, g, b = _level(table, r * dim), _level(table, g * dim), _level(table, b * dim)
                 low, least = min(red, green, blue), min(r, g, b)
                 # Fast math would round away a small term added to the divisor.

@@ -15,6 +15,7 @@ from restoration.steps.hdr import ghosts
 from restoration.steps.hdr.bracket import Bracket, align_bracket, load_bracket, seen_from
 from restoration.steps.hdr.choices import read_strokes
 from restoration.steps.hdr.evidence import Evidence, gather_evidence
+from restoration.steps.hdr.failures import failures
 from restoration.steps.hdr.model import HdrModel, Merged
 from restoration.steps.hdr.motion import detect_motion
 from restoration.steps.hdr.rank_one import RankOne, fit_rank_one
@@ -60,7 +61,9 @@ def fit_hdr(
     evidence = stage("Comparing the frames", gather_evidence, bracket, known.matrices, sensor)
     rank_one = stage("Fitting rank one", fit_rank_one, evidence, settings.solver, monitor)
     model = _deghosted(known, evidence, rank_one, settings, strokes, context)
-    return replace(model, warnings=(*warnings, *response.warnings))
+    deghosted, kept = model.merged.deghosted, settings.keep is not None
+    failed = failures(bracket, reference, deghosted, aligned=settings.align, kept=kept)
+    return replace(model, warnings=(*warnings, *response.warnings, *failed))
 
 
 def _preview(

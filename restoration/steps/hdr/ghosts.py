@@ -21,6 +21,7 @@ from restoration.steps.hdr.removal import (
     nearest_present,
     weigh_proposals,
 )
+from restoration.steps.hdr.seams import seam_gains
 from restoration.steps.hdr.weighting import Agreement, closeness, follow_anchor, planes_of
 
 _CHOOSING_SIDE = 360  # whole objects are chosen on a copy no longer than this
@@ -33,21 +34,26 @@ class Deghosted:
     """``inlier_weights`` (N x h x w) and the merged ``guide`` (h x w x 3) on the working grid.
 
     ``closeness`` scales the trusted frames' weights. ``highlights`` is the light to assume
-    where every trusted frame is clipped.
+    where every trusted frame is clipped. ``seams`` are the factors that even out the merge.
+    ``rejected`` is the share of each frame that disagreed, and ``guessed`` the share of the
+    picture that is clipped only because the darkest frame disagreed there.
     """
 
     inlier_weights: np.ndarray
     closeness: np.ndarray
     guide: np.ndarray
     highlights: np.ndarray
+    seams: np.ndarray
+    rejected: np.ndarray
+    guessed: float
 
     @cached_property
     def maps(self) -> np.ndarray:
-        """Each frame's weights and closeness, then the highlights, as the channels of one image."""
+        """Each frame's weights and closeness, then highlights and seams, as one image's channels."""
         shares = [
             each for pair in zip(self.inlier_weights, self.closeness, strict=True) for each in pair
         ]
-        return cv2.merge([*shares, *cv2.split(self.highlights)])
+        return cv2.merge([*shares, *cv2.split(self.highlights), *cv2.split(self.seams)])
 
 
 def proposals_of(evidence: Evidence, reference: int, fit: RankOne, sensitivity: float) -> Proposals:
@@ -100,7 +106,12 @@ def deghost(evidence: Evidence, anchor: np.ndarray, fit: RankOne, sensitivity: f
     lost = found.guide[CLIPPED] > 0.5
     light = found.guide[LIGHT]
     guide = np.where(lost, np.maximum(light, highlights), light)
-    return Deghosted(inlier_weights, np.array(close), guide, highlights)
+    nearness = np.array(close)
+    seams = seam_gains(evidence, inlier_weights, nearness)
+    refused = evidence.present & (found.inlier_weights == 0)
+    rejected = np.array([np.count_nonzero(mask) / mask.size for mask in refused])
+    guessed = float(np.mean(refused[0] & lost[..., 1] & (evidence.planes[0, CLIPPED, ..., 1] < 0.5)))
+    return Deghosted(inlier_weights, nearness, guide, highlights, seams, rejected, guessed)
 
 
 def _assumed_highlights(followed: np.ndarray, found: Agreement) -> np.ndarray:

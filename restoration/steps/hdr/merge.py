@@ -22,8 +22,8 @@ def merge(
 ) -> np.ndarray:
     """Radiance (H x W x 3) from N frames of aligned levels.
 
-    ``maps`` (h x w x 2 N + 3) hold each frame's trust and closeness, then the highlights' colour,
-    and are interpolated at ``places``, which are those of the H rows and of the W columns.
+    ``maps`` (h x w x 2 N + 6) hold each frame's trust and closeness, then the highlights' colour
+    and a factor for each channel. They are interpolated at ``places``, those of rows and columns.
     Samples are weighted by trust over variance. A channel that no trusted frame recorded gets its
     best lower bound, or the highlights. ``white`` scales the channels.
     """
@@ -68,7 +68,7 @@ def _merge(
                 r, g, b = frames[k, y, x, 0], frames[k, y, x, 1], frames[k, y, x, 2]
                 whole = usable[max(r, g, b)]
                 # A long exposure outweighs a short one many times, so its weight must fall steeply.
-                scale = share * share * share * close * max(whole, _BESIDE_CLIPPED)
+                scale = share * share * share * close * max(whole * whole * whole, _BESIDE_CLIPPED)
                 gain = gains[k]
                 one, two = scale * gain, scale * gain * gain
                 red = _added(red, one * weighed[r, 0], two * weighed[r, 1], share)
@@ -86,7 +86,9 @@ def _merge(
                     assumed += across * (line[right, 2 * count + c] - assumed)
                     bound = max(sums[3], assumed, mean)
                     mean = bound + sums[2] / _ENOUGH * (mean - bound)
-                out[y, x, c] = mean * white[c]
+                factor = line[left, 2 * count + 3 + c]
+                factor += across * (line[right, 2 * count + 3 + c] - factor)
+                out[y, x, c] = mean * factor * white[c]
             if min(coverage) < _ENOUGH:
                 # A sensor whose green clips first would give magenta. So a clipped channel is
                 # never the darkest, and a pixel whose channels are all clipped is white.

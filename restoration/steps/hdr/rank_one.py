@@ -9,10 +9,12 @@ from restoration.media.filters import resize
 from restoration.media.window import Window
 from restoration.solvers.api import solve
 from restoration.solvers.result import Result
+from restoration.solvers.table import solver_named
 from restoration.steps.hdr.evidence import CLIPPED, LIGHT, VARIANCE, Evidence
 
 _SIDE = 160  # the solver sees a copy no longer than this
 _NOISIEST = 0.1  # a sample with more relative noise counts as black, and is missing
+_PATIENCE = 3  # times a solver's usual iterations; a fit that takes longer only circles
 _LARGEST_CORRECTION = 0.02  # the response's own ratios are better than this
 
 
@@ -54,7 +56,8 @@ def fit_rank_one(evidence: Evidence, solver: str, monitor: Monitor) -> RankOne:
     rows = observed[columns].sum(0) >= 2
     matrix = np.where(observed, light, np.nan)[columns][:, rows].T
     matrix /= np.nanmedian(matrix, 1, keepdims=True)
-    limit = monitor.iterations()
+    row = solver_named(solver)
+    limit = monitor.iterations(min(row.max_iterations, _PATIENCE * row.usual_iterations))
     result = solve(matrix, solver=solver, rank=1, max_iterations=limit, progress=monitor.advance)
     for column, weights in zip(columns, result.weights.T, strict=True):
         inliers[column][rows] = np.where(observed[column][rows], weights, 1)

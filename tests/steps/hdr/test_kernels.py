@@ -12,7 +12,7 @@ LIGHT = np.linspace(0, 1, 65536, dtype=np.float32)
 
 def merged(frames, variance, shares):
     sensor = Sensor(LIGHT, variance, np.ones_like(LIGHT), GAINS)
-    maps = np.dstack([*shares, np.zeros(frames.shape[1:], "f4")])
+    maps = np.dstack([*shares, np.zeros(frames.shape[1:], "f4"), np.ones(frames.shape[1:], "f4")])
     places = [np.arange(float(side)) for side in maps.shape[:2]]
     return merge(frames, maps, places, sensor, np.ones(3, "f4"))
 
