@@ -200,35 +200,38 @@ def predict(
 
 
 @kernel
-def residuals_of(
-    codes: np.ndarray,
-    table: np.ndarray,
-    gains: np.ndarray,
-    ceiling: int,
-    expected: np.ndarray,
-    levels: np.ndarray,
+def greys_of(
+    codes: np.ndarray, table: np.ndarray, gains: np.ndarray, ceiling: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """How much brighter than ``expected`` each pixel looks, and whether it is missing.
-
-    The residual is between square roots, relative to the level; a pixel of level 0 has none.
-    ``expected`` is corrected where the model knows no better: in clipped light and in shade.
-    """
-    result, missing = np.empty(len(codes), np.float32), np.empty(len(codes), np.bool_)
+    """Each pixel's mean light under a lamp of unit gains, and whether it is clipped."""
+    greys, clipped = np.empty(len(codes), np.float32), np.empty(len(codes), np.bool_)
     last, third = codes.shape[1] - 1, np.float32(1 / 3)
     middle = last // 2
     red, green, blue = third / gains[0], third / gains[middle], third / gains[last]
     for p in range(len(codes)):
         r, g, b = codes[p, 0], codes[p, middle], codes[p, last]
-        result[p] = table[r] * red + table[g] * green + table[b] * blue
-        missing[p] = max(r, g, b) >= ceiling
-    for p in range(len(codes)):
-        grey, level = result[p], levels[p]
+        greys[p] = table[r] * red + table[g] * green + table[b] * blue
+        clipped[p] = max(r, g, b) >= ceiling
+    return greys, clipped
+
+
+@kernel
+def residuals_of(
+    greys: np.ndarray, clipped: np.ndarray, expected: np.ndarray, levels: np.ndarray
+) -> np.ndarray:
+    """How much brighter than ``expected`` each pixel looks.
+
+    The residual is between square roots, relative to the level; a pixel of level 0 has none.
+    ``expected`` is corrected where the model knows no better: in clipped light and in shade.
+    """
+    result = np.empty(len(greys), np.float32)
+    for p in range(len(greys)):
+        grey, level = greys[p], levels[p]
         wanted = max(expected[p], min(grey, SHADOW * level))
-        wanted = min(wanted, grey) if missing[p] else wanted
+        wanted = min(wanted, grey) if clipped[p] else wanted
         residual = np.sqrt(grey + _FLARE * level) - np.sqrt(wanted + _FLARE * level)
         result[p], expected[p] = residual / np.sqrt(level) if level > 0 else ZERO, wanted
-        missing[p] = (level > 0) & (missing[p] | (grey <= SHADOW * level))
-    return result, missing
+    return result
 
 
 @kernel

@@ -18,11 +18,10 @@ from restoration.steps.photometric.surface import Surface
 from restoration.steps.photometric.surfaces import Surfaces
 
 _STRIP_PIXELS = 2**19
-_SHADING, _COHERENCE, _FEATHER = (
-    (13, 2.0),
-    (9, 1.2),
-    (17, 4.0),
-)  # Gaussians: taps and sigma, in pixels
+# Gaussians: taps and sigma, in pixels.
+_SHADING = (13, 2.0)
+_COHERENCE = (9, 1.2)
+_FEATHER = (17, 4.0)
 _MARGIN = _COHERENCE[0] // 2 + max(_FEATHER[0] // 2, _SHADING[0] - 1)
 _ALONE = 0.25  # how much a pixel counts by itself, as where a highlight meets a shadow
 _SHEEN, _SHININESS = 0.12, 40  # of the varnish that makes fine relief legible in a new light
@@ -112,22 +111,28 @@ class Part:
         flat, gains = codes.reshape(-1, codes.shape[2]), observations.gains[place]
         expected, basis = np.empty(codes.shape[:2], np.float32), appearance.basis[place].copy()
         kernels.predict(surface.coefficients, basis, part[0].start, part[1].start, expected)
-        levels, table, ceiling = surface.levels[part], observations.table, observations.ceiling
-
-        def missed(direct: np.ndarray) -> tuple[np.ndarray, ...]:
-            if observations.ambient:
-                direct = np.maximum(direct, 0) + surface.floors[part] / gains.mean()
-            wanted = direct.ravel()
-            found = kernels.residuals_of(flat, table, gains, ceiling, wanted, levels.ravel())
-            return wanted, *(each.reshape(levels.shape) for each in found)
-
-        fill, unfilled, _ = missed(_steadied(expected, levels, appearance.roughest))
-        _, residual, missing = missed(expected)
+        levels, table = surface.levels[part], observations.table
+        decoded = kernels.greys_of(flat, table, gains, observations.ceiling)
+        greys, clipped = (each.reshape(levels.shape) for each in decoded)
         tolerance = appearance.tolerance / self.model.settings.repair
-        shares = _shares(residual, unfilled, tolerance) * surface.mask[part]
+
+        def compared(direct: np.ndarray, box: tuple[slice, slice]) -> tuple[np.ndarray, np.ndarray]:
+            if observations.ambient:
+                direct = np.maximum(direct, 0) + surface.floors[part][box] / gains.mean()
+            planes = greys[box], clipped[box], direct, levels[box]
+            residual = kernels.residuals_of(*(each.ravel() for each in planes))
+            return direct, _excess(residual.reshape(direct.shape), tolerance)
+
+        # What is wrong along with its neighbours is replaced, and so is its fringe.
+        shares = np.clip(compared(expected.copy(), np.s_[:, :])[1] - 1, 0, 1)
+        if box := _around(shares > 0):
+            steady = _steadied(expected[box], levels[box], appearance.roughest)
+            expected[box], unfilled = compared(steady, box)
+            shares[box] = _with_fringe(shares[box], unfilled) * surface.mask[part][box]
+        missing = (levels > 0) & (clipped | (greys <= kernels.SHADOW * levels))
         tint = surface.tint[part].reshape(flat.shape)
         curve = encoding(codes.dtype, observations.linear)
-        kernels.blend(flat, table, curve, gains, fill, tint, shares.ravel())
+        kernels.blend(flat, table, curve, gains, expected.ravel(), tint, shares.ravel())
         weights = cv2.convertScaleAbs(shares, alpha=-255, beta=255)
         return codes, weights * ~missing
 
@@ -167,27 +172,36 @@ def _steadied(expected: np.ndarray, levels: np.ndarray, roughest: float) -> np.n
     """
     inside = (levels > 0).astype(np.float32)
     shading = np.maximum(expected, 0) / np.maximum(levels, 1e-12) * inside
-    smooth = _blurred(shading, *_SHADING) / np.maximum(_blurred(inside, *_SHADING), 1e-6)
+    smooth = _blurred(shading, *_SHADING)
+    if not inside.all():
+        smooth /= np.maximum(_blurred(inside, *_SHADING), 1e-6)
     detail = (shading - smooth) * inside
     rough = np.sqrt(_blurred(np.square(detail / (smooth + kernels.SHADOW)), *_SHADING))
     return np.asarray((smooth + detail * (roughest / np.maximum(rough, roughest))) * levels)
 
 
-def _shares(residual: np.ndarray, unfilled: np.ndarray, tolerance: float) -> np.ndarray:
-    """How much of each pixel to replace: what is wrong along with its neighbours, and its fringe.
+def _excess(residual: np.ndarray, tolerance: float) -> np.ndarray:
+    """The error in tolerances. Noise and texture change sign from pixel to pixel, and cancel."""
+    found = np.maximum(np.abs(_blurred(residual, *_COHERENCE)), np.abs(residual) * _ALONE)
+    return np.asarray(found * np.float32(1 / tolerance))
 
-    Noise and texture change sign from pixel to pixel, so they cancel and are kept. The fringe
-    goes by ``unfilled``, the residual from the fill itself, so that it leaves no holes.
+
+def _with_fringe(sure: np.ndarray, unfilled: np.ndarray) -> np.ndarray:
+    """How much of each pixel to replace.
+
+    The fringe goes by ``unfilled``, the error of the fill itself, so that it leaves no holes.
     """
-
-    def excess(values: np.ndarray) -> np.ndarray:
-        found = np.maximum(np.abs(_blurred(values, *_COHERENCE)), np.abs(values) * _ALONE)
-        return np.asarray(found * np.float32(1 / tolerance))
-
-    sure = np.clip(excess(residual) - 1, 0, 1)
     fringe = np.minimum(3 * _blurred(sure, *_FEATHER), 1)
-    fringe *= np.clip(2 * excess(unfilled) - 0.5, 0, 1)
+    fringe *= np.clip(2 * unfilled - 0.5, 0, 1)
     return np.asarray(np.maximum(sure, fringe, out=fringe))
+
+
+def _around(mask: np.ndarray) -> tuple[slice, slice] | None:
+    """The box that holds all that the repair of a mask reads, unless the mask is empty."""
+    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
+    reach = _MARGIN + _FEATHER[0] // 2
+    down = slice(max(top - reach, 0), top + height + reach)
+    return (down, slice(max(left - reach, 0), left + width + reach)) if width else None
 
 
 def _blurred(values: np.ndarray, taps: int, sigma: float) -> np.ndarray:
