@@ -15,6 +15,9 @@ _CRACK_SALIENCE, _BRANCH_SALIENCE = 6.0, 3.5
 _OPAQUE = 0.5
 _ISOLATED, _HALF_ISOLATED = 0.6, 0.2
 _MOST_HALO = 0.3
+_CALM = 0.07  # of the crowding; a busier scene has glints and thin parts of its own
+_SLENDER = 16  # length over thickness; a stubbier mark may be a collar or a cuff
+_RAGGED = 0.2  # of the straightness; no rim or wire wanders so much
 _DUSTY_COUNT, _DUSTY_SHARE = 10, 0.2  # certain specks, and their share of the opaque marks
 
 
@@ -53,7 +56,7 @@ def _specks(marks: Marks, width: float, sensitivity: float, dark: bool) -> np.nd
         return np.asarray(certain & (marks.halo < _MOST_HALO / 2))
     examples = certain & opaque & ~in_row
     if examples.sum() < max(_DUSTY_COUNT, _DUSTY_SHARE * opaque.sum()):
-        return np.asarray(certain)
+        return np.asarray(certain & (salience > doubt * _SPECK_SALIENCE * marks.crowding / _CALM))
     alike = opaque & (marks.level > np.quantile(marks.level[examples], 0.05))
     distinct = (marks.isolation > _HALF_ISOLATED) & (marks.halo < _MOST_HALO) & ~in_row
     return np.asarray(certain | (possible & alike & distinct & (salience > _LIKE_SPECK_SALIENCE)))
@@ -70,7 +73,9 @@ def _cracks(marks: Marks, width: float, sensitivity: float) -> np.ndarray:
     framed = marks.enclosed & (marks.thickness > 0.4)  # teeth, or a window's bars
     hairline = marks.length > np.maximum(_SPECK_LENGTH / 2, 10 * marks.thickness)
     possible = (hairline | (marks.length > _SPECK_LENGTH)) & (marks.halo < _MOST_HALO) & ~framed
-    certain = possible & (salience > _CRACK_SALIENCE)
+    busy = (marks.crowding / _CALM - 1).clip(0) * (marks.straightness / _RAGGED).clip(0, 1)
+    stubby = (_SLENDER * marks.thickness / marks.length).clip(1)
+    certain = possible & (salience > _CRACK_SALIENCE * (1 + busy) * stubby)
     near = np.zeros_like(certain)
     near[marks.labels[dilate(certain[marks.labels], round(width))]] = True
     return np.asarray(certain | (possible & near & (salience > _BRANCH_SALIENCE)))

@@ -28,6 +28,7 @@ class Marks:
     contrast: np.ndarray  # levels above the background
     opacity: np.ndarray  # the contrast, as a share of the way to the image's white
     salience: np.ndarray  # the contrast over the clutter and the rim's roughness
+    crowding: np.ndarray  # the dark detail of a wide area around it, over its contrast
     isolation: np.ndarray  # the share of the contrast by which even the rim's light side is darker
     halo: np.ndarray  # the share of the contrast that is left on the rim; highlights fade slowly
     enclosed: np.ndarray  # whether it lies in a small dark area, as a catchlight does
@@ -62,6 +63,8 @@ def measure_marks(image: np.ndarray, width: float, least: float) -> Marks:
     rim_level, rim_light = rim.quantiles(image, 0.5, 0.9)
     rim_low, rim_high = rim.quantiles(contrast, 0.2, 0.8)
     (over_clutter,) = inside.quantiles((contrast - least / 2) / (clutter + 1), 0.75)
+    dark = cv2.subtract(cv2.medianBlur(image, 2 * round(width) + 1), image)
+    (detail,) = inside.quantiles(blur(np.square(dark, dtype=np.float32), 3 * width), 0.5)
     area = boxes[:, cv2.CC_STAT_AREA]
     return Marks(
         labels,
@@ -70,6 +73,7 @@ def measure_marks(image: np.ndarray, width: float, least: float) -> Marks:
         contrast=peak,
         opacity=inside.quantiles(opacity, 0.75)[0],
         salience=np.sqrt(over_clutter * peak / (rim_high - rim_low + 1)),
+        crowding=np.sqrt(detail) / peak.clip(1),
         isolation=(level - rim_light) / peak.clip(1),
         halo=rim_high / peak.clip(1),
         enclosed=rim_level < np.minimum(_PUPIL_DARKNESS * around, around - least),

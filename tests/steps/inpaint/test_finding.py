@@ -57,3 +57,8 @@ def test_the_width_admits_larger_specks():
 def test_a_blank_image_has_no_damage(shape):
     settings = InpaintSettings(find="scratches", polarity="both")
     assert not propose(np.full(shape, 90, np.uint8), settings).any()
+
+
+def test_a_collar_and_the_glints_of_a_busy_scene_are_no_cracks():
+    assert propose(data.camera(), InpaintSettings(find="scratches")).mean() < 0.001
+    assert propose(data.astronaut(), InpaintSettings(find="scratches")).mean() < 0.012
