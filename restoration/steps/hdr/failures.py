@@ -5,7 +5,7 @@ import numpy as np
 from restoration.steps.hdr.bracket import Bracket
 from restoration.steps.hdr.ghosts import Deghosted
 
-_MOST_REJECTED = 0.4  # of a frame; a crowd or a tree in the wind costs up to about a quarter
+_MOST_REJECTED = 1 / 3  # of a frame; a crowd or a tree in the wind costs up to about a quarter
 _MOST_GUESSED = 0.005  # of the picture; glints on leaves and water stay below
 _MOST_NAMES = 3
 

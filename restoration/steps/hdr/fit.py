@@ -16,6 +16,7 @@ from restoration.steps.hdr.bracket import Bracket, align_bracket, load_bracket, 
 from restoration.steps.hdr.choices import read_strokes
 from restoration.steps.hdr.evidence import Evidence, gather_evidence
 from restoration.steps.hdr.failures import failures
+from restoration.steps.hdr.flow import confined, find_flows, followed
 from restoration.steps.hdr.model import HdrModel, Merged
 from restoration.steps.hdr.motion import detect_motion
 from restoration.steps.hdr.rank_one import RankOne, fit_rank_one
@@ -145,15 +146,19 @@ def _merged(
     scale: float,
     cache: Cache,
 ) -> Merged:
+    found = cache.get(find_flows, evidence, known.reference, known.sensor.gains, anchor)
     strokes = regridded(strokes, known.bracket.grids(known.matrices))
     choices = read_strokes(strokes, known.bracket, evidence.present)
     reads = evidence, known.reference, rank_one, sensitivity
     anchor = ghosts.chosen_anchor(anchor, choices, partial(cache.get, ghosts.proposals_of, *reads))
+    flows = confined(found, anchor == known.reference)
+    if flows:
+        evidence = followed(evidence, flows, known.sensor.gains, sensitivity)
     allowed = replace(evidence, present=evidence.present & ~choices.never)
     deghosted = ghosts.deghost(allowed, anchor, rank_one, sensitivity)
     sensor = replace(known.sensor, gains=known.sensor.gains * rank_one.corrections)
     placed = known.bracket, known.reference, known.matrices
-    return Merged(*placed, known.response, sensor, rank_one, deghosted, scale, cache)
+    return Merged(*placed, known.response, sensor, rank_one, deghosted, flows, scale, cache)
 
 
 def _tone(merged: Merged, tone: str, lock: tuple[float, ...] | None) -> ToneField:

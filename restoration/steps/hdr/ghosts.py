@@ -49,7 +49,7 @@ class Deghosted:
 
     @cached_property
     def maps(self) -> np.ndarray:
-        """Each frame's weights and closeness, then highlights and seams, as one image's channels."""
+        """Each frame's weights and closeness, then highlights and seams, as channels."""
         shares = [
             each for pair in zip(self.inlier_weights, self.closeness, strict=True) for each in pair
         ]
@@ -110,7 +110,9 @@ def deghost(evidence: Evidence, anchor: np.ndarray, fit: RankOne, sensitivity: f
     seams = seam_gains(evidence, inlier_weights, nearness)
     refused = evidence.present & (found.inlier_weights == 0)
     rejected = np.array([np.count_nonzero(mask) / mask.size for mask in refused])
-    guessed = float(np.mean(refused[0] & lost[..., 1] & (evidence.planes[0, CLIPPED, ..., 1] < 0.5)))
+    guessed = float(
+        np.mean(refused[0] & lost[..., 1] & (evidence.planes[0, CLIPPED, ..., 1] < 0.5))
+    )
     return Deghosted(inlier_weights, nearness, guide, highlights, seams, rejected, guessed)
 
 

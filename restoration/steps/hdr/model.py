@@ -19,6 +19,7 @@ from restoration.media.warps import largest_shift
 from restoration.media.window import Window
 from restoration.steps.hdr.bracket import Bracket
 from restoration.steps.hdr.denoising import denoised, with_margin
+from restoration.steps.hdr.flow import Flows, along_flow
 from restoration.steps.hdr.ghosts import Deghosted
 from restoration.steps.hdr.merge import merge
 from restoration.steps.hdr.rank_one import RankOne
@@ -41,6 +42,7 @@ class Merged:
     sensor: Sensor
     rank_one: RankOne
     deghosted: Deghosted
+    flows: Flows
     scale: float  # of the radiance; 1 unless it is locked to another bracket's
     cache: Cache
 
@@ -93,8 +95,15 @@ class Merged:
         levels = self.bracket.small_aligned(index, self.matrices[index])
         return np.asarray(self.deghosted.inlier_weights[index] * self.sensor.usable[levels[..., 1]])
 
+    def _followed(self, index: int, window: Window) -> np.ndarray:
+        aligned, bracket = self.aligned(index, window), self.bracket
+        if index not in self.flows:
+            return aligned
+        matrix = bracket.at_full_size(self.matrices[index])
+        return along_flow(aligned, bracket.images[index], matrix, self.flows[index], window)
+
     def _merge(self, window: Window) -> np.ndarray:
-        frames = parallel_map(lambda k: self.aligned(k, window), range(len(self.matrices)))
+        frames = parallel_map(lambda k: self._followed(k, window), range(len(self.matrices)))
         maps = self.deghosted.maps
         return merge(
             frames, maps, window.places(maps.shape, *self.size), self.sensor, self._units()

@@ -40,15 +40,16 @@ def seam_gains(evidence: Evidence, trust: np.ndarray, closeness: np.ndarray) -> 
         return light, kept * usable, usable / variance[..., 1], kept
 
     lights, valid, precisions, kept = zip(*parallel_map(reduced, range(len(trust))), strict=True)
-    plain, shares = (w / (w.sum(0) + _TINY) for w in (np.array(precisions), np.multiply(precisions, kept)))
-    merged = sum(light * share[..., None] for light, share in zip(lights, shares, strict=True))
+    plain, shares = _shares(np.array(precisions)), _shares(np.multiply(precisions, kept))
+    merged = np.einsum("nyxc,nyx->yxc", np.array(lights), shares)
+    recorded = shares.any(0)
 
     def around(values: np.ndarray) -> np.ndarray:
         return blur(resize(values, cells), _REACH)
 
     def correction(index: int) -> np.ndarray:
         level = brightest(cv2.max(merged, lights[index])) + np.float32(1e-9)
-        compared = valid[index] * (1 - shares[index]) * shares.any(0)
+        compared = valid[index] * (1 - shares[index]) * recorded
         # Dark pixels decide, so that a bright neighbour's offset cannot swamp them.
         weight = compared / (level * level)
         total = around(weight) + _FADING * around(1 / (level * level))
@@ -58,3 +59,7 @@ def seam_gains(evidence: Evidence, trust: np.ndarray, closeness: np.ndarray) -> 
     change = sum(parallel_map(correction, range(len(trust)))) / (merged + _TINY)
     displaced = np.minimum(np.abs(shares - plain).sum(0), 1) * np.minimum(sum(valid) * 4, 1)
     return resize(1 + np.clip(change, -_LARGEST, _LARGEST) * displaced[..., None], full)
+
+
+def _shares(weights: np.ndarray) -> np.ndarray:
+    return np.asarray(weights / (weights.sum(0) + _TINY))

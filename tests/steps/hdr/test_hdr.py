@@ -134,7 +134,7 @@ def test_a_window_has_the_pixels_of_the_export(tone):
     assert np.abs(seen.astype(int) - model.render(Monitor())[1][window.slices]).max() <= 1
 
 
-@pytest.mark.parametrize(("tone", "levels"), [("balanced", 19), ("local", 6), ("global", 6)])
+@pytest.mark.parametrize(("tone", "levels"), [("balanced", 8), ("local", 6), ("global", 6)])
 def test_the_halo_at_a_step_of_light_is_slight(tone, levels):
     scene = with_patch(np.full((120, 240, 3), 0.02, np.float32), np.s_[:, 120:], 3)
     row = hdr([expose(scene, t) for t in TIMES], exposures=TIMES, tone=tone).picture[60, :, 1]

@@ -44,7 +44,7 @@ def test_night_stays_dark_and_its_lamp_is_not_burnt():
 
 
 def test_a_bright_orange_stays_orange():
-    scene = with_patch(radiance() / 20, LAMP, (3, 0.9, 0.05))
+    scene = with_patch(radiance() / 20, LAMP, (1, 0.3, 0.017))
     frames = [expose(scene, time) for time in TIMES]
     images = frames[0], hdr(frames, exposures=TIMES, brightness=1).picture
     given, found = (int(cv2.cvtColor(each, cv2.COLOR_RGB2HSV)[120, 120, 0]) for each in images)
@@ -60,9 +60,10 @@ def test_neutral_highlights_rise_steadily_in_16_bits():
 def test_the_curve_keeps_hues_as_numpy_would():
     curve = curves.camera_curve(None)
     light = np.float32(np.random.default_rng(0).uniform(0, 3, (5, 6, 3)))
-    dimmed = light * np.minimum(curve.hue_limit / light.max(2, keepdims=True), 1)
     grid = np.linspace(0, 1, len(curve.levels))
-    plain, hue = (np.interp(np.sqrt(x / 16), grid, 255 * curve.levels) for x in (light, dimmed))
+    plain = np.interp(np.sqrt(light / 16), grid, 255 * curve.levels)
+    dim = np.clip(curve.hue_limit / light.max(2), 0.3, 1)
+    hue = np.interp(np.sqrt(light * dim[..., None] / 16), grid, 255 * curve.levels)
     shares = (hue - hue.min(2, keepdims=True)) / np.ptp(hue, axis=2, keepdims=True)
     expected = plain.min(2, keepdims=True) + shares * np.ptp(plain, axis=2, keepdims=True)
     found = curve.develop(light, np.ones((5, 6), np.float32), 1, np.uint8)
@@ -124,3 +125,9 @@ def test_a_lock_evens_out_brackets_that_were_exposed_differently():
 def test_a_bracket_locked_to_itself_looks_the_same(model):
     locked = fit(SCENE, noise=0.01, tone_lock=model.tone_lock)
     assert np.abs(picture(locked) - picture(model)).max() <= 1
+
+
+def test_an_orange_far_beyond_white_passes_through_yellow_and_not_pink():
+    light, gain = np.float32([[[12, 3, 0.6]]]), np.ones((1, 1), np.float32)
+    red, green, blue = curves.camera_curve(None).develop(light, gain, 1, np.uint8)[0, 0].tolist()
+    assert green - blue > 2 * (red - green)
