@@ -111,10 +111,12 @@ def _track(
         near &= errors <= 2.5 * np.median(errors[near]) + 0.01
         refit, _ = cv2.findHomography(source[near], target[near], 0)
         matrix = matrix if refit is None else refit
-    return _simplest(matrix, source[near], target[near], first.size)
+    return _simplest(matrix, source[near], target[near], first.shape)
 
 
-def _simplest(matrix: np.ndarray, source: np.ndarray, target: np.ndarray, area: int) -> np.ndarray:
+def _simplest(
+    matrix: np.ndarray, source: np.ndarray, target: np.ndarray, shape: tuple[int, ...]
+) -> np.ndarray:
     """A shift or a similarity in place of a homography that its matches do not call for.
 
     The ends of a bracket show detail only in a lamp or a corner, and a homography fitted there
@@ -124,7 +126,7 @@ def _simplest(matrix: np.ndarray, source: np.ndarray, target: np.ndarray, area: 
     def error(model: np.ndarray) -> float:
         return float(np.sqrt(np.square(apply(model, source) - target).sum(1).mean()))
 
-    spread = cv2.contourArea(cv2.convexHull(source)) / area
+    spread = cv2.contourArea(cv2.convexHull(source)) / (shape[0] * shape[1])
     allowed = max(_NEARLY_AS_GOOD * error(matrix), _MATCH_PIXELS * (1 - spread / _WELL_SPREAD))
     here, there = (points @ np.array([1, 1j]) for points in (source, target))
     turn = np.vdot(here - here.mean(), there - there.mean()) / (len(here) * here.var())
@@ -133,5 +135,6 @@ def _simplest(matrix: np.ndarray, source: np.ndarray, target: np.ndarray, area: 
         model = shift(offset.real, offset.imag)
         model[:2, :2] = [[factor.real, -factor.imag], [factor.imag, factor.real]]
         if error(model) <= allowed:
-            return model
+            differs = largest_shift(np.linalg.inv(model) @ matrix, *shape[::-1]) > _STILL_PIXELS
+            return model if differs else matrix
     return np.asarray(matrix)

@@ -120,4 +120,4 @@ def _moved(image: np.ndarray, flow: np.ndarray, method: int = cv2.INTER_LINEAR) 
 
 
 def _sampled(image: np.ndarray, places: np.ndarray, method: int) -> np.ndarray:
-    return cv2.remap(image, *cv2.split(places), method, borderMode=cv2.BORDER_REPLICATE)
+    return cv2.remap(image, places, None, method, borderMode=cv2.BORDER_REPLICATE)
