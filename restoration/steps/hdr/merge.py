@@ -69,6 +69,8 @@ def _merge(
                 whole = usable[max(r, g, b)]
                 # A long exposure outweighs a short one many times, so its weight must fall steeply.
                 scale = share * share * share * close * max(whole * whole * whole, _BESIDE_CLIPPED)
+                if k == 0:  # its clipped channels set the bound, so it must give the others too
+                    scale = max(scale, share * share * share * (_ONE - whole))
                 gain = gains[k]
                 one, two = scale * gain, scale * gain * gain
                 red = _added(red, one * weighed[r, 0], two * weighed[r, 1], share)

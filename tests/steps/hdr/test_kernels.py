@@ -68,3 +68,11 @@ def test_develop_matches_numpy():
     value = np.clip((grey + 1.3 * (light - grey)) * gain[..., None] / 16, 0, 1)
     expected = np.interp(np.sqrt(value), np.linspace(0, 1, len(curve)), curve)
     assert np.abs(out - expected).max() < 0.51
+
+
+def test_a_pixel_that_is_clipped_in_every_frame_has_the_colour_of_the_darkest():
+    frames = np.full((4, 1, 1, 3), (65535, 65535, 58000), np.uint16)
+    sensor = Sensor(LIGHT, np.ones_like(LIGHT), np.float32(LIGHT < 0.95), GAINS)
+    maps = np.float32([[[1] * 8 + [0] * 3 + [1] * 3]])
+    red, _, blue = merge(frames, maps, [np.zeros(1)] * 2, sensor, np.ones(3, "f4"))[0, 0]
+    assert blue > 0.8 * red
