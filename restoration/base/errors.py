@@ -7,6 +7,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message is one sentence that names the file and the cause."""
 
 
+class ClusterError(InputError):
+    """A cluster failed. The input is not at fault, so what is finished stays."""
+
+
 class Cancelled(Exception):
     """The caller asked for the work to stop."""
 

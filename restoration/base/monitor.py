@@ -8,6 +8,13 @@ from typing import Any
 
 from restoration.base.errors import Cancelled
 
+_SHORTEST_GUESSED = 2.0  # seconds of a stage, from which its end is worth guessing
+
+
+def seconds_left(spent: float, share: float) -> float | None:
+    """Of a stage that has done this share in so many seconds, at its pace so far."""
+    return spent * (1 - share) / share if spent > _SHORTEST_GUESSED and share > 0 else None
+
 
 class Monitor:
     """Follows one piece of work: times its stages, reports their progress and can stop it.

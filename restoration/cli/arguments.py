@@ -14,6 +14,7 @@ from restoration.steps.spec import Spec, codec_option
 
 _HIGHEST_PORT = 65535
 _CHAIN = "Run several tasks, each on the result of the one before, with no files in between."
+_SCHEDULER = "Share the parts of the clip among the workers of this Dask scheduler."
 _THEN = (
     "A task and its flags, in quotation marks. May be repeated. With --on LAYER among the flags it "
     "works on another of the previous step's layers than the usual one."
@@ -38,6 +39,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         own = commands.add_parser(name, help=summary, description=summary)
         about = spec.inputs_help if spec else "What the first task takes."
         _add_work(own, spec, about, 1 if spec and spec.single_input else "+")
+        if spec is None or spec.long_running:
+            own.add_argument("--scheduler", metavar="ADDRESS", help=_SCHEDULER)
     many = commands.add_parser("batch", help=batch.SUMMARY, description=batch.SUMMARY)
     batches = many.add_subparsers(dest="task", metavar="TASK", required=True)
     for name, spec in works.items():

@@ -30,8 +30,9 @@ def add_options(parser: argparse.ArgumentParser, spec: Spec | None) -> None:
 
 def run(shared: Request, arguments: argparse.Namespace) -> None:
     """Find the sets and run them, with a line for each as it ends."""
-    from restoration.engine.batch.running import SUMMARY_NAME, Batch, Ending, executor_at, run_batch
+    from restoration.engine.batch.running import SUMMARY_NAME, Batch, Ending, run_batch
     from restoration.engine.batch.sets import find_sets
+    from restoration.engine.cluster import executor_at
 
     sets = find_sets(shared.steps[0].spec, shared.inputs, arguments.output)
     if arguments.dry_run:
@@ -42,13 +43,15 @@ def run(shared: Request, arguments: argparse.Namespace) -> None:
     bar = ProgressBar()
 
     def tell(ending: Ending) -> None:
-        bar.clear()
-        say(f"{ending.name}: {ending.status}. {ending.note}".rstrip())
+        bar.say(f"{ending.name}: {ending.status}. {ending.note}".rstrip())
 
     steady = getattr(arguments, "steady", False)
     batch = Batch(sets, shared, arguments.output, arguments.redo, steady)
     try:
-        with executor_at(arguments.scheduler) as executor, on_first_compile(bar.note_compiling):
+        with (
+            executor_at(arguments.scheduler, bar.say) as executor,
+            on_first_compile(bar.note_compiling),
+        ):
             endings = run_batch(batch, executor, Monitor(bar.show), tell)
     finally:
         bar.clear()

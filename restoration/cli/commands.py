@@ -53,7 +53,8 @@ def _run_task(arguments: argparse.Namespace) -> None:
     bar = ProgressBar()
     try:
         with _quiet_decoders(), _stopping_cleanly(), on_first_compile(bar.note_compiling):
-            report = execute(request_from(arguments), arguments.output, Monitor(bar.show))
+            request, scheduler = request_from(arguments), getattr(arguments, "scheduler", None)
+            report = execute(request, arguments.output, Monitor(bar.show), scheduler, bar.say)
     finally:
         bar.clear()
     for warning in report["warnings"]:

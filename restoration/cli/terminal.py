@@ -2,6 +2,9 @@
 
 import sys
 import time
+from datetime import timedelta
+
+from restoration.base.monitor import seconds_left
 
 _BAR_CELLS = 24
 _REDRAW_SECONDS = 0.1
@@ -20,13 +23,24 @@ class ProgressBar:
     def __init__(self) -> None:
         self._on_terminal = sys.stderr.isatty()
         self._stage, self._drawn_at, self._width = "", 0.0, 0
+        self._began, self._share = 0.0, 0.0
 
     def show(self, stage: str, share: float) -> None:
-        """Draw the share of a stage that is done."""
+        """Draw the share of a stage that is done, and the time that the rest should take."""
         now = time.monotonic()
+        if stage != self._stage or share < self._share:
+            self._began = now
+        self._share = share
         if self._on_terminal and (stage != self._stage or now - self._drawn_at > _REDRAW_SECONDS):
             self._stage, self._drawn_at = stage, now
-            self._draw(f"[{'#' * round(share * _BAR_CELLS):<{_BAR_CELLS}}] {share:4.0%} {stage}")
+            line = f"[{'#' * round(share * _BAR_CELLS):<{_BAR_CELLS}}] {share:4.0%} {stage}"
+            left = round(seconds_left(now - self._began, share) or 0)
+            self._draw(f"{line}, {timedelta(seconds=left)} left" if left else line)
+
+    def say(self, message: str) -> None:
+        """Print a line above the bar."""
+        self.clear()
+        say(message)
 
     def clear(self) -> None:
         """Leave the line empty."""
@@ -36,8 +50,7 @@ class ProgressBar:
     def note_compiling(self) -> None:
         """Explain the pause of a first run, on a line above the bar."""
         if self._on_terminal:
-            self.clear()
-            say(_COMPILING)
+            self.say(_COMPILING)
 
     def _draw(self, line: str) -> None:
         print(f"\r{line:<{self._width}}\r", end="", file=sys.stderr, flush=True)

@@ -1,12 +1,15 @@
 """From a request to a folder of results."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
+from restoration.engine.cluster import Tell, executor_at
 from restoration.engine.outputs import write_outputs
+from restoration.engine.parts import Resumable, write_in_parts
 from restoration.engine.pipeline import Pipeline, Run
 from restoration.engine.report import build_report
 from restoration.engine.request import Request
@@ -16,13 +19,26 @@ from restoration.io.cubes.envi import partners
 from restoration.io.documents import write_json
 from restoration.io.listing import input_files
 from restoration.io.manifest import REPORT_NAME, read_manifest
+from restoration.io.parts import clear_parts
 from restoration.io.staging import files_under, staged_folder
 
 
-def execute(request: Request, folder: Path, monitor: Monitor) -> dict[str, Any]:
-    """Run and export. A folder that cannot be written is refused before the work, not after."""
-    with Pipeline() as pipeline:
-        return _save(lambda: pipeline.run(request, monitor), folder, monitor)
+def execute(
+    request: Request,
+    folder: Path,
+    monitor: Monitor,
+    scheduler: str | None = None,
+    tell: Tell = lambda _: None,
+) -> dict[str, Any]:
+    """Run and export. A folder that cannot be written is refused before the work, not after.
+
+    A long run goes on from the parts that a stopped one finished. With a ``scheduler``, its
+    workers make the parts. ``tell`` is given sentences about both, as they happen.
+    """
+    cluster = executor_at(scheduler, tell) if scheduler else nullcontext()
+    with Pipeline() as pipeline, cluster as workers:
+        resumable = Resumable(folder, workers, tell)
+        return _save(lambda: pipeline.run(request, monitor), folder, monitor, resumable=resumable)
 
 
 def export(
@@ -49,6 +65,7 @@ def _save(
     truth: Path | None = None,
     simulated: bool = False,
     shown: Callable[[Path], Path] = Path,
+    resumable: Resumable | None = None,
 ) -> dict[str, Any]:
     inputs: list[Path] = []
     stale: set[str] = set()
@@ -60,7 +77,14 @@ def _save(
         if request.last.spec.takes == "cube":
             given += [partner for path in given for partner in partners(path)]
         inputs += input_files(given)
-        warnings = write_outputs(staging, run.result.outputs(monitor), monitor)
+        if run.result.blocks:
+            warnings = write_in_parts(run, staging, monitor, resumable)
+        else:
+            warnings = write_outputs(staging, run.result.outputs(monitor), monitor)
+            if resumable and resumable.workers:
+                title = request.last.spec.title
+                warnings.append(f"The cluster was not used: {title} does not work in parts here.")
+        clear_parts(folder)
         if simulated:
             copy_simulated(request, truth, staging / "simulated")
         scores = {}

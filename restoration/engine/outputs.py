@@ -1,10 +1,11 @@
 """Writes a result's outputs. All clips go through one pass, a few frames at a time."""
 
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+import itertools
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,6 +21,11 @@ from restoration.media.clip import Clip
 from restoration.media.data import Blocks, Cube
 from restoration.media.derived import blanked
 from restoration.steps.result import NUMBER, Video
+
+if TYPE_CHECKING:
+    from restoration.io.video import VideoWriter
+
+Writers = list[tuple["VideoWriter", Clip]]
 
 _WRITERS: dict[str, Callable[[Path, Any], None]] = {
     ".json": write_json,
@@ -37,40 +43,90 @@ _WRITERS: dict[str, Callable[[Path, Any], None]] = {
 
 def write_outputs(folder: Path, outputs: Mapping[str, Any], monitor: Monitor) -> list[str]:
     """Write what `Result.outputs` gave, and return the warnings of the writers."""
-    series = {folder / name: clip for name, clip in outputs.items() if NUMBER in name}
     with monitor.stage("Writing"), ExitStack() as opened:
-        writers: dict[Path, tuple[Any, Clip]] = {}
-        jobs: list[Callable[[], Any]] = []
-        for name, content in outputs.items():
-            if isinstance(content, Video):
-                from restoration.io.video import VideoWriter
+        writers = video_writers(folder, outputs)
+        videos = [(opened.enter_context(writer).write, clip) for writer, clip in writers]
+        files = [
+            partial(_write_file, folder / name, content)
+            for name, content in outputs.items()
+            if not is_framewise(name, content)
+        ]
+        frames, done = range(frame_count(outputs)), itertools.count(1)
+        total = len(files) + len(frames)
+        write_frames(
+            folder, outputs, videos, frames, lambda: monitor.advance(next(done), total), files
+        )
+    return writers_warnings(writers)
 
-                writer = VideoWriter((folder / name).with_suffix(""), *content)
-                if writer.path not in writers:  # an MP4 in the input's format needs no plain twin
-                    writers[writer.path] = opened.enter_context(writer), content.clip
-            elif NUMBER not in name:
-                jobs.append(partial(_write_file, folder / name, content))
-        videos = [clip for _, clip in writers.values()]
 
-        def frame(index: int) -> dict[Clip, np.ndarray]:
-            clips = dict.fromkeys([*series.values(), *videos])
-            images = {clip: blanked(clip, index) for clip in clips if index < len(clip)}
-            for place, clip in series.items():
-                if clip in images:
-                    path = place.with_stem(f"{clip.numbers[index]:04}")
-                    _write_image(path, images[clip], clip, index)
-            return {clip: images[clip] for clip in videos if clip in images}
+def is_framewise(name: str, content: object) -> bool:
+    """Whether an output is a video or numbered frames."""
+    return isinstance(content, Video) or NUMBER in name
 
-        count = max(map(len, [*series.values(), *videos]), default=0)
-        jobs += [partial(frame, index) for index in range(count)]
-        # Videos take their frames in order. Other jobs leave nothing behind, so need not wait.
-        ahead = thread_count() + 1 if videos else min(len(jobs), 64)
-        for done, images in enumerate(stream(lambda job: job(), jobs, ahead=ahead), 1):
-            for writer, clip in writers.values():
+
+def frame_count(outputs: Mapping[str, Any]) -> int:
+    """The length of the longest video or series of frames."""
+    clips = (each for name, each in outputs.items() if is_framewise(name, each))
+    return max((len(each.clip if isinstance(each, Video) else each) for each in clips), default=0)
+
+
+def video_writers(folder: Path, outputs: Mapping[str, Any], *, segmented: bool = False) -> Writers:
+    """A writer for each video, not yet opened, with its clip."""
+    writers: dict[Path, tuple[VideoWriter, Clip]] = {}
+    for name, content in outputs.items():
+        if isinstance(content, Video):
+            from restoration.io import video
+
+            stem = (folder / name).with_suffix("")
+            writer = video.VideoWriter(stem, *content, segmented=segmented)
+            # An MP4 in the input's format needs no plain twin.
+            writers.setdefault(writer.path, (writer, content.clip))
+    return list(writers.values())
+
+
+def writers_warnings(writers: Writers) -> list[str]:
+    """What the videos lack, each said once."""
+    return list(dict.fromkeys(each for writer, _ in writers for each in writer.warnings))
+
+
+def write_frames(
+    folder: Path,
+    outputs: Mapping[str, Any],
+    videos: Sequence[tuple[Callable[[np.ndarray], None], Clip]],
+    frames: range,
+    advance: Callable[[], object],
+    others: Sequence[Callable[[], None]] = (),
+) -> None:
+    """Write these frames of the numbered outputs, and hand them to each video's function.
+
+    ``others`` are jobs that share the threads. ``advance`` is called after each job and frame.
+    """
+    series = {folder / name: clip for name, clip in outputs.items() if NUMBER in name}
+    filmed = [clip for _, clip in videos]
+
+    def frame(index: int) -> dict[Clip, np.ndarray]:
+        clips = dict.fromkeys([*series.values(), *filmed])
+        images = {clip: blanked(clip, index) for clip in clips if index < len(clip)}
+        for place, clip in series.items():
+            if clip in images:
+                path = place.with_stem(f"{clip.numbers[index]:04}")
+                _write_image(path, images[clip], clip, index)
+        return {clip: images[clip] for clip in filmed if clip in images}
+
+    jobs: list[Callable[[], Any]] = [*others, *(partial(frame, index) for index in frames)]
+    # Videos take their frames in order. Other jobs leave nothing behind, so need not wait.
+    ahead = thread_count() + 1 if videos else min(len(jobs), 64)
+    with closing(_results(jobs, ahead)) as results:
+        for images in results:
+            for write, clip in videos:
                 if images and clip in images:
-                    writer.write(images[clip])
-            monitor.advance(done, len(jobs))
-    return list(dict.fromkeys(each for writer, _ in writers.values() for each in writer.warnings))
+                    write(images[clip])
+            advance()
+
+
+def _results(jobs: Sequence[Callable[[], Any]], ahead: int) -> Generator[Any, None, None]:
+    """Closing it waits for the jobs that have begun, so that none writes into a removed folder."""
+    yield from stream(lambda job: job(), jobs, ahead=ahead)
 
 
 def _write_file(path: Path, content: Any) -> None:

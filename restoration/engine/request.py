@@ -50,6 +50,14 @@ class Request:
         """The command that does this."""
         return "chain" if len(self.steps) > 1 else self.last.spec.name
 
+    def absolute(self) -> "Request":
+        """With full paths, for a process that has another working folder."""
+        steps = (
+            replace(step, files={name: path.absolute() for name, path in step.files.items()})
+            for step in self.steps
+        )
+        return Request(tuple(path.absolute() for path in self.inputs), tuple(steps))
+
     def with_settings(self, **values: Any) -> "Request":
         """With other settings for the last step."""
         last = replace(self.last, settings=replace(self.last.settings, **values))

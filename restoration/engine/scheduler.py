@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 
 from restoration.base.cache import is_awaited
 from restoration.base.errors import Cancelled, sentence_for
-from restoration.base.monitor import Monitor
+from restoration.base.monitor import Monitor, seconds_left
 from restoration.base.threads import on_pool
 
 T = TypeVar("T")
@@ -27,7 +27,6 @@ class Priority(enum.IntEnum):
 # So that nothing starves, a job that has waited this many seconds gets a turn.
 _LONGEST_PAUSE = (0.0, 0.5, 1.5, 60.0)
 _TURN = 0.3
-_SHORTEST_GUESSED = 2.0  # seconds of a stage, from which its end is worth guessing
 _LONGEST_DRAWING = 1.2  # seconds for which a new image is awaited; there may be no viewer
 # Browsers slow a hidden tab's timers to one a minute; a longer silence means that it was closed.
 _ABANDONED_SECONDS = 150.0
@@ -81,8 +80,7 @@ class _Progress:
     @property
     def seconds_left(self) -> float | None:
         """Of the present stage, at its pace so far."""
-        spent, share = time.monotonic() - self._began, self.share
-        return spent * (1 - share) / share if spent > _SHORTEST_GUESSED and share > 0 else None
+        return seconds_left(time.monotonic() - self._began, self.share)
 
     def offer(self, preview: object) -> None:
         """Publish a quick result, and leave the cores to the viewer until it has been drawn."""

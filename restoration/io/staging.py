@@ -82,7 +82,7 @@ def _workplace(folder: Path) -> Iterator[Path]:
     work = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=folder))
     try:
         with (work / _LOCK).open("wb") as lock:
-            if _take(lock):  # on a disk without locks it stays empty, and nobody clears it away
+            if take_lock(lock):  # on a disk without locks it stays empty, and nobody clears it away
                 lock.write(b"held")
                 lock.flush()
             (work / _NEW).mkdir()
@@ -91,7 +91,7 @@ def _workplace(folder: Path) -> Iterator[Path]:
         shutil.rmtree(work, ignore_errors=True)
 
 
-def _take(lock: BinaryIO) -> bool:
+def take_lock(lock: BinaryIO) -> bool:
     """Lock a file, unless it is locked. The system lets go when the process ends in any way."""
     try:
         if sys.platform == "win32":
@@ -112,7 +112,7 @@ def _clear_killed_runs(folder: Path) -> None:
     for work in folder.glob(f"{_PREFIX}*/"):
         with suppress(OSError):
             with (work / _LOCK).open("r+b") as lock:
-                if work.is_symlink() or not (_take(lock) and lock.read()):
+                if work.is_symlink() or not (take_lock(lock) and lock.read()):
                     continue
                 if (work / _OLD).exists():
                     new = files_under(work / _NEW)

@@ -1,9 +1,10 @@
 """Writing frames as a video that keeps the sound, codec, timing and tags of their source."""
 
+import io
 import itertools
 import math
 import statistics
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from fractions import Fraction
 from functools import partial
@@ -16,6 +17,7 @@ import numpy as np
 from restoration.base.errors import InputError
 from restoration.io.formats.video import VideoClip
 from restoration.io.formats.video_encoder import MOV_MUXERS, MUXERS, VideoEncoder, can_hold
+from restoration.io.formats.video_segments import read_packets, write_header, write_packet
 from restoration.io.formats.video_tracks import Tracks
 from restoration.io.staging import staged_file
 from restoration.media.clip import Clip, as_image
@@ -31,13 +33,16 @@ class VideoWriter:
 
     ``codec`` is one of `CODECS`. The file, ``path``, is ``stem`` with a suffix that suits it, and
     appears whole or not at all. ``warnings`` say what it lacks that the clip's origin has.
+    If it is ``segmented``, it takes the files that `segment` wrote instead of images.
     """
 
-    def __init__(self, stem: Path, clip: Clip, codec: str = "same") -> None:
+    def __init__(
+        self, stem: Path, clip: Clip, codec: str = "same", *, segmented: bool = False
+    ) -> None:
         if codec not in CODECS or not len(clip):
             cause = f"the codec must be one of {', '.join(CODECS)}" if clip else "it has no frames"
             raise InputError(f"{stem.name} cannot be written: {cause}.")
-        self._clip, self._written = clip, 0
+        self._clip, self._written, self._segmented = clip, 0, segmented
         self._origin = origin = clip.origin if isinstance(clip.origin, VideoClip) else None
         self._web = codec == "web" or (codec == "same" and origin is None)
         self._plan_times()
@@ -82,7 +87,9 @@ class VideoWriter:
         """The wanted codec or else H.264, in the input's kind of file or else a usual one."""
         for codec in ("h264" if wanted == "gif" else wanted, "h264"):
             with suppress(av.codec.codec.UnknownCodecError):
-                encoder = VideoEncoder(codec, self._clip.infos[0], self._origin, self._web)
+                encoder = VideoEncoder(
+                    codec, self._clip.infos[0], self._origin, self._web, self._segmented
+                )
                 for suffix in (own, _SUFFIXES.get(codec, ".mkv")):
                     add = partial(encoder.add_stream, rate=self._rate, tick=self._tick)
                     if can_hold(suffix, add):
@@ -119,7 +126,7 @@ class VideoWriter:
                     if not self._web
                 ]
                 self._packets = stack.enter_context(closing(self._tracks.packets(muxer)))
-                if self._encoder.lossless:
+                if self._encoder.lossless and not self._segmented:
                     self._stored = stack.enter_context(closing(source.decode(numbers)))
             options = output.container_options
             options["max_interleave_delta"] = "1000000"  # wait a second at most for a sparse track
@@ -131,18 +138,57 @@ class VideoWriter:
             yield
             if self._written != len(self._clip):
                 raise RuntimeError(f"{self._written} of {len(self._clip)} frames were written")
-            self._mux(None)
+            self._mux(() if self._segmented else self._stream.encode(None))
             self._copy_until(math.inf)
 
     def write(self, image: np.ndarray) -> None:
         """Add the next frame: upright, grey or RGB, and of any depth. Alpha is dropped."""
-        frame = self._encoder.frame(as_image(image, "A frame"), next(self._stored, None))
-        frame.pts, frame.time_base = self._written, 1 / self._rate
-        self._mux(frame)
+        self._mux(self._encode(self._stream, image, self._written, next(self._stored, None)))
         self._written += 1
 
-    def _mux(self, frame: av.VideoFrame | None) -> None:
-        for packet in self._stream.encode(frame):
+    @contextmanager
+    def segment(self, path: Path, frames: range) -> Iterator[Callable[[np.ndarray], None]]:
+        """Give a function like `write` that encodes these frames, on their own, into ``path``.
+
+        The writer need not be open, and may be in another process than the one that appends it.
+        """
+        muxer, positions = MUXERS[self.path.suffix.lower()], iter(frames)
+        with ExitStack() as stack:
+            stack.enter_context(_refusing(self.path.name))
+            # Nothing goes into this container, but its kind decides where the headers go.
+            unused = stack.enter_context(av.open(io.BytesIO(), "w", format=muxer))
+            stream = self._encoder.add_stream(unused, self._rate, self._tick)
+            unused.start_encoding()
+            stored: Iterator[av.VideoFrame] = iter(())
+            if self._origin and self._encoder.lossless:
+                numbers = list(self._clip.numbers[frames.start : frames.stop])
+                stored = stack.enter_context(closing(self._origin.decoder.decode(numbers)))
+            file = stack.enter_context(path.open("wb"))
+            write_header(file, stream)
+
+            def write(image: np.ndarray) -> None:
+                for packet in self._encode(stream, image, next(positions), next(stored, None)):
+                    write_packet(file, packet)
+
+            yield write
+            for packet in stream.encode(None):
+                write_packet(file, packet)
+
+    def append(self, path: Path) -> None:
+        """Add the next `segment`, without encoding it again."""
+        for packet in read_packets(path, self._stream):
+            self._mux([packet])
+            self._written += 1
+
+    def _encode(
+        self, stream: Any, image: np.ndarray, position: int, stored: av.VideoFrame | None
+    ) -> list[Any]:
+        frame = self._encoder.frame(as_image(image, "A frame"), stored)
+        frame.pts, frame.time_base = position, 1 / self._rate
+        return list(stream.encode(frame))
+
+    def _mux(self, packets: Iterable[Any]) -> None:
+        for packet in packets:
             start, end = self._ticks[packet.pts : packet.pts + 2]
             packet.pts = packet.dts = start
             packet.duration, packet.time_base = end - start, self._tick

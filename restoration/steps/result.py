@@ -83,6 +83,10 @@ class Result(Generic[M]):
     suffix picks the format, where ".*" is PNG, or TIFF for floats. A name like "masks/NNNN.png"
     takes a clip as numbered frames, and one without a suffix a `Video` or a cube, in the input's
     format. ``compare(truth)`` gives what is to be scored; the truth is like the input, or None.
+
+    ``blocks`` are the first frames, rising, of the runs of frames that the step computes together.
+    With them the export goes in parts of whole blocks, perhaps in several processes, so a frame's
+    pixels must not depend on which frames were asked for before it.
     """
 
     layers: Mapping[str, Layer]
@@ -100,6 +104,7 @@ class Result(Generic[M]):
     grid: int | None = None  # the input whose grid is shown, if a setting can change that
     grids: Mapping[int, np.ndarray] = field(default_factory=dict)  # from each input's grid to it
     repaired: Callable[[int], float] | None = None  # the share of a frame, for the timeline
+    blocks: Sequence[int] = ()
     start_frame: int = 0
     frame_word: str = "Frame"
     comparison: Literal["split", "side"] = "split"

@@ -65,6 +65,7 @@ class Spec:
     merges: bool = False  # its frames into one image
     fills_gaps: bool = False  # it takes NaN for missing; else it gets finite values
     salvages: bool = False  # a cut-short or damaged video is a warning; else it is refused
+    long_running: bool = False  # its result has `Result.blocks`, so its command takes --scheduler
     damage: str = ""  # what ``simulate`` in its damage.py does, if it has one
     sets: str = ""  # what a set of a batch is, if ``group`` in its sets.py finds them
     steady: str = ""  # the setting that --steady fills with the first set's estimate of that name

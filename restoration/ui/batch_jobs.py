@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from restoration.base.monitor import Monitor
-from restoration.engine.batch.running import Batch, Ending, executor_at, run_batch
+from restoration.engine.batch.running import Batch, Ending, run_batch
 from restoration.engine.batch.sets import Set, find_sets
+from restoration.engine.cluster import executor_at
 from restoration.engine.scheduler import Job, Priority
 
 

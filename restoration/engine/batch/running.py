@@ -2,9 +2,9 @@
 
 import hashlib
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -13,6 +13,7 @@ from restoration import __version__
 from restoration.base.errors import Cancelled, InputError
 from restoration.base.monitor import Monitor
 from restoration.engine.batch.sets import Set
+from restoration.engine.cluster import completed
 from restoration.engine.export import execute
 from restoration.engine.process import tune_process
 from restoration.engine.recipe import recipe_to_text
@@ -23,8 +24,6 @@ from restoration.io.shoots import stamps, write_table
 
 SUMMARY_NAME = "summary.csv"
 _MARK = ".finished.json"  # says for which inputs and settings a set's folder was written
-_LOCAL_SETS = 2  # one reads or writes while the other computes; more would only take memory
-_CONNECT_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -49,27 +48,6 @@ class Ending:
     report: dict[str, Any] = field(default_factory=dict)
 
 
-@contextmanager
-def executor_at(scheduler: str | None) -> Iterator[Executor]:
-    """Threads of this process, or the workers of a Dask cluster that sees the same files."""
-    if scheduler is None:
-        with ThreadPoolExecutor(_LOCAL_SETS) as threads:
-            yield threads
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "A cluster needs Dask: install this project with its 'cluster' extra."
-        ) from None
-    try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {scheduler}.") from error
-    with client:
-        yield client.get_executor(pure=False)
-
-
 def run_batch(
     batch: Batch, executor: Executor, monitor: Monitor, on_end: Callable[[Ending], None]
 ) -> list[Ending]:
@@ -88,7 +66,7 @@ def run_batch(
                 job = executor.submit(_run_set, *arguments)
                 futures[job] = each.name
             monitor.advance(len(endings), len(batch.sets))
-            for future in as_completed(futures):
+            for future in completed(futures):
                 name, error = futures[future], future.exception()
                 if not isinstance(error, Cancelled):
                     cause = f"It stopped with {type(error).__name__}: {error}"
@@ -139,7 +117,7 @@ def summary_rows(sets: Sequence[Set], endings: Sequence[Ending]) -> list[dict[st
 
 def _request(shared: Request, each: Set) -> Request:
     """A set's own side files belong to the first step."""
-    steps = [replace(s, files={k: p.absolute() for k, p in s.files.items()}) for s in shared.steps]
+    steps = list(shared.absolute().steps)
     steps[0] = replace(steps[0], files={**each.files, **steps[0].files})
     return Request(each.inputs, tuple(steps))
 

@@ -39,6 +39,7 @@ _OPTIONS = {  # no B-frames, which would give a variable-rate file the wrong dur
 # FFmpeg centres full-range chroma on 127.5 but reads it from 128. This 16-bit RGB makes it up.
 _HALF_CHROMA = np.array([190.0, -110, 232, 0])
 _FINE_QUANTISER = {"qmin": "2", "qmax": "2"}  # for the older codecs, which have no quality target
+_FIXED_THREADS = 4  # lossy encoders choose differently with each number of threads
 os.environ.setdefault("SVT_LOG", "1")  # the AV1 encoder's only switch for its banner
 
 
@@ -57,12 +58,20 @@ def can_hold(suffix: str, add_stream: Callable[[Any], object]) -> bool:
 class VideoEncoder:
     """One codec's settings for frames like ``info``, as near to ``origin``'s as it allows.
 
-    With ``web``, frames are upright, progressive and 8-bit 4:2:0 whatever the origin's are.
+    With ``web``, frames are upright, progressive and 8-bit 4:2:0 whatever the origin's are. With
+    ``repeatable``, the stream does not depend on how many cores the machine has.
     """
 
-    def __init__(self, codec: str, info: FrameInfo, origin: VideoClip | None, web: bool) -> None:
+    def __init__(
+        self,
+        codec: str,
+        info: FrameInfo,
+        origin: VideoClip | None,
+        web: bool,
+        repeatable: bool = False,
+    ) -> None:
         self.codec, self._converter = codec, VideoReformatter()
-        self._web = web
+        self._web, self._repeatable = web, repeatable
         self._like = like = None if web else origin
         encoder, deep = av.Codec(codec, "w"), info.dtype != np.uint8 and not web
         self.lossless = encoder.lossless and not encoder.lossy
@@ -108,7 +117,8 @@ class VideoEncoder:
         same = like.decoder if like and like.decoder.codec == self.codec else None
         hdr = _hdr10(like.first, self.codec) if like else []
         if self.codec == "hevc":
-            options["x265-params"] = ":".join(["log-level=none", *hdr])
+            fixed = ["info=0", f"pools={_FIXED_THREADS}"] * self._repeatable  # info names the CPU
+            options["x265-params"] = ":".join(["log-level=none", *fixed, *hdr])
         elif self.codec == "h264" and hdr:
             options["x264-params"] = ":".join(hdr)
         elif self.codec == "dnxhd":
@@ -122,6 +132,8 @@ class VideoEncoder:
         codec, stream.time_base = stream.codec_context, tick
         (codec.width, codec.height), codec.pix_fmt = self._size, self.format.name
         codec.sample_aspect_ratio, codec.thread_type = self._aspect, "AUTO"
+        if self._repeatable:
+            codec.thread_count = _FIXED_THREADS
         stated = like.decoder.field_order if like else PROGRESSIVE
         codec.field_order = _FIELD_ORDERS.get(self._fields, stated)  # the frames know best
         if same and same.tag and same.tag.isalnum():
