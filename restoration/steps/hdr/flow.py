@@ -11,6 +11,8 @@ import numpy as np
 
 from restoration.base.threads import parallel_map
 from restoration.media.filters import blur, dilate
+from restoration.media.flow import dense_flow, places, pulled
+from restoration.media.warps import shift
 from restoration.media.window import Window
 from restoration.steps.hdr.evidence import LIGHT, VARIANCE, Evidence
 from restoration.steps.hdr.motion import detect_motion
@@ -37,7 +39,7 @@ def find_flows(evidence: Evidence, reference: int, gains: np.ndarray, anchor: np
         if wanted.mean() < _LEAST_AREA or min(wanted.shape) < _SMALLEST_SIDE:
             return None
         greys = _same_tones(evidence.planes[reference], evidence.planes[index], 1 / gains[index])
-        there, back = _dense_flow(*greys), _dense_flow(*greys[::-1])
+        there, back = (dense_flow(a, b, wanted.shape) for a, b in (greys, greys[::-1]))
         length, missed = _length(there), _length(there + _moved(back, there))
         wanted &= (missed < _ROUND_TRIP) & (length < _FARTHEST * max(wanted.shape))
         wanted = ~dilate(~wanted, _FEATHER)
@@ -84,8 +86,8 @@ def along_flow(
         return _moved(aligned, steps, cv2.INTER_CUBIC)
     left, top, columns, rows = cv2.boundingRect(moving.view(np.uint8))
     box = np.s_[top : top + rows, left : left + columns]
-    places = _grid(rows, columns, window.left + left, window.top + top) + steps[box]
-    sampled = _sampled(image, cv2.perspectiveTransform(places, matrix), cv2.INTER_CUBIC)
+    to_image = matrix @ shift(window.left + left, window.top + top)
+    sampled = pulled(image, cv2.perspectiveTransform(places(steps[box], (rows, columns)), to_image))
     result = aligned.copy()
     np.copyto(result[box], sampled, where=moving[box][..., None])
     return result
@@ -99,25 +101,9 @@ def _same_tones(dark: np.ndarray, bright: np.ndarray, white: float) -> list[np.n
     return [cv2.convertScaleAbs(np.log1p(grey / floor), alpha=scale) for grey in greys]
 
 
-def _dense_flow(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Dense inverse search (Kroeger et al. 2016)."""
-    search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    search.setFinestScale(1)
-    return search.calc(first, second, np.zeros(0, np.float32))
-
-
 def _length(flow: np.ndarray) -> np.ndarray:
     return cv2.magnitude(*cv2.split(flow))
 
 
-def _grid(rows: int, columns: int, left: int = 0, top: int = 0) -> np.ndarray:
-    across, down = np.arange(left, left + columns), np.arange(top, top + rows)
-    return np.dstack(np.meshgrid(across.astype(np.float32), down.astype(np.float32)))
-
-
 def _moved(image: np.ndarray, flow: np.ndarray, method: int = cv2.INTER_LINEAR) -> np.ndarray:
-    return _sampled(image, _grid(*flow.shape[:2]) + flow, method)
-
-
-def _sampled(image: np.ndarray, places: np.ndarray, method: int) -> np.ndarray:
-    return cv2.remap(image, places, None, method, borderMode=cv2.BORDER_REPLICATE)
+    return pulled(image, places(flow, flow.shape), method)
