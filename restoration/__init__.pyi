@@ -11,5 +11,6 @@ from .steps.hdr.api import hdr as hdr
 from .steps.hyperspectral.api import hyperspectral as hyperspectral
 from .steps.inpaint.api import inpaint as inpaint
 from .steps.photometric.api import photometric as photometric
+from .steps.repair.api import repair as repair
 
 __version__: str

@@ -1,4 +1,4 @@
-"""Takes the screenshots in this folder from the running app: python docs/pictures/make.py"""
+"""Takes the screenshots in this folder from the running app: python docs/pictures/make.py [PAGE...]"""
 
 import sys
 import tempfile
@@ -17,7 +17,7 @@ from tests.browser.launch import APP, browser_program, serving  # noqa: E402
 
 SCREEN = {"width": 1366, "height": 768}
 QUALITY = 80
-# For each page, the view and the result that show the task best.
+# For each page, the view and the result that show the task best, if not the usual ones.
 VIEWS = {
     "hdr": ("Side by side", None),
     "background": ("Side by side", "Clean plate"),
@@ -35,7 +35,7 @@ def save(page, name):
     cv2.imwrite(str(HERE / f"{name}.webp"), image, [cv2.IMWRITE_WEBP_QUALITY, QUALITY])
 
 
-def main():
+def main(names):
     with (
         tempfile.TemporaryDirectory() as folder,
         serving(APP, folder) as app,
@@ -44,12 +44,16 @@ def main():
         page = playwright.chromium.launch(executable_path=browser_program()).new_page(
             viewport=SCREEN
         )
-        page.goto(app)
-        expect(page.locator("img")).to_have_count(2 * len(paged_specs()), timeout=5 * PATIENCE)
-        save(page, "home")
-        for name in paged_specs():
+        if "home" in names:
+            page.goto(app)
+            expect(page.locator("img")).to_have_count(2 * len(paged_specs()), timeout=5 * PATIENCE)
+            save(page, "home")
+        for name in filter(names.__contains__, paged_specs()):
             page.goto(f"{app}/{name}")
-            driver, (view, layer) = Driver(page, Path(folder)), VIEWS[name]
+            driver, (view, layer) = (
+                Driver(page, Path(folder)),
+                VIEWS.get(name, ("Side by side", None)),
+            )
             driver.press("Try a sample")
             driver.settle()
             driver.press(view)
@@ -60,4 +64,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or ["home", *paged_specs()])

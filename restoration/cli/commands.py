@@ -60,6 +60,8 @@ def _run_task(arguments: argparse.Namespace) -> None:
     for warning in report["warnings"]:
         say(f"Warning: {warning}")
     if sys.stderr.isatty():
+        if found := report["estimates"].get("found"):
+            say(found)
         say(f"Saved in {arguments.output}")
 
 

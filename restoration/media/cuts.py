@@ -6,6 +6,7 @@ import numpy as np
 
 from restoration.base.monitor import Monitor
 from restoration.media.clip import Clip
+from restoration.media.filters import resize
 from restoration.media.pixels import to_float, to_rgb
 
 _THUMBNAIL = (32, 18)  # so coarse that grain, dirt and a shift of some pixels do not count
@@ -15,23 +16,40 @@ _STANDS_OUT = 3.0  # times the largest of the changes around it, as a whip pan d
 _AROUND = 3  # frames
 
 
-def find_cuts(clip: Clip, monitor: Monitor) -> list[int]:
-    """The first frame of each shot but the first. Flicker and a single flash are no cuts."""
-    recent: deque[np.ndarray] = deque(maxlen=3)
-    changes, skips = np.zeros((2, len(clip) + 1))  # from the frame before, and the one before that
-    for index, image in enumerate(clip.select(range(len(clip)), _THUMBNAIL)):
-        colours = to_float(to_rgb(image))
-        colours = colours - colours.mean()
+class CutFinder:
+    """Takes a clip's frames in order, at any size. Flicker and a single flash are no cuts."""
+
+    def __init__(self) -> None:
+        self._recent: deque[np.ndarray] = deque(maxlen=3)
+        self._changes: list[float] = []  # from the frame before
+        self._skips: list[float] = []  # and from the one before that
+
+    def add(self, image: np.ndarray) -> None:
+        """Take the next frame."""
+        colours = to_float(to_rgb(resize(image, _THUMBNAIL[::-1])))
+        colours, recent = colours - colours.mean(), self._recent
         recent.append(colours / max(colours.std(), _FLAT))
-        changes[index] = np.square(recent[-1] - recent[max(len(recent) - 2, 0)]).mean() / 2
-        skips[index] = np.square(recent[-1] - recent[0]).mean() / 2
+        self._changes.append(np.square(recent[-1] - recent[max(len(recent) - 2, 0)]).mean() / 2)
+        self._skips.append(np.square(recent[-1] - recent[0]).mean() / 2)
+
+    def cuts(self) -> list[int]:
+        """The first frame of each shot but the first."""
+        changes, skips = np.append(self._changes, 0), np.append(self._skips, 0)
+
+        def is_cut(index: int) -> bool:
+            around = np.delete(
+                changes[max(index - _AROUND, 0) : index + _AROUND + 1], min(index, _AROUND)
+            )
+            lasting = min(skips[index], skips[index + 1]) > changes[index] / 2
+            return bool(lasting and changes[index] > _STANDS_OUT * around.max())
+
+        return list(filter(is_cut, np.flatnonzero(changes > _LEAST_CHANGE).tolist()))
+
+
+def find_cuts(clip: Clip, monitor: Monitor) -> list[int]:
+    """`CutFinder.cuts` of a whole clip."""
+    finder = CutFinder()
+    for index, image in enumerate(clip.select(range(len(clip)), _THUMBNAIL)):
+        finder.add(image)
         monitor.advance(index + 1, len(clip))
-
-    def is_cut(index: int) -> bool:
-        around = np.delete(
-            changes[max(index - _AROUND, 0) : index + _AROUND + 1], min(index, _AROUND)
-        )
-        lasting = min(skips[index], skips[index + 1]) > changes[index] / 2
-        return bool(lasting and changes[index] > _STANDS_OUT * around.max())
-
-    return list(filter(is_cut, np.flatnonzero(changes > _LEAST_CHANGE).tolist()))
+    return finder.cuts()

@@ -32,7 +32,7 @@ def dense_flow(
 
 def places(flow: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """The ``(x, y)`` to which a `dense_flow` takes each pixel of the full ``shape``."""
-    found = cv2.resize(flow, (shape[1], shape[0]))
+    found: np.ndarray = cv2.resize(flow, (shape[1], shape[0]))
     found[..., 0] += np.arange(shape[1], dtype=np.float32)
     found[..., 1] += np.arange(shape[0], dtype=np.float32)[:, None]
     return found
@@ -47,5 +47,5 @@ def followed(first: np.ndarray, second: np.ndarray, shape: tuple[int, ...]) -> n
 
 def pulled(image: np.ndarray, there: np.ndarray, method: int = cv2.INTER_CUBIC) -> np.ndarray:
     """An image's values at some `places`, with as many dimensions as it has."""
-    found = cv2.remap(image, there, None, method, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+    found = cv2.remap(image, there, None, method, borderMode=cv2.BORDER_REPLICATE)
     return np.asarray(found.reshape(*there.shape[:2], *image.shape[2:]))

@@ -22,6 +22,7 @@ class Solver:
 
     Every solver takes missing entries. A ``non_negative`` one gives factors with no negative entry.
     One for ``ratings`` is given `Ratings` in place of a `Problem`, and is not offered by tasks.
+    One that is not ``robust`` trusts every entry, and shows what the others add.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Solver:
     finds_rank: bool = False
     non_negative: bool = False
     ratings: bool = False
+    robust: bool = True
 
     def iterate(self, *problem: object) -> Iterator["Step"]:
         """Load the method and start it on a problem."""
@@ -100,6 +102,15 @@ _ROWS = (
         max_iterations=300,
         usual_iterations=55,
         finds_rank=True,
+    ),
+    Solver(
+        "svd",
+        "SVD (not robust)",
+        "svd:iterate",
+        tolerance=1e-5,
+        max_iterations=300,
+        usual_iterations=20,
+        robust=False,
     ),
 )
 SOLVERS = {solver.name: solver for solver in _ROWS}

@@ -11,10 +11,11 @@ from restoration.solvers.api import solve
 from restoration.solvers.result import Stop
 from restoration.solvers.table import SOLVERS
 
-CONTINUOUS = [name for name, row in SOLVERS.items() if not row.ratings]
-every_solver = pytest.mark.parametrize("solver", SOLVERS)
+ROBUST = [name for name, row in SOLVERS.items() if row.robust]  # test_svd.py has the baseline
+CONTINUOUS = [name for name in ROBUST if not SOLVERS[name].ratings]
+every_solver = pytest.mark.parametrize("solver", ROBUST)
 continuous = pytest.mark.parametrize("solver", CONTINUOUS)
-for_ratings = pytest.mark.parametrize("solver", sorted(SOLVERS.keys() - CONTINUOUS))
+for_ratings = pytest.mark.parametrize("solver", sorted({*ROBUST} - {*CONTINUOUS}))
 
 
 def able(ability):

@@ -12,14 +12,7 @@ from functools import reduce
 import numpy as np
 from scipy.ndimage import correlate1d, maximum_filter1d, median_filter
 
-from restoration.steps.repair.light_change import (
-    LightChange,
-    interpolation,
-    light_change,
-    thumbnail,
-)
-
-__all__ = ["LightChange", "deflicker", "flicker_gains", "light_change", "thumbnail"]
+from restoration.steps.repair.light_change import LightChange, interpolation
 
 _FEWEST_FRAMES = 5  # in fewer, flicker cannot be told from a change of light
 _WINDOW = 25  # frames over which the amount of flicker is measured

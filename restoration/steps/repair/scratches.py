@@ -7,15 +7,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from restoration.steps.repair.scratch_candidates import (
-    BANDS,
-    PRESENT,
-    Candidates,
-    scratch_candidates,
-)
-from restoration.steps.repair.scratch_removal import Scratch, remove_scratches
-
-__all__ = ["Candidates", "Scratch", "lasting_scratches", "remove_scratches", "scratch_candidates"]
+from restoration.steps.repair.scratch_candidates import BANDS, PRESENT, Candidates
+from restoration.steps.repair.scratch_removal import Scratch
 
 # Distances are in the columns of `Candidates`.
 _WANDER = 2.5  # the farthest that a scratch moves between frames

@@ -4,13 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
-from restoration.steps.repair.flicker import (
-    LightChange,
-    deflicker,
-    flicker_gains,
-    light_change,
-    thumbnail,
-)
+from restoration.steps.repair.flicker import deflicker, flicker_gains
+from restoration.steps.repair.light_change import LightChange, light_change, thumbnail
 
 
 def pan(count=16, channels=3):

@@ -2,11 +2,9 @@ import cv2
 import numpy as np
 import pytest
 
-from restoration.steps.repair.scratches import (
-    lasting_scratches,
-    remove_scratches,
-    scratch_candidates,
-)
+from restoration.steps.repair.scratch_candidates import scratch_candidates
+from restoration.steps.repair.scratch_removal import remove_scratches
+from restoration.steps.repair.scratches import lasting_scratches
 
 COUNT, HEIGHT, WIDTH = 14, 128, 160
 STILL, PAN = np.zeros(COUNT), 2.0 * np.arange(COUNT)

@@ -1,0 +1,6 @@
+"""Repair video."""
+
+from restoration.steps.repair.spec import SPEC
+from restoration.ui.workbench import workbench
+
+workbench(SPEC)

@@ -1,0 +1,1 @@
+"""Removes flicker, scratches, dirt, impulses and noise from a clip."""
