@@ -3,9 +3,9 @@
 import itertools
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import ExitStack, closing
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from restoration.io.matrices import write_array, write_blocks, write_labels
 from restoration.io.meshes import write_ply, write_stl
 from restoration.io.rti import write_hsh, write_ptm
 from restoration.io.writing import write_picture
-from restoration.media.clip import Clip
+from restoration.media.clip import Clip, Planes
 from restoration.media.data import Blocks, Cube
 from restoration.media.derived import blanked
 from restoration.steps.result import NUMBER, Video
@@ -41,11 +41,22 @@ _WRITERS: dict[str, Callable[[Path, Any], None]] = {
 }
 
 
+class Sink(NamedTuple):
+    """A function that takes a clip's frames in order, as images or perhaps as planes."""
+
+    write: Callable[[np.ndarray | Planes], None]
+    clip: Clip
+    takes_planes: bool
+
+
 def write_outputs(folder: Path, outputs: Mapping[str, Any], monitor: Monitor) -> list[str]:
     """Write what `Result.outputs` gave, and return the warnings of the writers."""
     with monitor.stage("Writing"), ExitStack() as opened:
         writers = video_writers(folder, outputs)
-        videos = [(opened.enter_context(writer).write, clip) for writer, clip in writers]
+        videos = [
+            Sink(opened.enter_context(writer).write, clip, writer.takes_planes)
+            for writer, clip in writers
+        ]
         files = [
             partial(_write_file, folder / name, content)
             for name, content in outputs.items()
@@ -92,35 +103,35 @@ def writers_warnings(writers: Writers) -> list[str]:
 def write_frames(
     folder: Path,
     outputs: Mapping[str, Any],
-    videos: Sequence[tuple[Callable[[np.ndarray], None], Clip]],
+    videos: Sequence[Sink],
     frames: range,
     advance: Callable[[], object],
     others: Sequence[Callable[[], None]] = (),
 ) -> None:
-    """Write these frames of the numbered outputs, and hand them to each video's function.
+    """Write these frames of the numbered outputs, and hand them to each video's sink.
 
     ``others`` are jobs that share the threads. ``advance`` is called after each job and frame.
     """
     series = {folder / name: clip for name, clip in outputs.items() if NUMBER in name}
-    filmed = [clip for _, clip in videos]
 
-    def frame(index: int) -> dict[Clip, np.ndarray]:
-        clips = dict.fromkeys([*series.values(), *filmed])
-        images = {clip: blanked(clip, index) for clip in clips if index < len(clip)}
+    def frame(index: int) -> list[tuple[Sink, np.ndarray | Planes]]:
+        image = cache(lambda clip: blanked(clip, index))
         for place, clip in series.items():
-            if clip in images:
-                path = place.with_stem(f"{clip.numbers[index]:04}")
-                _write_image(path, images[clip], clip, index)
-        return {clip: images[clip] for clip in filmed if clip in images}
+            if index < len(clip):
+                _write_image(place.with_stem(f"{clip.numbers[index]:04}"), image(clip), clip, index)
+        return [
+            (sink, (sink.takes_planes and sink.clip.planes(index)) or image(sink.clip))
+            for sink in videos
+            if index < len(sink.clip)
+        ]
 
     jobs: list[Callable[[], Any]] = [*others, *(partial(frame, index) for index in frames)]
     # Videos take their frames in order. Other jobs leave nothing behind, so need not wait.
     ahead = thread_count() + 1 if videos else min(len(jobs), 64)
     with closing(_results(jobs, ahead)) as results:
-        for images in results:
-            for write, clip in videos:
-                if images and clip in images:
-                    write(images[clip])
+        for made in results:
+            for sink, image in made or ():
+                sink.write(image)
             advance()
 
 

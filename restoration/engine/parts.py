@@ -19,6 +19,7 @@ from restoration.base.monitor import Monitor
 from restoration.engine.cluster import Tell, completed
 from restoration.engine.fingerprint import fingerprint
 from restoration.engine.outputs import (
+    Sink,
     frame_count,
     is_framewise,
     video_writers,
@@ -61,7 +62,11 @@ class _Parts:
         frames = self.frames[number]
         with new_part(parts, number) as part, ExitStack() as opened:
             videos = [
-                (opened.enter_context(writer.segment(_segment(part, writer), frames)), clip)
+                Sink(
+                    opened.enter_context(writer.segment(_segment(part, writer), frames)),
+                    clip,
+                    writer.takes_planes,
+                )
                 for writer, clip in self._writers
             ]
             write_frames(part, self._outputs, videos, frames, advance)

@@ -20,7 +20,7 @@ from restoration.io.formats.video_encoder import MOV_MUXERS, MUXERS, VideoEncode
 from restoration.io.formats.video_segments import read_packets, write_header, write_packet
 from restoration.io.formats.video_tracks import Tracks
 from restoration.io.staging import staged_file
-from restoration.media.clip import Clip, as_image
+from restoration.media.clip import Clip, Planes, as_image
 
 CODECS = ("same", "h264", "hevc", "prores", "ffv1", "web")
 STILLS_PER_SECOND = 25  # the rate of a video made from images that have no times
@@ -141,13 +141,18 @@ class VideoWriter:
             self._mux(() if self._segmented else self._stream.encode(None))
             self._copy_until(math.inf)
 
-    def write(self, image: np.ndarray) -> None:
+    @property
+    def takes_planes(self) -> bool:
+        """Whether `write` also takes the clip's `Clip.planes`."""
+        return self._encoder.takes_planes
+
+    def write(self, image: np.ndarray | Planes) -> None:
         """Add the next frame: upright, grey or RGB, and of any depth. Alpha is dropped."""
         self._mux(self._encode(self._stream, image, self._written, next(self._stored, None)))
         self._written += 1
 
     @contextmanager
-    def segment(self, path: Path, frames: range) -> Iterator[Callable[[np.ndarray], None]]:
+    def segment(self, path: Path, frames: range) -> Iterator[Callable[[np.ndarray | Planes], None]]:
         """Give a function like `write` that encodes these frames, on their own, into ``path``.
 
         The writer need not be open, and may be in another process than the one that appends it.
@@ -166,7 +171,7 @@ class VideoWriter:
             file = stack.enter_context(path.open("wb"))
             write_header(file, stream)
 
-            def write(image: np.ndarray) -> None:
+            def write(image: np.ndarray | Planes) -> None:
                 for packet in self._encode(stream, image, next(positions), next(stored, None)):
                     write_packet(file, packet)
 
@@ -181,9 +186,12 @@ class VideoWriter:
             self._written += 1
 
     def _encode(
-        self, stream: Any, image: np.ndarray, position: int, stored: av.VideoFrame | None
+        self, stream: Any, image: np.ndarray | Planes, position: int, stored: av.VideoFrame | None
     ) -> list[Any]:
-        frame = self._encoder.frame(as_image(image, "A frame"), stored)
+        if isinstance(image, tuple):
+            frame = self._encoder.frame_of_planes(image)
+        else:
+            frame = self._encoder.frame(as_image(image, "A frame"), stored)
         frame.pts, frame.time_base = position, 1 / self._rate
         return list(stream.encode(frame))
 

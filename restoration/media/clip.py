@@ -13,6 +13,8 @@ from restoration.media.encoding import Encoding
 from restoration.media.filters import resize
 from restoration.media.window import Window
 
+Planes = tuple[np.ndarray, ...]
+
 
 @dataclass(frozen=True)
 class FrameInfo:
@@ -78,6 +80,13 @@ class Clip(ABC):
         """Where a window of a frame shows the scene, or None if that is everywhere.
 
         The other pixels are filler, which is shown and written as 0.
+        """
+        return None
+
+    def planes(self, index: int) -> Planes | None:
+        """A frame as upright Y, U and V planes in the `origin`'s own format, if it can be had so.
+
+        A writer takes these in place of the image, which spares the trip through RGB.
         """
         return None
 

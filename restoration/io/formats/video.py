@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import av
 import numpy as np
@@ -12,7 +13,7 @@ from restoration.base.monitor import Monitor
 from restoration.io.formats.video_decoder import VideoDecoder
 from restoration.io.formats.video_salvage import SalvagingDecoder
 from restoration.io.source import Source
-from restoration.media.clip import Clip, FrameInfo
+from restoration.media.clip import Clip, FrameInfo, Planes
 from restoration.media.orientation import orient
 from restoration.media.tags import from_codes
 
@@ -37,6 +38,18 @@ def colour_matrix(colorspace: int) -> Colorspace:
 def bit_depth(pixels: av.VideoFormat) -> int:
     """The bits in a sample of the deepest component."""
     return max(component.bits for component in pixels.components)
+
+
+def is_planar_yuv(pixels: av.VideoFormat) -> bool:
+    """Whether it is three planes of little-endian samples."""
+    return pixels.name.startswith(("yuv4", "yuvj4")) and not pixels.name.endswith(("be", "msble"))
+
+
+def samples(frame: av.VideoFrame) -> Planes:
+    """Views of the planes of a frame that `is_planar_yuv`."""
+    dtype = np.uint16 if bit_depth(frame.format) > 8 else np.uint8
+    planes: Any = frame.planes
+    return tuple(np.frombuffer(p, dtype).reshape(p.height, -1)[:, : p.width] for p in planes)
 
 
 class VideoClip(Clip):
@@ -84,6 +97,14 @@ class VideoClip(Clip):
 
     def __getitem__(self, index: int) -> np.ndarray:
         return self.image(self._frame(range(len(self))[index]))
+
+    def planes(self, index: int) -> Planes | None:
+        frame, first = self._frame(index), self.first
+        traits = "width", "height", "colorspace", "color_range"
+        alike = all(getattr(frame, trait) == getattr(first, trait) for trait in traits)
+        if not (alike and frame.format.name == first.format.name and is_planar_yuv(frame.format)):
+            return None
+        return tuple(orient(plane, self.orientation) for plane in samples(frame))
 
     def _frame(self, index: int) -> av.VideoFrame:
         """One decoder stays open, so that single frames asked for nearly in order never seek."""

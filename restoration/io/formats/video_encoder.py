@@ -13,8 +13,15 @@ import cv2
 import numpy as np
 from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
 
-from restoration.io.formats.video import EXACT, PROGRESSIVE, VideoClip, bit_depth, colour_matrix
-from restoration.media.clip import FrameInfo
+from restoration.io.formats.video import (
+    EXACT,
+    PROGRESSIVE,
+    VideoClip,
+    bit_depth,
+    colour_matrix,
+    samples,
+)
+from restoration.media.clip import FrameInfo, Planes
 from restoration.media.orientation import unorient
 from restoration.media.pixels import to_depth, to_rgb
 
@@ -109,6 +116,8 @@ class VideoEncoder:
         across, down = 4 // self.format.chroma_width(4), 4 // self.format.chroma_height(4)
         down *= 2 if self._fields != "prog" and down > 1 else 1  # each field has its own chroma
         self._size = width + -width % across, height + -height % down
+        own = like and (like.first.format.name, like.first.width, like.first.height)
+        self.takes_planes = own == (self.format.name, *self._size)
 
     def add_stream(self, container: Any, rate: Fraction, tick: Fraction) -> Any:
         """Add the video stream. Its encoder counts frames; the file, ticks of ``tick`` seconds."""
@@ -170,12 +179,7 @@ class VideoEncoder:
         if full and bit_depth(self.format) == 8:
             rgb = cv2.add(rgb.astype(np.uint16) << 8, _HALF_CHROMA)
         frame = av.VideoFrame.from_ndarray(rgb, format="rgb48le" if rgb.itemsize > 1 else "rgb24")
-        siting = "left" if self.codec in ("h264", "hevc", "mpeg2video", "mpeg4") else "auto"
-        [frame] = _filtered(
-            frame,
-            f"setparams=field_mode={self._fields}:chroma_location={siting}",
-            f"setsar={self._aspect}:max=1000",
-        )
+        frame = self._described(frame)
         # Lanczos wins back some of the sharpness that the reader's chroma interpolation took.
         frame = self._converter.reformat(
             frame,
@@ -191,6 +195,23 @@ class VideoEncoder:
             if (shown.shape, shown.dtype) == (image.shape, image.dtype):
                 changed = unorient((shown != image).view(np.uint8), self._orientation)
                 _copy_unchanged(stored, frame, changed)
+        return frame
+
+    def frame_of_planes(self, planes: Planes) -> av.VideoFrame:
+        """`Clip.planes` as a frame, for an encoder that ``takes_planes``."""
+        frame, top = av.VideoFrame(*self._size, self.format.name), 2 ** bit_depth(self.format) - 1
+        for target, plane in zip(samples(frame), planes, strict=True):
+            # Samples of 10 bits have room to overshoot in their 16.
+            target[:] = unorient(plane.clip(max=top) if top > 255 else plane, self._orientation)
+        frame = self._described(frame)
+        for tag, value in self._tags.items():
+            setattr(frame, tag, value)
+        return frame
+
+    def _described(self, frame: av.VideoFrame) -> av.VideoFrame:
+        siting = "left" if self.codec in ("h264", "hevc", "mpeg2video", "mpeg4") else "auto"
+        fields = f"setparams=field_mode={self._fields}:chroma_location={siting}"
+        [frame] = _filtered(frame, fields, f"setsar={self._aspect}:max=1000")
         return frame
 
 
