@@ -12,5 +12,6 @@ from .steps.hyperspectral.api import hyperspectral as hyperspectral
 from .steps.inpaint.api import inpaint as inpaint
 from .steps.photometric.api import photometric as photometric
 from .steps.repair.api import repair as repair
+from .steps.stabilise.api import stabilise as stabilise
 
 __version__: str

@@ -9,7 +9,7 @@ from restoration.base.errors import InputError
 from restoration.cli import batch
 from restoration.engine.flags import Parser, add_flags, parse_chain, step_from
 from restoration.engine.request import Request
-from restoration.steps import specs
+from restoration.steps import specs, usual_name
 from restoration.steps.spec import Spec, codec_option
 
 _HIGHEST_PORT = 65535
@@ -48,6 +48,9 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         batch.add_options(own, spec)
         _add_work(own, spec, batch.INPUTS_HELP, "+")
     name, *rest = words or ["app"]
+    name = usual_name(name)
+    if name == "batch" and rest:
+        rest[0] = usual_name(rest[0])
     if name == "batch" and rest and rest[0] in works:
         known = argparse.Namespace(command=name, task=rest[0])
         return batches.choices[rest[0]].parse_args(rest[1:], known)

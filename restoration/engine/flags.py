@@ -13,7 +13,7 @@ from restoration.base.errors import InputError
 from restoration.base.settings import Option
 from restoration.engine.command import flag_for, value_text
 from restoration.engine.request import Step
-from restoration.steps import specs
+from restoration.steps import specs, usual_name
 from restoration.steps.spec import Spec
 
 _PLACEHOLDERS = {"frame": "K", "integer": "N", "number": "X", "choice": "NAME"}
@@ -94,6 +94,7 @@ def parse_step(text: str, place: int) -> Step:
         name, *flags = [*words] or [""]
     except ValueError:
         raise InputError(f"The step {text!r} has a quotation mark that is not closed.") from None
+    name = usual_name(name)
     if name not in (known := specs()):
         raise InputError(f"There is no task called {name!r}; choose from {', '.join(known)}.")
     parser = Parser(prog=f"restoration {name}", add_help=False)

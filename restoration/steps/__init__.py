@@ -13,6 +13,11 @@ def specs() -> dict[str, Spec]:
     return {spec.name: spec for spec in sorted(found, key=lambda spec: (spec.place, spec.name))}
 
 
+def usual_name(name: str) -> str:
+    """The name of the step that has this alias, or else the name as it is."""
+    return next((spec.name for spec in specs().values() if name in spec.aliases), name)
+
+
 def paged_specs() -> dict[str, Spec]:
     """The steps that have a page: those whose input can be shown."""
     return {name: spec for name, spec in specs().items() if spec.takes != "matrix"}

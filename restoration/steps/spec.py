@@ -69,6 +69,7 @@ class Spec:
     damage: str = ""  # what ``simulate`` in its damage.py does, if it has one
     sets: str = ""  # what a set of a batch is, if ``group`` in its sets.py finds them
     steady: str = ""  # the setting that --steady fills with the first set's estimate of that name
+    aliases: tuple[str, ...] = ()  # other spellings of its command
     place: int = 99  # in menus
 
     @property

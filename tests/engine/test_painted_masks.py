@@ -86,7 +86,8 @@ def test_flags_override_a_recipe_in_both_directions(folder):
 
 @pytest.mark.parametrize("task", SPECS.values(), ids=SPECS)
 def test_every_command_takes_the_recipe_that_the_page_names(folder, task):
-    (folder / "recipe.json").write_text(recipe_to_text([Step(task, task.settings(solver="pcp"))]))
+    changed = {"solver": "pcp"} if "solver" in task.settings.options() else {"codec": "ffv1"}
+    (folder / "recipe.json").write_text(recipe_to_text([Step(task, task.settings(**changed))]))
     plain = request_from(parse([task.name, "a.png", "-o", "out"]))
     shown = shlex.split(command_line(plain, "out", recipe=True))
-    assert request_from(parse(shown[1:])).last.settings == task.settings(solver="pcp")
+    assert request_from(parse(shown[1:])).last.settings == task.settings(**changed)

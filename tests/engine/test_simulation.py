@@ -59,7 +59,7 @@ def test_a_sweep_scores_each_value_and_explains_a_refused_one(tmp_path):
 
 @pytest.mark.parametrize("task", TASKS.values(), ids=TASKS)
 def test_suggested_values_are_legal_and_solvers_come_first(task):
-    assert next(iter(sweepable(task))) == "solver"
+    assert "solver" not in task.settings.options() or next(iter(sweepable(task))) == "solver"
     for name, option in sweepable(task).items():
         for value in suggested_values(option):
             assert getattr(task.settings(**{name: value}), name) == value

@@ -1,0 +1,6 @@
+"""Stabilise."""
+
+from restoration.steps.stabilise.spec import SPEC
+from restoration.ui.workbench import workbench
+
+workbench(SPEC)
