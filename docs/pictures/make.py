@@ -1,4 +1,4 @@
-"""Takes the screenshots in this folder from the running app: python docs/pictures/make.py [PAGE...]"""
+"""Takes these screenshots from the running app: python docs/pictures/make.py [PAGE...]"""
 
 import sys
 import tempfile

@@ -46,12 +46,14 @@ def stream(work: Callable[[T], R], items: Iterable[T], *, ahead: int | None = No
     return _ordered(_pool(), work, items, ahead)
 
 
-def leaf_stream(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+def leaf_stream(
+    work: Callable[[T], R], items: Iterable[T], *, ahead: int | None = None
+) -> Iterator[R]:
     """`stream` that is parallel on the pool too, for one long job that other frames wait for.
 
     The work has threads of its own, and must wait for nothing: it may not read a clip or a cache.
     """
-    return _ordered(_pool("restoration-leaf"), work, items, None)
+    return _ordered(_pool("restoration-leaf"), work, items, ahead)
 
 
 def _ordered(

@@ -70,6 +70,7 @@ class Spec:
     sets: str = ""  # what a set of a batch is, if ``group`` in its sets.py finds them
     steady: str = ""  # the setting that --steady fills with the first set's estimate of that name
     aliases: tuple[str, ...] = ()  # other spellings of its command
+    showcase_end: float | None = None  # seconds of a slow task's sample that the home page uses
     place: int = 99  # in menus
 
     @property

@@ -8,6 +8,7 @@ import streamlit as st
 from restoration.base.errors import sentence_for
 from restoration.base.monitor import Monitor
 from restoration.engine.pipeline import Pipeline
+from restoration.engine.request import Request
 from restoration.engine.samples import has_sample, sample_of
 from restoration.engine.scheduler import Job, Priority
 from restoration.media.strokes import Stroke
@@ -47,7 +48,7 @@ class Showroom:
             spec = min(left, key=lambda each: each.name != self.wanted)
             try:
                 with Pipeline() as pipeline:
-                    run = pipeline.run(sample_of(spec).request(spec), monitor)
+                    run = pipeline.run(_request(spec), monitor)
                     self.made[spec.name] = _pair(run.result)
             except Exception as error:
                 monitor.check()  # a failure during the shutdown is no news
@@ -79,9 +80,15 @@ def showcase(spec: Spec, *, urgent: bool = False) -> None:
         poll()
 
 
+def _request(spec: Spec) -> Request:
+    return sample_of(spec).request(
+        spec, **({"end": spec.showcase_end} if spec.showcase_end else {})
+    )
+
+
 def _exercise(spec: Spec, monitor: Monitor) -> None:
     """Paint and look at every layer, which need kernels of their own."""
-    request = sample_of(spec).request(spec)
+    request = _request(spec)
     dots = [Stroke(b.name, ((100, 80),), _DOT, 0 if b.per_frame else None) for b in spec.brushes]
     painted = replace(request, steps=(replace(request.last, strokes=tuple(dots[-1:])),))
     with Pipeline() as pipeline:

@@ -15,7 +15,7 @@ from restoration.steps.repair.impulses import LEAST_SHARE
 from restoration.steps.repair.noise import Noise
 from restoration.steps.repair.survey import Shot
 
-_PIXELS = 21_000_000  # in all of a block's frames, which then take about a gigabyte
+_PIXELS = 17_000_000  # in all of a block's frames, which then take about a gigabyte
 _FEWEST, _MOST = 8, 28  # frames, with the margins
 _SAMPLES = 9  # the nearest, whose median is a block's noise
 _NOISY = 1.6, 2.0  # 8-bit levels, between which noise goes from being left to being removed
@@ -31,6 +31,7 @@ class Block:
     wanted: range
     noise: Noise
     impulses: bool
+    spotted: bool  # the survey saw dirt near it
 
     @property
     def frames(self) -> range:
@@ -69,4 +70,5 @@ def blocks_of(shot: Shot, pixels: int) -> Iterator[Block]:
             range(start - window.start, stop - window.start),
             Noise.median([sample.noise for sample in near]),
             bool(np.median([sample.impulses for sample in near]) > LEAST_SHARE),
+            any(sample.spots for sample in near),
         )

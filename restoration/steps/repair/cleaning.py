@@ -39,6 +39,8 @@ class Cleaning(NamedTuple):
 def clean(frames: Sequence[np.ndarray], flows: np.ndarray, how: Cleaning) -> list[list[Removal]]:
     """What is to be replaced in each frame."""
     everyone, shift = range(len(frames)), 2 * np.log2(max(how.strength, 1e-3))
+    if not (how.strength or any(how.marked(index, []) for index in everyone)):
+        return [[] for _ in everyone]
     lumas = originals = list(leaf_stream(luma, frames))
 
     def spots(least: float) -> list[list[Spot]]:

@@ -6,21 +6,21 @@ from functools import partial
 import cv2
 import numpy as np
 
-from restoration.base.threads import leaf_stream
+from restoration.base.threads import leaf_stream, thread_count
 from restoration.solvers.batched.shrinkage import shrink, wiener
-from restoration.steps.repair.noise import DCT, Noise
-from restoration.steps.repair.patches import SIDE, Search, find_groups, gather, scatter
+from restoration.steps.repair.noise import COSINES, DCT, Noise
+from restoration.steps.repair.patches import SIDE, Search, averaged, find_groups, gather, scatter
 from restoration.steps.repair.whitening import Whitening
 
-FAST = Search(patches=16, reach=1, span=5, step=8, cover=1)
-FIRST = Search(patches=32, reach=1, span=8, step=8, cover=1)
-SECOND = Search(patches=48, reach=1, span=11, step=6, cover=5)
+_FIRST = Search(patches=32, reach=1, span=8, step=8, cover=1)
+_SECOND = Search(patches=48, reach=1, span=11, step=6, cover=5)
 _CUT = 1.35  # times the Marchenko-Pastur edge: the noise of overlapping patches spreads beyond it
 _PILOT_VARIANCE = 0.75
 _GUIDE_BLUR = 0.8  # pixels; on raw frames, patches would be matched for their noise
 _STRIP = 96  # rows that are matched in one job
 _BATCH = 2048  # patches that are filtered in one job
 _BASIS = np.ascontiguousarray([DCT.T, DCT])
+_COSINES = np.ascontiguousarray([COSINES, COSINES.T], np.float32)
 _WINDOW = np.outer(np.kaiser(SIDE, 2), np.kaiser(SIDE, 2)).astype(np.float32)
 
 
@@ -35,25 +35,32 @@ def denoise(
     height, width, _ = frames[0].shape
     whitening = Whitening(noise)
     white = np.empty((whitening.channels, len(frames), height, width), np.float32)
-    guide = np.empty(white.shape[1:], np.float32)
+    guide = white[0] if fast else np.empty(white.shape[1:], np.float32)
 
     def prepare(index: int) -> None:
         whitening.whiten(frames[index], white[:, index])
-        cv2.GaussianBlur(white[0, index], (5, 5), _GUIDE_BLUR, guide[index])
+        if not fast:
+            cv2.GaussianBlur(white[0, index], (5, 5), _GUIDE_BLUR, guide[index])
 
     list(leaf_stream(prepare, range(len(frames))))
-    search, covered = (FAST, wanted) if fast else (FIRST, range(len(frames)))
-    groups = _groups(guide, flows, covered, search)
+    if fast:
+
+        def finish(index: int) -> np.ndarray:
+            sums = averaged(white, flows, index, _COSINES, _WINDOW)
+            sums[:-1] /= sums[-1]
+            sums[:-1] -= white[:, index]
+            return whitening.changed(frames[index], sums[:-1])
+
+        return leaf_stream(finish, wanted, ahead=thread_count())
+    everyone = range(len(frames))
+    groups = _groups(guide, flows, everyone, _FIRST)
     guide = white[0]  # frees it
-    clean = _filtered(white, groups, covered, lambda matrices, _: shrink(matrices, _BASIS, _CUT))
-    if not fast:
-        groups = _groups(clean[0], flows, wanted, SECOND)
-        clean = _filtered(white, groups, wanted, partial(_wiener, clean))
-
-    def finish(index: int) -> np.ndarray:
-        return whitening.changed(frames[index], clean[:, index] - white[:, index])
-
-    return leaf_stream(finish, wanted)
+    pilot = _filtered(white, groups, everyone, lambda matrices, _: shrink(matrices, _BASIS, _CUT))
+    groups = _groups(pilot[0], flows, wanted, _SECOND)
+    clean = _filtered(white, groups, wanted, partial(_wiener, pilot))
+    return leaf_stream(
+        lambda at: whitening.changed(frames[at], clean[:, at] - white[:, at]), wanted
+    )
 
 
 def _wiener(pilot: np.ndarray, matrices: np.ndarray, groups: np.ndarray) -> None:

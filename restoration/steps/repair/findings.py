@@ -8,6 +8,8 @@ import numpy as np
 from restoration.steps.repair.model import Plan
 from restoration.steps.result import Chart
 
+_DIRTY = 0.4  # certain spots a frame
+
 
 def findings(plans: Sequence[Plan]) -> dict[str, Any]:
     """The estimates of the report. ``found`` sums them up in a sentence."""
@@ -22,7 +24,7 @@ def findings(plans: Sequence[Plan]) -> dict[str, Any]:
     kinds = {
         f"flicker of {flicker:.1f} %": flicker > 0,
         f"up to {scratches} scratches" if scratches > 1 else "a scratch": scratches > 0,
-        "dirt": spots > 0,
+        "dirt": spots > _DIRTY,
         "impulses": any(block.impulses for block in plan.blocks),
         f"noise of up to {255 * max(noisy, default=0):.1f} levels in 255": bool(noisy),
     }

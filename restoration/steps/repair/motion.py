@@ -8,6 +8,7 @@ import numpy as np
 from restoration.base.threads import leaf_stream
 from restoration.media.filters import blur, dilate, resize
 from restoration.media.flow import dense_flow, flow_image, followed, places, pulled
+from restoration.steps.repair.planes import luma
 
 _PIXELS = 130_000  # on which flow is found; more would mostly follow noise
 _BROAD_STEP = 16  # pixels of that grid; a median of five such steps ignores any blotch
@@ -17,10 +18,10 @@ _UNEXPLAINED = 0.3  # a flow that cuts the error to less than this share has fou
 _FAVOUR = 1.1
 
 
-def find_flows(lumas: Sequence[np.ndarray], *, fine: bool = False) -> np.ndarray:
+def find_flows(frames: Sequence[np.ndarray], *, fine: bool = False) -> np.ndarray:
     """Frames x 2 x rows x columns x 2: each frame's `dense_flow` to the one before and the next."""
-    shape = lumas[0].shape
-    small = list(leaf_stream(lambda at: flow_image(lumas[at], _PIXELS), range(len(lumas))))
+    shape = frames[0].shape[:2]
+    small = list(leaf_stream(lambda each: flow_image(luma(np.atleast_3d(each)), _PIXELS), frames))
     flows = np.zeros((len(small), 2, *small[0].shape, 2), np.float32)
 
     def link(at: int) -> None:

@@ -34,9 +34,9 @@ _CURVE_RANGE = 0.03, 8.0  # of the variance, against its mean
 _LOWEST_EXCESS = 1.3  # the coarsest frequencies over the next, beyond which they show the scene
 
 _ORDERS = np.arange(SIDE)
-_COSINES = np.cos(np.outer(_ORDERS, 2 * _ORDERS + 1) * np.pi / (2 * SIDE))
-_COSINES /= np.linalg.norm(_COSINES, axis=1, keepdims=True)
-DCT = np.kron(_COSINES, _COSINES).astype(np.float32)  # a flat block's coefficients are DCT @ block
+COSINES = np.cos(np.outer(_ORDERS, 2 * _ORDERS + 1) * np.pi / (2 * SIDE))
+COSINES /= np.linalg.norm(COSINES, axis=1, keepdims=True)
+DCT = np.kron(COSINES, COSINES).astype(np.float32)  # a flat block's coefficients are DCT @ block
 _RADII = np.hypot(_ORDERS, _ORDERS[:, None]).ravel()
 _SCENE_SPECTRUM = (_RADII > 0) / np.maximum(_RADII, 1)  # where a misplaced scene shows
 _EVEN = ((_ORDERS + _ORDERS[:, None]) % 2 == 0).ravel()

@@ -1,4 +1,4 @@
-"""Finds like patches along the motion, and moves them between frames and matrices.
+"""Finds like patches along the motion, and moves them into matrices or averages them.
 
 Frames are frames x rows x columns of float32. A patch is `SIDE` pixels square, so that one of its
 rows is one vector register. It is named by the flat index of its top left pixel.
@@ -12,6 +12,11 @@ from restoration.base.jit import kernel
 from restoration.base.vectors import LANES, load, multiply_add, splat, store, subtract, total
 
 SIDE = LANES
+# Of `averaged`:
+_SPAN, _STEP = 3, 6  # frames each way, and pixels between patches
+_MATCHED, _HALVING = 1.1, 0.35  # in the squared difference over that of noise alone
+_CLEARLY = 0.8
+_CUT = 4.0  # noise variances
 
 
 class Search(NamedTuple):
@@ -178,3 +183,97 @@ def scatter(matrices: np.ndarray, groups: np.ndarray, window: np.ndarray, sums: 
                     sums, place, multiply_add(values, load(window, row * SIDE), load(sums, place))
                 )
             at += SIDE * SIDE
+
+
+@kernel
+def averaged(
+    planes: np.ndarray,
+    flows: np.ndarray,
+    frame: int,
+    cosines: np.ndarray,
+    window: np.ndarray,
+) -> np.ndarray:
+    """One frame's planes, from patches that are averaged along the motion and shrunk in a DCT.
+
+    The noise has unit variance. ``cosines`` are the DCT matrix and its transpose. A neighbour's
+    weight falls as it differs by more than noise, and the shrinking makes up for those that fail.
+    """
+    channels, length, height, width = planes.shape
+    first = max(min(frame - _SPAN, length - 1 - 2 * _SPAN), 0)
+    stop, brightness = min(first + 2 * _SPAN + 1, length), planes[0]
+    sums = np.zeros((channels + 1, height, width), np.float32)
+    path, places = np.empty((length, 2), np.intp), np.empty(length, np.intp)
+    weights = np.empty(length, np.float32)
+    patch, spare = np.empty((SIDE, SIDE), np.float32), np.empty((SIDE, SIDE), np.float32)
+    for top in range(0, height - SIDE + _STEP, _STEP):
+        for left in range(0, width - SIDE + _STEP, _STEP):
+            y, x = min(top, height - SIDE), min(left, width - SIDE)
+            path[frame, 0], path[frame, 1] = y, x
+            _follow(flows, height, width, frame, first, stop, path)
+            own, weight, squares = (frame * height + y) * width + x, np.float32(0), np.float32(0)
+            for t in range(first, stop):
+                places[t] = (
+                    own if t == frame else _nearest(brightness, own, t, path[t, 0], path[t, 1])
+                )
+                excess = _distance(brightness, own, places[t]) / (2 * SIDE**2) - _MATCHED
+                weights[t] = 1 / (1 + (max(excess, 0) / _HALVING) ** 2)
+                weight, squares = weight + weights[t], squares + weights[t] ** 2
+            for channel in range(channels):
+                for row in range(SIDE):
+                    mean, start = splat(0), channel * brightness.size + row * width
+                    for t in range(first, stop):
+                        values = load(planes, start + places[t])
+                        mean = multiply_add(splat(weights[t] / weight), values, mean)
+                    store(patch, row * SIDE, mean)
+                _shrink(patch, cosines, np.float32(_CUT * squares / weight**2), spare)
+                _add(patch, window, sums, (channel * height + y) * width + x)
+            patch.fill(1)
+            _add(patch, window, sums, (channels * height + y) * width + x)
+    return sums
+
+
+@kernel
+def _nearest(guide: np.ndarray, own: int, t: int, y: int, x: int) -> int:
+    """The patch most like ``own`` within a pixel of a place, which wins unless clearly beaten."""
+    _, height, width = guide.shape
+    best = (t * height + y) * width + x
+    least = _distance(guide, own, best) * np.float32(_CLEARLY)
+    for i in range(max(y - 1, 0), min(y + 1, height - SIDE) + 1):
+        for j in range(max(x - 1, 0), min(x + 1, width - SIDE) + 1):
+            there = (t * height + i) * width + j
+            cost = _distance(guide, own, there)
+            best, least = (there, cost) if cost < least else (best, least)
+    return best
+
+
+@kernel
+def _shrink(patch: np.ndarray, cosines: np.ndarray, cut: np.float32, spare: np.ndarray) -> None:
+    """A smooth step in each DCT coefficient's square, which is a half at ``cut``."""
+    _times(cosines, 0, patch, 0, spare)
+    _times(spare, 0, cosines, SIDE**2, patch)
+    mean = patch[0, 0]
+    for i in range(SIDE):
+        for j in range(SIDE):
+            fourth = (patch[i, j] * patch[i, j]) ** 2
+            patch[i, j] *= fourth / (fourth + cut * cut)
+    patch[0, 0] = mean
+    _times(cosines, SIDE**2, patch, 0, spare)
+    _times(spare, 0, cosines, 0, patch)
+
+
+@kernel
+def _times(first: np.ndarray, start: int, second: np.ndarray, other: int, out: np.ndarray) -> None:
+    """The product of two patches, which begin at flat indices."""
+    for i in range(SIDE):
+        row = splat(0)
+        for k in range(SIDE):
+            factor = splat(first.flat[start + i * SIDE + k])
+            row = multiply_add(factor, load(second, other + k * SIDE), row)
+        store(out, i * SIDE, row)
+
+
+@kernel
+def _add(patch: np.ndarray, window: np.ndarray, sums: np.ndarray, start: int) -> None:
+    for row in range(SIDE):
+        place, weights = start + row * sums.shape[-1], load(window, row * SIDE)
+        store(sums, place, multiply_add(load(patch, row * SIDE), weights, load(sums, place)))

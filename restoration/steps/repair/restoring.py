@@ -21,7 +21,6 @@ from restoration.steps.repair.impulses import without_impulses
 from restoration.steps.repair.levels import Levels
 from restoration.steps.repair.motion import find_flows
 from restoration.steps.repair.noise import Noise
-from restoration.steps.repair.planes import luma
 from restoration.steps.repair.scratch_removal import remove_scratches
 from restoration.steps.repair.spots import Spot, painted_spots
 
@@ -138,7 +137,7 @@ def restore(
         return made
 
     jobs = zip(block.wanted, frames, strict=True)
-    return [each for made in leaf_stream(finish, jobs) for each in made]
+    return [each for made in map(finish, jobs) for each in made]
 
 
 @dataclass
@@ -174,13 +173,14 @@ def _along_the_motion(
     """The wanted frames without dirt and noise."""
     noise, strength = how.noise_of(block), how.denoising(block)
     frames = [work.frame for work in works]
-    flows = find_flows([luma(frame) for frame in frames])
+    flows = find_flows(frames)
     if block.impulses and how.impulses and strength:
         smooth = denoise(frames, flows, noise.times(_IMPUTING), range(len(frames)), fast=True)
         for work, estimate in zip(works, list(smooth), strict=True):
             np.copyto(work.frame, estimate, where=work.impulses)
     monitor.advance(0.1)
-    cleaning = Cleaning(noise, how.dirt, how.solver, how.fast, block.shot.is_film, marked)
+    dirt = how.dirt * (block.spotted or not how.fast)
+    cleaning = Cleaning(noise, dirt, how.solver, how.fast, block.shot.is_film, marked)
     removed = clean(frames, flows, cleaning)
     for at, (work, removals) in enumerate(zip(works, removed, strict=True)):
         frames[at] = work.frame = with_removals(work.frame, removals)
@@ -190,5 +190,5 @@ def _along_the_motion(
     if not strength:
         return (frames[at] for at in block.wanted)
     if any(removed):
-        flows = find_flows([luma(frame) for frame in frames])
+        flows = find_flows(frames)
     return denoise(frames, flows, noise.times(_SHORTFALL * strength), block.wanted, fast=how.fast)

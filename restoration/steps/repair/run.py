@@ -11,7 +11,7 @@ from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.media.clip import Clip
 from restoration.media.comparison import Comparison, frame_pairs, peak_of
-from restoration.media.derived import MAP, Derived, Rendered
+from restoration.media.derived import MAP, Derived, Held, Rendered
 from restoration.media.excerpt import between
 from restoration.media.strokes import Stroke, numbered
 from restoration.steps.context import Context
@@ -32,7 +32,7 @@ def run(
     source: Clip, settings: RepairSettings, strokes: Sequence[Stroke], context: Context
 ) -> Result[RepairModel | None]:
     """Survey a clip. Its blocks are repaired as their frames are asked for."""
-    clip = context.cache.get(_checked, source, settings.start, settings.end)
+    clip = context.cache.get(_checked, source, settings.start, settings.end, context.cache)
     strokes = numbered(strokes, clip.numbers)
     if len(clip) * clip.whole.width * clip.whole.height > _PREVIEWED_PIXELS:
         context.preview(partial(_preview, clip, settings, strokes))
@@ -58,7 +58,7 @@ def run(
     )
 
 
-def _checked(source: Clip, start: float | None, end: float | None) -> Clip:
+def _checked(source: Clip, start: float | None, end: float | None, cache: Cache) -> Clip:
     clip = between(source, start, end)
     clip.require_same_size()
     info = clip.infos[0]
@@ -67,7 +67,8 @@ def _checked(source: Clip, start: float | None, end: float | None) -> Clip:
             f"{info.name} is {info.width}×{info.height} pixels; "
             f"a repair needs at least {_SMALLEST_SIDE} each way."
         )
-    return clip
+    held = Held(clip, cache)  # a short clip is decoded once, not again after the survey
+    return held if held.fits else clip
 
 
 def _model(

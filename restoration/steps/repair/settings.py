@@ -37,7 +37,7 @@ class RepairSettings(Settings):
         step=0.05,
     )
     fast: bool = option(
-        False, "flag", "Fast", "For long clips: several times as quick, and about 1 dB noisier."
+        False, "flag", "Fast", "For long clips: several times as quick, and a little less clean."
     )
     start: float | None = start_option()
     end: float | None = end_option()

@@ -24,5 +24,6 @@ SPEC = Spec(
     salvages=True,
     long_running=True,
     damage="The first frames get flicker, dirt and noise; one picture becomes a pan.",
+    showcase_end=0.2,
     place=2,
 )

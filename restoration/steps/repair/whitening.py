@@ -1,5 +1,7 @@
 """Turns measured noise into white noise of unit variance, and back."""
 
+from collections.abc import Iterator
+
 import cv2
 import numpy as np
 
@@ -8,6 +10,7 @@ from restoration.steps.repair.noise import KNOTS, SIDE, Noise
 from restoration.steps.repair.planes import mixed, opponent
 
 _STEPS = 256  # of the curve
+_STRIP = 96
 _TAPS = 7
 _GRID = 32  # frequencies along each axis, on which the filters are designed
 _FLOOR = 0.03  # of a spectrum's peak; compression leaves no noise at all in the finest detail
@@ -36,19 +39,33 @@ class Whitening:
 
     def whiten(self, frame: np.ndarray, out: np.ndarray) -> None:
         """Put a frame into ``out``, which is `channels` x H x W."""
-        planes = cv2.split(mixed(_through(frame, self._curve), self._colours))
-        for plane, (taps, _), target in zip(planes, self._filters, out, strict=True):
-            cv2.filter2D(plane, -1, taps, target, borderType=cv2.BORDER_REFLECT)
+        for rows, around, inner in _strips(len(frame)):
+            planes = cv2.split(mixed(_through(frame[around], self._curve), self._colours))
+            for plane, (taps, _), target in zip(planes, self._filters, out, strict=True):
+                target[rows] = _filtered(plane, taps)[inner]
 
     def changed(self, frame: np.ndarray, change: np.ndarray) -> np.ndarray:
         """A frame after a ``change`` to its whitened form."""
-        planes = [
-            cv2.filter2D(plane, -1, taps, borderType=cv2.BORDER_REFLECT)
-            for plane, (_, taps) in zip(change, self._filters, strict=True)
-        ]
-        even = mixed(cv2.merge(planes), self._colours.T)
-        even += _through(frame, self._curve)
-        return _through(even, self._inverse)
+        result = np.empty_like(frame)
+        for rows, around, inner in _strips(len(frame)):
+            pairs = zip(change[:, around], self._filters, strict=True)
+            planes = [_filtered(plane, taps)[inner] for plane, (_, taps) in pairs]
+            even = mixed(cv2.merge(planes), self._colours.T)
+            even += _through(frame[rows], self._curve)
+            result[rows] = _through(even, self._inverse)
+        return result
+
+
+def _strips(height: int) -> Iterator[tuple[slice, slice, slice]]:
+    """Rows that fit the processor's cache, then with the filter's reach, then within those."""
+    for top in range(0, height, _STRIP):
+        start = max(top - _TAPS // 2, 0)
+        stop = top + _STRIP
+        yield slice(top, stop), slice(start, stop + _TAPS // 2), slice(top - start, stop - start)
+
+
+def _filtered(plane: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    return cv2.filter2D(plane, -1, taps, borderType=cv2.BORDER_REFLECT)
 
 
 @kernel
