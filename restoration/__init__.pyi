@@ -10,6 +10,7 @@ from .steps.background.api import background as background
 from .steps.hdr.api import hdr as hdr
 from .steps.hyperspectral.api import hyperspectral as hyperspectral
 from .steps.inpaint.api import inpaint as inpaint
+from .steps.inpaint.api import inpaint_clip as inpaint_clip
 from .steps.photometric.api import photometric as photometric
 from .steps.repair.api import repair as repair
 from .steps.stabilise.api import stabilise as stabilise

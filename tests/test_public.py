@@ -20,7 +20,9 @@ def test_other_names_are_absent():
 
 @pytest.mark.parametrize("spec", TASKS.values(), ids=TASKS)
 def test_a_function_names_every_setting_with_its_default(spec):
-    parameters = inspect.signature(getattr(restoration, spec.name)).parameters.values()
+    names = [spec.name, *[f"{spec.name}_clip"] * spec.or_frames]
+    signatures = (inspect.signature(getattr(restoration, name)) for name in names)
+    parameters = [each for signature in signatures for each in signature.parameters.values()]
     defaults = {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
     assert defaults.items() >= (vars(spec.settings()) | {"strokes": ()}).items()
     assert all(each.kind is not each.VAR_KEYWORD for each in parameters)

@@ -71,7 +71,8 @@ class Settings:
     def unused(self, given: Collection[str]) -> set[str]:
         """The settings and brushes that now change nothing.
 
-        ``given`` holds the names of the side files, and "video" if the input is one.
+        ``given`` holds the names of the side files, "video" if the input is one, and "frames" if
+        it has several.
         """
         return set()
 

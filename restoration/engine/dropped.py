@@ -68,7 +68,8 @@ def replaces(spec: Spec, present: Sequence[Path], found: Dropped) -> bool:
     both = [*present, *found.inputs]
     if spec.takes == "cube":  # an ENVI header and its data may come one after the other
         return sorted(path.suffix.lower() == ".hdr" for path in both) != [False, True]
-    return spec.single_input or any(path.suffix.lower() in VIDEO_SUFFIXES for path in both)
+    one_at_a_time = spec.single_input or (spec.or_frames and len(present) == 1)
+    return one_at_a_time or any(path.suffix.lower() in VIDEO_SUFFIXES for path in both)
 
 
 def _unpacked(spec: Spec, path: Path, keep: Keep) -> list[Path]:

@@ -16,7 +16,8 @@ from restoration.io.clips import open_clip
 from restoration.io.cubes.opening import open_cube, open_cube_mask
 from restoration.io.documents import read_json
 from restoration.io.lights import read_intensities, read_lights
-from restoration.io.masks import read_mask
+from restoration.io.listing import input_files
+from restoration.io.masks import read_mask, read_masks
 from restoration.io.matrices import read_matrix
 from restoration.io.shoots import stamps
 from restoration.io.source import file_source
@@ -27,7 +28,7 @@ from restoration.media.filters import dilate
 from restoration.media.window import Window
 from restoration.steps.context import LazyFile
 from restoration.steps.result import Layer, Result
-from restoration.steps.spec import Spec
+from restoration.steps.spec import SideFile, Spec
 
 _MEASURED_SIDE = 1000  # of the copy on which the valid area is found
 
@@ -41,7 +42,7 @@ def open_input(spec: Spec, paths: Sequence[Path]) -> Any:
 
 def prepared(spec: Spec, clip: Clip, name: str) -> Clip:
     """The clip called ``name`` as the step may have it, unless its headers show that it cannot."""
-    if spec.takes == "image" and len(clip) > 1:
+    if spec.single_input and len(clip) > 1:
         raise InputError(f"{name} holds {len(clip)} pictures; give just one.")
     largest = max(clip.infos, key=lambda info: info.width * info.height)
     each = spec.pixel_bytes
@@ -67,6 +68,7 @@ def passed_on(result: Result[Any], spec: Spec, layer: str) -> tuple[Clip, tuple[
             f"The step before {spec.name} gives no {layer!r}; choose from "
             f"{', '.join(result.layers)}."
         )
+    layer = result.first("before") if spec.takes_masks(layer) else layer
     clip = result.clip(layer or (result.still if spec.takes == "image" else ""))
     area = clip.whole if spec.partial_frames else _valid_rectangle(clip)
     if area.width <= 0 or area.height <= 0:
@@ -76,12 +78,23 @@ def passed_on(result: Result[Any], spec: Spec, layer: str) -> tuple[Clip, tuple[
     return prepared(spec, cropped(clip, area), name), (cut,) * (area != clip.whole)
 
 
+def earlier_masks(result: Result[Any], layer: str, source: Clip) -> LazyFile:
+    """A layer of an earlier step's result, as masks for the frames that were `passed_on`."""
+
+    def read() -> Clip:
+        return cropped(result.clip(layer), _valid_rectangle(result.clip(result.first("before"))))
+
+    return LazyFile(f"The layer {layer}", read, (result, source))
+
+
 def side_files(step: Step, source: Clip | Cube) -> dict[str, LazyFile]:
     """The step's side files, each with the reader for what it holds."""
 
-    def reader(holds: str, path: Path) -> Callable[[], Any]:
+    def reader(side: SideFile, path: Path) -> Callable[[], Any]:
         if isinstance(source, Cube):
             return partial(open_cube_mask, path, source.values.shape)
+        if side.per_frame and len(source) > 1:
+            return partial(read_masks, path, source.whole.width, source.whole.height)
         names = [info.name for info in source.infos]
         readers: dict[str, Callable[[], Any]] = {
             "mask": partial(read_mask, path, source.whole.width, source.whole.height),
@@ -89,12 +102,16 @@ def side_files(step: Step, source: Clip | Cube) -> dict[str, LazyFile]:
             "intensities": partial(read_intensities, path, names),
             "json": partial(read_json, path),
         }
-        return readers[holds]
+        return readers[side.holds]
+
+    def lazy(side: SideFile, path: Path) -> LazyFile:
+        several = side.per_frame and path.is_dir() and isinstance(source, Clip) and len(source) > 1
+        name = path.absolute().name if several else file_source(path).name
+        files = sorted(input_files([path])) if several else [path]
+        return LazyFile(name, reader(side, path), (source, path, *stamps(files)))
 
     return {
-        side.name: LazyFile(
-            file_source(path).name, reader(side.holds, path), (source, path, *stamps([path]))
-        )
+        side.name: lazy(side, path)
         for side in step.spec.files
         if (path := step.files.get(side.name))
     }

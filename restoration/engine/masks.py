@@ -29,7 +29,7 @@ def mask_in_use(run: Run, brush: Brush, frame: int | None) -> np.ndarray:
     """Where the last step applies a brush, with whatever a file or a search has marked."""
     result, strokes = run.result, regridded(run.request.last.strokes, run.result.grids)
     if (layer := result.layers.get(brush.name)) and layer.role == "mask":
-        return layer.clip[0] > 0
+        return layer.clip[(frame or 0) if len(layer.clip) > 1 else 0] > 0
     if brush.timed and frame is not None:
         strokes, frame = numbered(strokes, result.input.numbers), result.input.numbers[frame]
     return paint(strokes, brush.name, result.whole, frame=frame)

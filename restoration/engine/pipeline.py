@@ -8,13 +8,20 @@ from typing import Any
 from restoration.base.cache import Cache
 from restoration.base.monitor import Monitor
 from restoration.base.settings import Settings
-from restoration.engine.inputs import losses, open_input, passed_on, prepared, side_files
+from restoration.engine.inputs import (
+    earlier_masks,
+    losses,
+    open_input,
+    passed_on,
+    prepared,
+    side_files,
+)
 from restoration.engine.request import Request
-from restoration.io.spill import allocate
+from restoration.io.spill import FileShelf, allocate
 from restoration.media.clip import Clip
 from restoration.media.derived import Held
 from restoration.media.strokes import Stroke
-from restoration.steps.context import Context, LazyFile
+from restoration.steps.context import EARLIER_MASKS, Context, LazyFile
 from restoration.steps.result import Result
 from restoration.steps.running import run_step
 from restoration.steps.spec import Spec
@@ -78,9 +85,12 @@ class Pipeline:
                     (),
                 )
             files = side_files(step, source)
+            if results and spec.takes_masks(step.on):
+                files[EARLIER_MASKS] = earlier_masks(results[-1], step.on, source)
             arguments = spec, source, step.settings, step.strokes
             if place == len(request.steps) - 1:
-                results.append(run_step(*arguments, Context(monitor, cache, files, allocate)))
+                context = Context(monitor, cache, files, allocate, FileShelf)
+                results.append(run_step(*arguments, context))
             else:  # kept whole, so that the next step's stages know their input again
                 results.append(cache.get(_earlier, *arguments, (*files.items(),), monitor, cache))
             if not place:
@@ -107,5 +117,5 @@ def _earlier(
     monitor: Monitor,
     cache: Cache,
 ) -> Result[Any]:
-    context = Context(monitor, cache, dict(files), allocate, previews=False)
+    context = Context(monitor, cache, dict(files), allocate, FileShelf, previews=False)
     return run_step(spec, source, settings, strokes, context)

@@ -14,6 +14,7 @@ _FLAT = 0.02  # of white; a deviation below this is a blank frame, and its patte
 _LEAST_CHANGE = 0.25  # one less the correlation
 _STANDS_OUT = 3.0  # times the largest of the changes around it, as a whip pan does not
 _AROUND = 3  # frames
+LAG = _AROUND
 
 
 class CutFinder:
@@ -34,16 +35,14 @@ class CutFinder:
 
     def cuts(self) -> list[int]:
         """The first frame of each shot but the first."""
-        changes, skips = np.append(self._changes, 0), np.append(self._skips, 0)
+        return list(filter(self.is_cut, range(len(self._changes))))
 
-        def is_cut(index: int) -> bool:
-            around = np.delete(
-                changes[max(index - _AROUND, 0) : index + _AROUND + 1], min(index, _AROUND)
-            )
-            lasting = min(skips[index], skips[index + 1]) > changes[index] / 2
-            return bool(lasting and changes[index] > _STANDS_OUT * around.max())
-
-        return list(filter(is_cut, np.flatnonzero(changes > _LEAST_CHANGE).tolist()))
+    def is_cut(self, index: int) -> bool:
+        """Whether a frame begins a shot. That is settled once `LAG` more have been added."""
+        around = self._changes[max(index - _AROUND, 0) : index + _AROUND + 1]
+        change = around.pop(min(index, _AROUND))
+        lasting = min([*self._skips[index : index + 2], 0][:2]) > change / 2
+        return bool(lasting and change > max(_LEAST_CHANGE, _STANDS_OUT * max(around, default=0)))
 
 
 def find_cuts(clip: Clip, monitor: Monitor) -> list[int]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,19 @@ from restoration.base.monitor import Monitor
 from restoration.steps.result import Result
 
 T = TypeVar("T")
+
+EARLIER_MASKS = "earlier masks"  # among a step's files: the clip of them that `Step.on` named
+
+
+class Shelf(Protocol):
+    """Holds some arrays for each frame of a clip, as a dictionary would, but perhaps on disk."""
+
+    def __getitem__(self, key: int, /) -> tuple[np.ndarray, ...]: ...
+
+    def __setitem__(self, key: int, arrays: tuple[np.ndarray, ...], /) -> None: ...
+
+
+NewShelf = Callable[[], Shelf]
 
 
 @dataclass(frozen=True)
@@ -29,7 +42,7 @@ class LazyFile:
 
 @dataclass
 class Context:
-    """``files`` are the side files by name; ``allocate`` gives arrays that may spill to disk.
+    """``files`` are the side files by name; ``allocate`` and ``shelf`` may spill to disk.
 
     A result's lazy clips may keep the ``cache``, but not the ``monitor``, which ends with the run.
     """
@@ -38,6 +51,7 @@ class Context:
     cache: Cache = field(default_factory=Cache)
     files: Mapping[str, LazyFile] = field(default_factory=dict)
     allocate: Callable[[tuple[int, ...], np.dtype], np.ndarray] = np.empty
+    shelf: NewShelf = dict
     previews: bool = True  # not for a step whose result only the next one sees
     _preview: Callable[[], Result[Any]] | None = None
 

@@ -37,6 +37,7 @@ class SideFile:
     help: str
     holds: Literal["mask", "lights", "intensities", "json"]
     patterns: tuple[str, ...] = ()  # the lower-case names by which it is known among inputs
+    per_frame: bool = False  # a mask that may also be a folder of them, or an earlier step's layer
 
     def is_called(self, path: Path) -> bool:
         """Whether a file's name says that it is this one."""
@@ -60,6 +61,7 @@ class Spec:
     brushes: tuple[Brush, ...] = ()
     files: tuple[SideFile, ...] = ()
     pixel_bytes: int = 8
+    or_frames: bool = False  # it takes an image, but frames too if it is given them
     holds_frames: bool = False  # all of them, in memory
     partial_frames: bool = False  # it heeds `Clip.valid`; else it gets the area that all cover
     merges: bool = False  # its frames into one image
@@ -81,7 +83,11 @@ class Spec:
     @property
     def single_input(self) -> bool:
         """Whether its input is always one file."""
-        return self.takes in ("image", "matrix")
+        return self.takes in ("image", "matrix") and not self.or_frames
+
+    def takes_masks(self, layer: str) -> bool:
+        """Whether this layer of an earlier step is taken as masks for that step's input."""
+        return any(side.per_frame and side.name == layer for side in self.files)
 
     def load(self, module: str) -> Any:
         """A module of the step's folder."""

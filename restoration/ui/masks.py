@@ -25,7 +25,8 @@ def mask_files(session: Session) -> None:
         name = st.selectbox("Brush", list(brushes), 0, lambda each: brushes[each].label, key=key)
     brush, numbers = brushes[name], result.input.numbers
     own = [stroke for stroke in run.request.last.strokes if stroke.brush == name]
-    if brush.per_frame or any(stroke.span for stroke in own):
+    changing = name in result.layers and len(result.layers[name].clip) > 1
+    if brush.per_frame or changing or any(stroke.span for stroke in own):
         painted = [s.span[0] for s in numbered(own, numbers) if s.span and s.span[0] in numbers]
         start = numbers.index(painted[-1]) if painted else result.start_frame
         word = result.frame_word

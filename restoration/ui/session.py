@@ -196,7 +196,9 @@ class Session:
     def unused(self) -> set[str]:
         """The settings and brushes of the shown step that now change nothing."""
         video = self.run is None or self.run.result.input.times is not None
-        return self.settings.unused([*self.document.step.files, *["video"] * video])
+        frames = len(self.frame_names()) > 1
+        given = [*self.document.step.files, *["video"] * video, *["frames"] * frames]
+        return self.settings.unused(given)
 
     def _anchored(self) -> Document:
         """Strokes from a recipe or a mask file speak of frames and a grid that settings choose."""

@@ -148,9 +148,8 @@ def test_a_batch_of_chains():
         ("--then 'align \"a'", "quotation mark"),
         ("--then 'align --on merged'", "first step works on the input"),
         ("--then align --then 'inpaint --on plate'", "choose from input, mean"),
-        ("--then align --then 'inpaint --on aligned'", "holds 3 pictures"),
         ("--then align --then 'background --on merged'", "single picture"),
-        ("--then align --then inpaint --codec hevc", "writes no video"),
+        ("--then align --then hdr --codec hevc", "writes no video"),
     ],
 )
 def test_a_chain_that_cannot_run_gets_one_line(capsys, flags, cause):

@@ -54,7 +54,7 @@ def reduced(spec, folder):
 def changes(asked):
     """Each request differs from the one before it in one setting or stroke."""
     for name, option in asked.last.settings.options().items():
-        if option.kind != "choices":
+        if option.kind != "choices" and name != "track":  # a still refuses that
             now = getattr(asked.last.settings, name)
             others = [value for value in suggested_values(option) if value != now]
             asked = asked.with_settings(**{name: TYPED[name] if name in TYPED else others[0]})

@@ -85,6 +85,8 @@ def _within(
 def _among(spec: Spec, files: list[Path], folder: Path | None) -> Iterator[Set]:
     """``mask.png`` is a side file of every set here, and ``photo-mask.png`` of ``photo.jpg``."""
     single = _ONE_FILE.get(spec.takes, _STACK_FILES)
+    if spec.or_frames and (folder is None or not _has_images(spec, files)):
+        single = single | VIDEO_SUFFIXES
     sides = _side_files(spec, files, [path for path in files if path.suffix.lower() in single])
     taken = {path for own in sides.values() for path in own.values()}
     files, shared = [path for path in prefer_raw(files) if path not in taken], sides.get("", {})
@@ -102,6 +104,12 @@ def _among(spec: Spec, files: list[Path], folder: Path | None) -> Iterator[Set]:
         for group in groups:
             whole = folder is not None and len(groups) == 1
             yield Set(folder.name if folder and whole else group[0].stem, tuple(group), shared)
+
+
+def _has_images(spec: Spec, files: list[Path]) -> bool:
+    """Other than side files. A camera's videos among its photographs are passed over."""
+    images = (path for path in files if path.suffix.lower() in IMAGE_SUFFIXES)
+    return any(not any(side.is_called(path) for side in spec.files) for path in images)
 
 
 def _groups(spec: Spec, images: list[Path]) -> list[list[Path]]:

@@ -1,7 +1,9 @@
 """The inpainting step."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from restoration.media.strokes import Stroke
 from restoration.media.window import Window
 from restoration.steps.context import Context, LazyFile
 from restoration.steps.inpaint.areas import split_damage
+from restoration.steps.inpaint.clips.run import run_clip
 from restoration.steps.inpaint.fit import Inpainted, fit_inpaint
 from restoration.steps.inpaint.settings import InpaintSettings
 from restoration.steps.result import Chart, Layer, Result
@@ -26,9 +29,14 @@ _NOTHING = "Nothing is marked yet: paint the damage, give a mask, or let it be f
 
 def run(
     clip: Clip, settings: InpaintSettings, strokes: Sequence[Stroke], context: Context
-) -> Result[Inpainted]:
-    """Fill an image."""
+) -> Result[Any]:
+    """Fill an image, or a clip."""
+    if len(clip) > 1:
+        return run_clip(clip, settings, strokes, context)
     info, file, cache = clip.infos[0], context.files.get("mask"), context.cache
+    if settings.track is not None:
+        raise InputError(f"{info.name} is a single frame, but --track needs at least two.")
+    strokes = [_on_a_still(s) for s in strokes if s.holds_for(clip.numbers[0]) or s.frame == 0]
     with context.monitor.stage("Reading"):
         image, mask = together(
             lambda: cache.get(clip.__getitem__, 0), lambda: file and cache.get(LazyFile.read, file)
@@ -39,6 +47,12 @@ def run(
         )
     present = partial(_result, image, info, settings)
     return present(fit_inpaint((image, info), mask, settings, strokes, context, present))
+
+
+def _on_a_still(stroke: Stroke) -> Stroke:
+    """There is nowhere to follow an object to, so it is just filled."""
+    brush = "fill" if stroke.brush == "follow" else stroke.brush
+    return stroke if brush == "heal" else replace(stroke, brush=brush, frame=None, span=None)
 
 
 def _result(

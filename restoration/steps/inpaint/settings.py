@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from restoration.base.errors import InputError
 from restoration.base.settings import Settings, option
 from restoration.solvers.names import solver_option
+from restoration.steps.spec import codec_option, end_option, start_option
 
 
 def parse_colour(text: str) -> tuple[float, ...]:
@@ -82,6 +83,15 @@ class InpaintSettings(Settings):
         "Also find and repair stray black and white pixels.",
         about="input",
     )
+    track: int | None = option(
+        None,
+        "frame",
+        "Follow the mask",
+        "In a clip: the mask belongs to this frame, and follows what it covers both ways.",
+        unset="No, it stays in place",
+    )
+    start: float | None = start_option()
+    end: float | None = end_option()
     colour: tuple[float, ...] | None = option(
         None,
         "text",
@@ -122,9 +132,18 @@ class InpaintSettings(Settings):
         group="export",
         choices={"png": "PNG", "tif": "TIFF", "jpg": "JPEG (8 bits, lossy)"},
     )
+    codec: str = codec_option()
 
     def unused(self, given: Collection[str]) -> set[str]:
-        used = {
+        clip = "frames" in given
+        used = dict.fromkeys(("follow", "start", "end", "codec"), clip) | {
+            # What is refused stays in reach while it is set, so that it can be turned off.
+            "track": (clip and "mask" in given) or self.track is not None,
+            "find": not clip or self.find != "nothing",
+            "impulse": not clip or self.impulse,
+            "method": not clip or self.method == "whole",
+            "heal": not clip,
+            "format": not clip,
             "sensitivity": self.find != "nothing",
             "polarity": self.find in ("dust", "scratches"),
             "width": self.find in ("dust", "scratches"),

@@ -7,10 +7,18 @@ SPEC = Spec(
     name="inpaint",
     title="Inpaint",
     summary="Paint over scratches, dust, text or an unwanted object, and it is filled in.",
-    inputs_help="One picture, grey or colour, of any depth.",
+    inputs_help="One picture, grey or colour, of any depth; or a video, or its frames.",
     settings=InpaintSettings,
     brushes=(
-        Brush("fill", "Fill this", "Mark damage to be filled.", "#e74c3c"),
+        Brush("fill", "Fill this", "Mark damage to be filled.", "#e74c3c", timed=True),
+        Brush(
+            "follow",
+            "Follow this",
+            "Mark an object in one frame. Paint or erase on another to correct it from there.",
+            "#f39c12",
+            per_frame=True,
+            timed=True,
+        ),
         Brush(
             "heal",
             "Heal",
@@ -24,12 +32,15 @@ SPEC = Spec(
         SideFile(
             "mask",
             "Mask",
-            "A picture of the same size that is not black at the damage.",
+            "A picture of the same size that is not black at the damage. For a clip, "
+            "also a folder or a zip with one for each frame.",
             "mask",
             MASK_NAMES,
+            per_frame=True,
         ),
     ),
     takes="image",
+    or_frames=True,
     fills_gaps=True,
     damage="The picture gets scratches, and their mask.",
     place=5,

@@ -151,7 +151,7 @@ class Toolbar {
     parts.brush.hidden = !viewer.brush;
     parts.keys.hidden = !state.keys;
     parts.tools.hidden = viewer.tools.length < 2;
-    parts.scope.hidden = !viewer.brush?.timed || viewer.brush.per_frame;
+    parts.scope.hidden = !viewer.brush?.timed || viewer.brush.per_frame || names.length < 2;
     parts.scope.value = state.scope;
     parts.size.value = Math.log2(state.size);
     parts.frames.hidden = parts.track.hidden = names.length < 2;
