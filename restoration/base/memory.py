@@ -1,7 +1,9 @@
 """Refusing work that cannot fit in memory, before the system kills the process for it."""
 
+import ctypes
 import math
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -33,3 +35,9 @@ def require_memory(name: str, needed: float) -> None:
             f"{name} needs about {needed / 2**30:.1f} GiB of memory, "
             f"but this machine has {size / 2**30:.1f} GiB."
         )
+
+
+def release_freed_memory() -> None:
+    """Hand it back to the system. glibc keeps what a thread has freed for that thread's arena."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from restoration.base.errors import ClusterError, InputError
+from restoration.base.memory import release_freed_memory
 from restoration.base.monitor import Monitor
 from restoration.engine.cluster import Tell, completed
 from restoration.engine.fingerprint import fingerprint
@@ -60,6 +61,7 @@ class _Parts:
 
     def write(self, parts: Path, number: int, advance: Callable[[], object]) -> None:
         frames = self.frames[number]
+        release_freed_memory()  # that of the last part's encoders, whose threads have ended
         with new_part(parts, number) as part, ExitStack() as opened:
             videos = [
                 Sink(
@@ -72,6 +74,7 @@ class _Parts:
             write_frames(part, self._outputs, videos, frames, advance)
 
     def join(self, parts: Path, folder: Path, monitor: Monitor) -> list[str]:
+        release_freed_memory()
         with monitor.stage("Joining the parts"), ExitStack() as opened:
             writers = [opened.enter_context(writer) for writer, _ in self._writers]
             for number in range(len(self.frames)):
