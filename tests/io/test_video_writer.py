@@ -326,3 +326,10 @@ def test_an_interruption_or_a_bad_request_leaves_nothing(tmp_path):
     with pytest.raises(InputError, match="b cannot be written: the codec must be one of same"):
         VideoWriter(tmp_path / "b", clip, "divx")
     assert [path.name for path in tmp_path.iterdir()] == ["a.mp4"]
+
+
+def test_frames_too_narrow_for_x265_are_written_as_h264(tmp_path):
+    with VideoWriter(tmp_path / "out", ArrayClip([scene(0)[:, :40]]), "hevc") as writer:
+        writer.write(scene(0)[:, :40])
+    assert "uses H.264" in writer.warnings[0]
+    assert open_clip(writer.path).decoder.codec == "h264"

@@ -34,6 +34,8 @@ _ASPECT_CODECS = ("h264", "hevc", "mpeg2video", "mpeg4", "mjpeg", "dvvideo")  # 
 _DNXHR = {"yuv422p": "dnxhr_hq", "yuv422p10le": "dnxhr_hqx"}
 _PRORES = ("Proxy", "LT", "Standard", "HQ", "4444", "XQ")  # profiles, by number
 _WEB_QUALITY = {"crf": "17"}  # for viewing, so smaller than a master
+# At a master's quality the bits go into the residual, and a finer motion search saves few of them.
+_QUICK_SEARCH = "subme=1:me=dia:weightp=0:partitions=i8x8,i4x4"
 _VPX = {"crf": "10", "b": "100M", "cpu-used": "5", "g": "50"}
 _OPTIONS = {  # no B-frames, which would give a variable-rate file the wrong duration
     "h264": {"crf": "12", "preset": "veryfast", "bf": "0", "g": "50"},
@@ -46,6 +48,7 @@ _OPTIONS = {  # no B-frames, which would give a variable-rate file the wrong dur
 # FFmpeg centres full-range chroma on 127.5 but reads it from 128. This 16-bit RGB makes it up.
 _HALF_CHROMA = np.array([190.0, -110, 232, 0])
 _FINE_QUANTISER = {"qmin": "2", "qmax": "2"}  # for the older codecs, which have no quality target
+_NARROWEST_HEVC = 64  # pixels; x265 overruns its buffers on narrower frames
 _FIXED_THREADS = 4  # lossy encoders choose differently with each number of threads
 os.environ.setdefault("SVT_LOG", "1")  # the AV1 encoder's only switch for its banner
 
@@ -126,10 +129,12 @@ class VideoEncoder:
         same = like.decoder if like and like.decoder.codec == self.codec else None
         hdr = _hdr10(like.first, self.codec) if like else []
         if self.codec == "hevc":
+            if self._size[0] < _NARROWEST_HEVC:
+                raise ValueError("Too narrow for x265.")  # which `can_hold` takes for a no
             fixed = ["info=0", f"pools={_FIXED_THREADS}"] * self._repeatable  # info names the CPU
             options["x265-params"] = ":".join(["log-level=none", *fixed, *hdr])
-        elif self.codec == "h264" and hdr:
-            options["x264-params"] = ":".join(hdr)
+        elif self.codec == "h264":
+            options["x264-params"] = ":".join(hdr if self._web else [_QUICK_SEARCH, *hdr])
         elif self.codec == "dnxhd":
             options = {"profile": _DNXHR.get(self.format.name, "dnxhr_444")}
         elif self.codec == "prores":  # the quick encoder refuses 4:4:4 in the lower profiles
