@@ -23,6 +23,7 @@ VIEWS = {
     "background": ("Side by side", "Clean plate"),
     "photometric": ("Split", "Normals"),
     "align": ("Split", "Merged"),
+    "stabilise": ("Side by side", None),
     "inpaint": ("Side by side", None),
     "hyperspectral": ("Split", "Restored in false colour"),
 }
