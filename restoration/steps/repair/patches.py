@@ -216,7 +216,7 @@ def averaged(
                     own if t == frame else _nearest(brightness, own, t, path[t, 0], path[t, 1])
                 )
                 excess = _distance(brightness, own, places[t]) / (2 * SIDE**2) - _MATCHED
-                weights[t] = 1 / (1 + (max(excess, 0) / _HALVING) ** 2)
+                weights[t] = 1 / (1 + (max(float(excess), 0.0) / _HALVING) ** 2)
                 weight, squares = weight + weights[t], squares + weights[t] ** 2
             for channel in range(channels):
                 for row in range(SIDE):

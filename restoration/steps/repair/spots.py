@@ -30,6 +30,7 @@ _JOINED = 12.0  # evidence against dirt, for the share of its ring that is new t
 _TEXTURED = 40.0  # for a texture of its own, as a share of its contrast
 _SMALLEST_INSIDE = 12  # pixels
 _TINY, _FEWEST_PIXELS = 2.0, 6  # for each log that it is smaller: so are glints and aliasing
+_BENDING, _GAP_PIXELS = 2.5, 60  # for each pixel that the flow varies by: gaps open in a body
 _UNSEEN = 1.0  # if a neighbour does not reach there, and four times that if neither does
 _ALIKE = 12.0  # and for a like thing nearby
 _SQUARE = np.ones((3, 3), np.uint8)
@@ -196,6 +197,10 @@ def _judged(
     evidence -= (
         _UNSEEN * np.any((there < 0) | (there > np.subtract(own.shape[::-1], 1)), 1).sum() ** 2
     )
+    if mask.sum() < _GAP_PIXELS * scale**2:
+        grid = np.argwhere(ring)[:, ::-1]
+        bending = max((other.places[box][ring] - grid).std(0).max() for other in others)
+        evidence -= _BENDING * min(bending / scale, 1.2)
     # A hand or a shoe joins on to a body of its own shade, or to one that is as new as it is.
     stands_out = (
         sign * level + noise - np.sort(sign * here[ring])[int(0.8 * ring.sum())]
