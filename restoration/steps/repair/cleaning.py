@@ -10,14 +10,15 @@ import numpy as np
 from restoration.base.threads import leaf_stream
 from restoration.media.flow import pulled
 from restoration.steps.repair.dirt import Removal, remove_spots
+from restoration.steps.repair.evidence import Neighbour, Spot
 from restoration.steps.repair.flights import grounded
 from restoration.steps.repair.motion import find_flows, nearest, places_in, undragged
 from restoration.steps.repair.noise import Noise
 from restoration.steps.repair.planes import luma
-from restoration.steps.repair.spots import Neighbour, Spot, find_spots
+from restoration.steps.repair.spots import find_spots
 
 _CERTAIN = 4.5  # evidence that suffices in a clip with no other dirt
-_LIKELY = -0.5  # and in a dirty one
+_LIKELY = -0.8  # and in a dirty one
 _DIRTY = 0.25, 1.25  # certain spots a frame, between which a clip goes from clean to dirty
 _ONE_SIDED = 2.0  # more evidence in a shot's first and last frame, where motion is extrapolated
 _MOST_COUNTED = 4  # spots in a frame; a splash does not make a clip dirty

@@ -9,14 +9,13 @@ import numpy as np
 from restoration.media.filters import connected_to, dilate
 from restoration.media.flow import pulled
 from restoration.solvers.batched.rank_one import fit_rank_one
+from restoration.steps.repair.evidence import LEAST_NOISE, Box, Spot, ring_around, scale_of
 from restoration.steps.repair.noise import Noise
-from restoration.steps.repair.spots import Box, Spot, ring_around, scale_of
 
 _TILE = 32  # pixels along a patch's side
 _OUTLIER = 2.5  # deviations
 _SURELY = 0.3  # of a spot's contrast is an outlier, however ill its surroundings match
 _WORSE = 1.6  # a neighbour that matches so many times worse than the best is left out
-_LEAST_NOISE = 0.004
 
 
 class Removal(NamedTuple):
@@ -42,7 +41,7 @@ def remove_spots(
     if not spots:
         return []
     scale = scale_of(frame.shape)
-    noises = [float(model.in_luma(frame[spot.box].mean())) + _LEAST_NOISE for spot in spots]
+    noises = [float(model.in_luma(frame[spot.box].mean())) + LEAST_NOISE for spot in spots]
     dirty = np.zeros(frame.shape[:2], bool)
     for spot in spots:
         dirty[spot.box] |= dilate(spot.mask, scale)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from restoration.steps.repair.spots import Spot
+from restoration.steps.repair.evidence import Spot
 
 _FRAMES = 4  # three specks line up by chance too often
 _FASTEST = 0.2  # of the frame's longer side, from one frame to the next

@@ -16,13 +16,14 @@ from restoration.steps.repair.blocks import Block
 from restoration.steps.repair.cleaning import Cleaning, clean, with_removals
 from restoration.steps.repair.denoising import denoise
 from restoration.steps.repair.dirt import membrane
+from restoration.steps.repair.evidence import Spot
 from restoration.steps.repair.flicker import deflicker
 from restoration.steps.repair.impulses import without_impulses
 from restoration.steps.repair.levels import Levels
 from restoration.steps.repair.motion import find_flows
 from restoration.steps.repair.noise import Noise
 from restoration.steps.repair.scratch_removal import remove_scratches
-from restoration.steps.repair.spots import Spot, painted_spots
+from restoration.steps.repair.spots import painted_spots
 
 REPLACED = 128  # a weight below this
 _SHORTFALL = 1.06  # the measurement errs low on purpose, by about this
