@@ -211,11 +211,18 @@ def test_a_recipe_for_another_page_changes_nothing(tmp_path):
     assert not session.past
 
 
+OF_CLIPS = "track", "follow", "start", "end", "codec"
+
+
 @pytest.mark.parametrize(
     ("task", "files", "unused"),
     [
         ("align", {"transforms": app_folder()}, {"model", "reference", "focus", "ignore"}),
-        ("inpaint", {}, {"sensitivity", "polarity", "width", "colour", "solver", "rank"}),
+        (
+            "inpaint",
+            {},
+            {"sensitivity", "polarity", "width", "colour", "solver", "rank", *OF_CLIPS},
+        ),
         ("photometric", {"lights": app_folder()}, {"concave"}),
     ],
 )

@@ -88,6 +88,7 @@ class InpaintSettings(Settings):
         "frame",
         "Follow the mask",
         "In a clip: the mask belongs to this frame, and follows what it covers both ways.",
+        group="advanced",
         unset="No, it stays in place",
     )
     start: float | None = start_option()

@@ -27,10 +27,12 @@ class Blend:
     """
 
     def __init__(self, crop: Crop, box: Box) -> None:
-        self._view = view = View(crop.view.grey[box], crop.view.known[box])
+        self._view = view = View(crop.view.colour[box], crop.view.grey[box], crop.view.known[box])
         self.here, self.hole = grid(crop.view.grey.shape)[box].copy(), view.known == 0
         self._band = dilate(self.hole, _BAND) & ~self.hole
-        self._variance = float(view.grey[self._band].var()) if self._band.any() else 0.0
+        self._variance = (
+            float(cv2.meanStdDev(view.colour, mask=self._band.view(np.uint8))[1].mean() / 255) ** 2
+        )
         down, across = np.divide(crop.hole.shape, crop.view.grey.shape)
         self._scale = np.array([across, down], np.float32)
         self._full = (
@@ -85,12 +87,13 @@ class Blend:
         cells = tuple(-(-side // _CELL) for side in shown.shape)
         if not judged.any():
             return np.full(cells, _UNJUDGED, np.float32)
-        change = self._view.grey - pulled(view.grey, there)
-        inside = change[judged]
-        if strict and inside.var() > max(_UNRELATED * self._variance, _UNJUDGED):
+        change = cv2.subtract(self._view.colour, pulled(view.colour, there), dtype=cv2.CV_32F)
+        # Half of a change of exposure is forgiven, as it may also be a sign of another surface.
+        change = cv2.subtract(change, np.array(cv2.mean(change, judged.view(np.uint8))) / 2)
+        squares = cv2.transform(change * change, np.full((1, 3), 1 / 3 / 255**2)) * judged
+        if strict and squares[judged].mean() > max(_UNRELATED * self._variance, _UNJUDGED):
             return None
-        weights = resize(judged.astype(np.float32), cells)
-        squares = resize(np.square(change - inside.mean() / 2) * judged, cells)
+        weights, squares = resize(judged.astype(np.float32), cells), resize(squares, cells)
         return push_pull_fill(squares / np.maximum(weights, 1e-6), weights)
 
     def paste(self, pixels: np.ndarray, unseen: np.ndarray) -> None:

@@ -16,7 +16,6 @@ from restoration.steps.inpaint.clips.regions import (
     crop_of,
     smoothly_filled,
 )
-from restoration.steps.inpaint.filling import Filling
 from restoration.steps.inpaint.planes import coding_of
 
 _THIN = 2.5  # pixels from the rim; a shallower gap has no room for texture
@@ -45,7 +44,7 @@ class Carrier:
             if self._key is None:
                 self._key = crop_of(self._previous, np.zeros_like(unseen), shape, self._shown)
                 self._to_key, self._age = np.eye(3), 0
-            self._to_key, self._age = self._to_key @ link.back.plane, self._age + 1
+            self._to_key, self._age = self._to_key @ link.back.planes[0], self._age + 1
             unseen = self._from_key(self._key, crop_of(pixels, unseen, shape, self._shown), pixels)
         if unseen.all():
             raise InputError(f"All of {info.name} is masked, so nothing is left to fill from.")
@@ -53,6 +52,8 @@ class Carrier:
             if cv2.distanceTransform(unseen.astype(np.uint8), cv2.DIST_L2, 3).max() < _THIN:
                 pixels = smoothly_filled(pixels, unseen)
             else:
+                from restoration.steps.inpaint.filling import Filling  # its kernels load slowly
+
                 Filling(unseen, coding_of(pixels, info.linear), {}, self._monitor).fill(pixels)
                 self._key = None
         self._previous = pixels

@@ -29,7 +29,7 @@ from restoration.steps.inpaint.clips.regions import (
 _REACH, _LEAST_REACH = 40, 4  # frames to each side from which a hole is filled
 _WINDOW_BYTES = 700 * 2**20  # large regions get a shorter reach
 _SKETCH_ROWS = 100  # are enough to find cuts in
-_WORKING_BYTES = 24  # for each working pixel: a view and two flows
+_WORKING_BYTES = 27  # for each working pixel: a view and two flows
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,8 @@ _ROUND_TRIP = 0.5  # pixels by which flow there and back may miss, at half weigh
 _MISMATCH = 0.04  # of white, likewise
 _NEAR = 40  # pixels around a hole to which the plane is fitted
 _ON_PLANE = 0.7  # pixels; RANSAC's threshold
+_OFF_PLANE = 1.5  # pixels; what moves so differently may be another layer
+_LEAST_LAYER = 0.05  # of the surroundings
 _LEAST_POINTS, _MOST_POINTS = 12, 400
 _STIFFNESS = 1.2e-3  # the squared slope at which a pixel's own evidence equals its surroundings'
 _MOST_STRETCH = 2.0  # of area from one frame to the next; a plane that does more is a bad fit
@@ -22,8 +24,9 @@ _MOST_STRETCH = 2.0  # of area from one frame to the next; a plane that does mor
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """A frame's float ``grey``, and ``known``, which is 0 in the hole and 1 elsewhere."""
+    """A frame's 8-bit ``colour`` and float ``grey``; ``known`` is 0 in the hole and else 1."""
 
+    colour: np.ndarray
     grey: np.ndarray
     known: np.ndarray
 
@@ -33,13 +36,14 @@ class View:
 
 
 class Hop(NamedTuple):
-    """From one frame to its neighbour: a ``flow`` of offsets, and the homography of a ``plane``.
+    """From one frame to its neighbour: a ``flow`` of offsets, and one or two homographies.
 
-    The flow follows subjects and parallax. The plane is not misled by what passes the hole.
+    The flow bends, but blurs where two motions meet in the hole. The ``planes`` keep those apart:
+    the first is that of most of the hole's surroundings, and the second that of most of the rest.
     """
 
     flow: np.ndarray
-    plane: np.ndarray
+    planes: tuple[np.ndarray, ...]
 
 
 def grid(shape: tuple[int, ...]) -> np.ndarray:
@@ -76,8 +80,11 @@ def _completed(
     near = usable & (cv2.distanceTransform(view.known.astype(np.uint8), cv2.DIST_L2, 3) < _NEAR)
     plane = fit_plane(here, there, near if near.any() else usable)
     flat = cv2.perspectiveTransform(here, plane)
+    planes, rest = [plane], near & (squared_length(there - flat) > _OFF_PLANE**2)
+    if np.count_nonzero(rest) > _LEAST_LAYER * np.count_nonzero(near):
+        planes.append(fit_plane(here, there, rest))
     there = flat + push_pull_fill(there - flat, weights)
-    return Hop(there + correction(view, other, there, 2) - here, plane)
+    return Hop(there + correction(view, other, there, 2) - here, tuple(planes))
 
 
 def fit_plane(here: np.ndarray, there: np.ndarray, usable: np.ndarray) -> np.ndarray:

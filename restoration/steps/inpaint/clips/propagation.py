@@ -11,6 +11,8 @@ from restoration.steps.inpaint.clips.blending import RING, Blend
 from restoration.steps.inpaint.clips.motion import Hop
 from restoration.steps.inpaint.clips.regions import Crop, boxes_around
 
+Path = Sequence[tuple[Hop, Crop]]
+
 # Frames away. Far sources are more alike than near ones, so fewer of them are tried.
 _DISTANCES = frozenset({1, 2, 3, 4, 6, 8, 11, 16, 22, 30})
 _LEAST_GAIN = 0.15  # of what is still hidden, which a source must show to be worth registering
@@ -36,8 +38,9 @@ def propagated(links: Sequence[Link], target: int) -> tuple[np.ndarray, np.ndarr
         blend = Blend(crop, box)
         for way in (1, -1):
             path = list(_path(links, target, way))
-            _gather(blend, path, by_flow=True)
-            _gather(blend, path, by_flow=False)
+            _gather(blend, path, None)
+            for plane in path[0][0].planes if path else ():
+                _gather(blend, path, _layer(path, plane, blend.here.mean((0, 1), keepdims=True)))
         blend.paste(pixels, unseen)
     return pixels, unseen
 
@@ -51,22 +54,33 @@ def _path(links: Sequence[Link], start: int, way: int) -> Iterator[tuple[Hop, Cr
         yield hop, links[index].crop
 
 
-def _gather(blend: Blend, path: Sequence[tuple[Hop, Crop]], *, by_flow: bool) -> None:
+def _layer(path: Path, first: np.ndarray, middle: np.ndarray) -> Iterator[np.ndarray]:
+    """Each hop's plane that moves a place most like the one before."""
+    plane = first
+    for hop, _ in path:
+        before = cv2.perspectiveTransform(middle, plane)
+        jerks = [np.linalg.norm(cv2.perspectiveTransform(middle, p) - before) for p in hop.planes]
+        plane = hop.planes[int(np.argmin(jerks))]
+        yield plane
+
+
+def _gather(blend: Blend, path: Path, planes: Iterator[np.ndarray] | None) -> None:
+    """Add the sources along a layer's ``planes``, or else along the flow."""
     hidden, there, plane = blend.hole.copy(), blend.here, np.eye(3)
     for distance, (hop, source) in enumerate(path, 1):
-        if by_flow:
+        if planes is None:
             there = there + pulled(hop.flow, there, cv2.INTER_LINEAR)
         else:
-            plane = hop.plane @ plane
+            plane = next(planes) @ plane
         last = distance == len(path)
         if distance not in _DISTANCES and not last:
             continue
-        moved = there if by_flow else cv2.perspectiveTransform(there, plane)
+        moved = cv2.perspectiveTransform(there, plane) if planes else there
         gain = np.count_nonzero(source.view.shows(moved) & hidden)
         if gain <= (0 if last else _LEAST_GAIN * np.count_nonzero(hidden)):
             continue
-        there = blend.registered(source, moved, _FLOW_CELLS if by_flow else _PLANE_CELLS)
-        doubt = (1 + _AGEING * distance) * (_FLOW_DOUBT if by_flow else 1)
+        there = blend.registered(source, moved, _PLANE_CELLS if planes else _FLOW_CELLS)
+        doubt = (1 + _AGEING * distance) * (1 if planes else _FLOW_DOUBT)
         hidden &= ~blend.add(source, there, doubt)
         plane = np.eye(3)
         if not hidden.any():

@@ -91,9 +91,10 @@ def _shown(info: FrameInfo, span: Range | None, image: np.ndarray) -> np.ndarray
 def crop_of(pixels: np.ndarray, hole: np.ndarray, shape: tuple[int, ...], shown: Shown) -> Crop:
     """Nothing that the hole covers is left in the crop."""
     pixels = smoothly_filled(np.atleast_3d(pixels), hole)
-    grey = cv2.cvtColor(shown(resize(pixels, shape)), cv2.COLOR_RGB2GRAY) / np.float32(255)
+    colour = shown(resize(pixels, shape))
+    grey = cv2.cvtColor(colour, cv2.COLOR_RGB2GRAY) / np.float32(255)
     known = resize(hole.astype(np.float32), shape) == 0
-    return Crop(pixels, hole, View(grey, known.astype(np.float32)))
+    return Crop(pixels, hole, View(colour, grey, known.astype(np.float32)))
 
 
 def smoothly_filled(image: np.ndarray, hole: np.ndarray) -> np.ndarray:

@@ -25,6 +25,8 @@ _MOTION_ODDS = (-3.0, 1.0)
 _CARRIED_ODDS = (-4.0, 1.0)  # far outside the carried mask, and well inside it
 _CARRIED_SLACK = 3.0  # pixels by which flow may misplace the outline
 _MATCH_ODDS = -3.0  # of a pixel that the background's motion explains far better than the flow
+_CHANGE_ODDS = (-2.0, 1.0)  # of one that was background, and has stayed the same or has changed
+_CHANGED = 3.0  # times the usual difference between frames
 _UNCOVERED_ODDS = -0.5  # of one to which no flow leads, as behind a moving object
 _ROUND_TRIP = 1.5  # pixels by which flow there and back may miss before that
 _FLOW_NOISE = 0.2  # pixels
@@ -53,7 +55,8 @@ class Follower:
     def advance(self, sight: Sight) -> None:
         """Move on to a neighbouring frame."""
         here = grid(self.mask.shape)
-        depth = pulled(_signed_distance(self.mask), here + sight.back, cv2.INTER_LINEAR)
+        earlier = _signed_distance(self.mask)
+        depth = pulled(earlier, here + sight.back, cv2.INTER_LINEAR)
         before, self._image, self.mask = self._image, sight.image, depth > 0
         if not self.mask.any():
             return
@@ -67,7 +70,11 @@ class Follower:
         moving, still = _moving(here, back, depth)
         if sight.onward is not None:  # what has just been uncovered only seems to move backwards
             moving = np.minimum(moving, _moving(here, sight.onward[box], depth)[0])
-        ratio = _mismatch(image, before, still) / _mismatch(image, before, here + back)
+        change = _mismatch(image, before, still)
+        ratio = change / _mismatch(image, before, here + back)
+        outside = pulled(earlier, still, cv2.INTER_LINEAR) < 0
+        usual = np.median(change[depth < 0]) if depth.min() < 0 else _NOISE
+        odds += outside * (2 * np.log(change / (_CHANGED * usual))).clip(*_CHANGE_ODDS)
         missed = squared_length(back + pulled(sight.led, here + back, cv2.INTER_LINEAR))
         odds += moving + (2 * np.log(ratio)).clip(_MATCH_ODDS, 0)
         odds += _UNCOVERED_ODDS * missed / (missed + _ROUND_TRIP**2)
