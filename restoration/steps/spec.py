@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, Literal
 
-from restoration.base.settings import Settings, option
+from restoration.base.settings import Group, Settings, option
 
 MASK_NAMES = ("mask.*", "*[-_ .]mask.*")
 
@@ -107,13 +107,15 @@ def codec_option() -> Any:
     return option("same", "choice", "Video codec", about, group="export", choices=choices)
 
 
-def start_option() -> Any:
+def start_option(group: Group = "main") -> Any:
     """The setting ``start`` of every step that takes a range of a clip."""
     about = "Where to begin: seconds into a video, or the number of a picture (from 0)."
-    return option(None, "number", "From", about, low=0, unset="The beginning", about="first")
+    return option(
+        None, "number", "From", about, group=group, low=0, unset="The beginning", about="first"
+    )
 
 
-def end_option() -> Any:
+def end_option(group: Group = "main") -> Any:
     """Its ``end``."""
     about = "Where to stop: seconds into a video, or the number of a picture (from 0)."
-    return option(None, "number", "To", about, low=0, unset="The end", about="last")
+    return option(None, "number", "To", about, group=group, low=0, unset="The end", about="last")

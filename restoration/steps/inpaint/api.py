@@ -102,7 +102,7 @@ def inpaint_clip(
     if missing is not None:
         several = len(missing) > 0 and np.ndim(missing[0]) > 1
         masks = [_mask(each, clip) for each in missing] if several else _mask(missing, clip)
-        files["mask"] = LazyFile("The array", lambda: masks)
+        files["mask"] = LazyFile("array", lambda: masks)
     result = run_step(SPEC, clip, settings, strokes, Context(files=files))
     return InpaintedClip(result.clip(), result.clip("fill"), tuple(result.warnings))
 

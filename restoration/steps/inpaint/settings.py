@@ -91,8 +91,8 @@ class InpaintSettings(Settings):
         group="advanced",
         unset="No, it stays in place",
     )
-    start: float | None = start_option()
-    end: float | None = end_option()
+    start: float | None = start_option("advanced")
+    end: float | None = end_option("advanced")
     colour: tuple[float, ...] | None = option(
         None,
         "text",

@@ -105,7 +105,8 @@ def test_a_folder_of_masks_and_its_faults(tmp_path, capsys):
     frames, masks = with_ball(truth := pan(6))
     clip, masks = written(tmp_path / "clip", frames), masks * np.uint8(255)
     command = ["inpaint", clip, "-o", str(out := tmp_path / "out"), "--mask"]
-    assert main([*command, whole := written(tmp_path / "all", masks)]) == 0
+    whole = written(tmp_path / "all", masks)
+    assert main([*command, whole]) == 0
     found = np.array(list(restoration.read_frames(out / "frames")))
     assert np.abs(found.astype(int) - truth)[masks > 0].mean() < 3
     assert json.loads((out / "report.json").read_text())["metrics"]["unseen_share"] < 0.05

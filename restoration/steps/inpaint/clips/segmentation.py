@@ -29,6 +29,7 @@ _CHANGE_ODDS = (-2.0, 1.0)  # of one that was background, and has stayed the sam
 _CHANGED = 3.0  # times the usual difference between frames
 _UNCOVERED_ODDS = -0.5  # of one to which no flow leads, as behind a moving object
 _ROUND_TRIP = 1.5  # pixels by which flow there and back may miss before that
+_OWN_MOTION = 0.25  # a motion so distinct is the object's own
 _FLOW_NOISE = 0.2  # pixels
 _NOISE = 8.0  # levels, summed over the colours
 _GUIDED_SIDE, _GUIDED_EDGE = 7, 0.055  # the guided filter's window, and the contrast that it keeps
@@ -48,15 +49,15 @@ class Follower:
 
     def __init__(self, image: np.ndarray, mask: np.ndarray) -> None:
         self.mask, self._image = mask, image
-        codes, depth = _codes(image), _signed_distance(mask)
+        codes, self._depth = _codes(image), _signed_distance(mask)
         self._first = self._recent = _histogram(codes[mask])
-        self._around = _histogram(codes[_ring(depth)])
+        self._around = _histogram(codes[_ring(self._depth)])
 
     def advance(self, sight: Sight) -> None:
         """Move on to a neighbouring frame."""
         here = grid(self.mask.shape)
-        earlier = _signed_distance(self.mask)
-        depth = pulled(earlier, here + sight.back, cv2.INTER_LINEAR)
+        earlier = self._depth
+        self._depth = depth = pulled(earlier, here + sight.back)
         before, self._image, self.mask = self._image, sight.image, depth > 0
         if not self.mask.any():
             return
@@ -67,7 +68,7 @@ class Follower:
         own = (self._first + self._recent) / 2
         odds = np.log((own + _RARE) / (self._around + _RARE)).clip(*_COLOUR_ODDS)[codes]
 
-        moving, still = _moving(here, back, depth)
+        moving, still, telling = _moving(here, back, depth)
         if sight.onward is not None:  # what has just been uncovered only seems to move backwards
             moving = np.minimum(moving, _moving(here, sight.onward[box], depth)[0])
         change = _mismatch(image, before, still)
@@ -79,8 +80,12 @@ class Follower:
         odds += moving + (2 * np.log(ratio)).clip(_MATCH_ODDS, 0)
         odds += _UNCOVERED_ODDS * missed / (missed + _ROUND_TRIP**2)
 
-        odds = _guided(odds, image) + (depth / _CARRIED_SLACK).clip(*_CARRIED_ODDS)
+        # What moves with the scene keeps its shape, and flow carries it well.
+        trust = min(telling / _OWN_MOTION, 1)
+        odds = trust * _guided(odds, image) + (depth / _CARRIED_SLACK).clip(*_CARRIED_ODDS)
         self.mask[box] = found = connected_to(odds > 0, depth > min(1, depth.max() / 2))
+        if trust:  # else the outline keeps its fraction of a pixel
+            self._depth = _signed_distance(self.mask)
         self._recent = self._recent + _LEARNING * (_histogram(codes[found]) - self._recent)
 
 
@@ -88,8 +93,10 @@ def _ring(depth: np.ndarray) -> np.ndarray:
     return np.asarray((depth < -_GAP) & (depth > -_RING))
 
 
-def _moving(here: np.ndarray, flow: np.ndarray, depth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Odds from motion, 0 if the object has none of its own; and where the background goes."""
+def _moving(
+    here: np.ndarray, flow: np.ndarray, depth: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Odds from motion, where the background goes, and how distinct (0 to 1) the object's is."""
     ring = _ring(depth)
     still = cv2.perspectiveTransform(here, fit_plane(here, here + flow, ring))
     speed = np.sqrt(squared_length(here + flow - still))
@@ -98,7 +105,7 @@ def _moving(here: np.ndarray, flow: np.ndarray, depth: np.ndarray) -> tuple[np.n
     telling = min((own / noise - 1) / 2, 1)
     between = 1.3 * (own * noise) ** 0.5  # toward the object's speed, since its flow spills over
     odds = 1.5 * np.log((speed + _FLOW_NOISE / 4) / between)
-    return telling * odds.clip(*_MOTION_ODDS), still
+    return telling * odds.clip(*_MOTION_ODDS), still, telling
 
 
 def _mismatch(image: np.ndarray, before: np.ndarray, there: np.ndarray) -> np.ndarray:
