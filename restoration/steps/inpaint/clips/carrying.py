@@ -18,7 +18,7 @@ from restoration.steps.inpaint.clips.regions import (
 )
 from restoration.steps.inpaint.planes import coding_of
 
-_THIN = 2.5  # pixels from the rim; a shallower gap has no room for texture
+_THIN = 2.5  # working pixels from the rim; a shallower gap has no room for texture
 _CELLS = 5  # the finest pyramid level at which the key frame is registered
 _KEY_FRAMES = 40  # after so many a moving view has changed too much for one homography
 _MOVED = 2.0  # working pixels; a view that moves less keeps its key frame, which so stays sharp
@@ -49,7 +49,8 @@ class Carrier:
         if unseen.all():
             raise InputError(f"All of {info.name} is masked, so nothing is left to fill from.")
         if unseen.any():
-            if cv2.distanceTransform(unseen.astype(np.uint8), cv2.DIST_L2, 3).max() < _THIN:
+            depth = cv2.distanceTransform(unseen.astype(np.uint8), cv2.DIST_L2, 3).max()
+            if depth < _THIN * max(len(unseen) / len(link.crop.view.grey), 1):
                 pixels = smoothly_filled(pixels, unseen)
             else:
                 from restoration.steps.inpaint.filling import Filling  # its kernels load slowly

@@ -30,6 +30,7 @@ _CHANGED = 3.0  # times the usual difference between frames
 _UNCOVERED_ODDS = -0.5  # of one to which no flow leads, as behind a moving object
 _ROUND_TRIP = 1.5  # pixels by which flow there and back may miss before that
 _OWN_MOTION = 0.25  # a motion so distinct is the object's own
+_OWN_COLOURS = (0.5, 0.7)  # Bhattacharyya coefficients with the ring: distinct, and alike
 _FLOW_NOISE = 0.2  # pixels
 _NOISE = 8.0  # levels, summed over the colours
 _GUIDED_SIDE, _GUIDED_EDGE = 7, 0.055  # the guided filter's window, and the contrast that it keeps
@@ -80,8 +81,9 @@ class Follower:
         odds += moving + (2 * np.log(ratio)).clip(_MATCH_ODDS, 0)
         odds += _UNCOVERED_ODDS * missed / (missed + _ROUND_TRIP**2)
 
-        # What moves with the scene keeps its shape, and flow carries it well.
-        trust = min(telling / _OWN_MOTION, 1)
+        # A piece of the scene itself has no motion or colour to be told by, but flow carries it.
+        unlike = np.interp(np.sqrt(own * self._around).sum(), _OWN_COLOURS, (1, 0))
+        trust = min(max(telling / _OWN_MOTION, float(unlike)), 1)
         odds = trust * _guided(odds, image) + (depth / _CARRIED_SLACK).clip(*_CARRIED_ODDS)
         self.mask[box] = found = connected_to(odds > 0, depth > min(1, depth.max() / 2))
         if trust:  # else the outline keeps its fraction of a pixel
