@@ -50,7 +50,10 @@ def hdr(
     align: bool = True,
     exposures: Sequence[float] | str | None = None,
     tone_lock: Sequence[float] | str | None = None,
+    method: str = "auto",
     solver: str = "auto",
+    max_iterations: int | None = None,
+    tolerance: float | None = None,
     strokes: Sequence[Stroke] = (),
     formats: Sequence[str] = ("exr", "jpg"),
 ) -> HdrResult:

@@ -11,7 +11,7 @@ from restoration.base.errors import InputError
 from restoration.media.clip import Clip
 from restoration.media.strokes import Stroke, regridded
 from restoration.steps.context import Context
-from restoration.steps.hdr import ghosts
+from restoration.steps.hdr import ghosts, low_rank
 from restoration.steps.hdr.bracket import Bracket, align_bracket, load_bracket, seen_from
 from restoration.steps.hdr.choices import read_strokes
 from restoration.steps.hdr.evidence import Evidence, gather_evidence
@@ -24,6 +24,7 @@ from restoration.steps.hdr.response import Response, fit_response, stated_exposu
 from restoration.steps.hdr.sensor import Sensor, measure_sensor
 from restoration.steps.hdr.settings import HdrSettings
 from restoration.steps.hdr.tone import Levels, ToneField, fit_tone
+from restoration.steps.low_rank import LOW_RANK, Solving
 from restoration.steps.result import Result
 
 _PREVIEW_SIDE = 280
@@ -60,8 +61,27 @@ def fit_hdr(
     if bracket.working.width * bracket.working.height > _PREVIEWED_PIXELS:
         context.preview(lambda: present(_preview(known, settings, strokes, context.quiet())))
     evidence = stage("Comparing the frames", gather_evidence, bracket, known.matrices, sensor)
-    rank_one = stage("Fitting rank one", fit_rank_one, evidence, settings.solver, monitor)
-    model = _deghosted(known, evidence, rank_one, settings, strokes, context)
+    if settings.method == LOW_RANK:
+        rank_one = stage(
+            "Fitting rank one", fit_rank_one, evidence, Solving.of(settings), monitor, True
+        )
+        arguments = (
+            known,
+            evidence,
+            rank_one,
+            settings.keep is not None,
+            strokes,
+            _scale(known, settings),
+            context.cache,
+        )
+        model = _toned(
+            known, stage("Weighing the frames", _by_solver, *arguments), settings, context
+        )
+    else:
+        rank_one = stage(
+            "Fitting rank one", fit_rank_one, evidence, Solving(settings.solver), monitor
+        )
+        model = _deghosted(known, evidence, rank_one, settings, strokes, context)
     deghosted, kept = model.merged.deghosted, settings.keep is not None
     failed = failures(bracket, reference, deghosted, aligned=settings.align, kept=kept)
     return replace(model, warnings=(*warnings, *response.warnings, *failed))
@@ -90,17 +110,35 @@ def _deghosted(
     strokes: Sequence[Stroke],
     context: Context,
 ) -> HdrModel:
-    stage, lock, sensitivity = context.stage, settings.tone_lock, settings.sensitivity
+    stage, sensitivity = context.stage, settings.sensitivity
     keep, cache = settings.keep is not None, context.cache
     evidence = stage("Detecting motion", detect_motion, evidence, known.sensor.gains, sensitivity)
     anchor = stage(
         "Finding what moved", _anchor, known, evidence, rank_one, sensitivity, keep, cache
     )
     context.preview(None)
-    scale = 2 ** (lock[0] - known.stops) if lock and known.stops is not None else 1.0
-    arguments = known, evidence, anchor, rank_one, sensitivity, strokes, scale, cache
-    merged = stage("Weighing the frames", _merged, *arguments)
-    tone = stage("Tone mapping", _tone, merged, settings.tone, lock)
+    arguments = (
+        known,
+        evidence,
+        anchor,
+        rank_one,
+        sensitivity,
+        strokes,
+        _scale(known, settings),
+        cache,
+    )
+    return _toned(known, stage("Weighing the frames", _merged, *arguments), settings, context)
+
+
+def _scale(known: _Calibrated, settings: HdrSettings) -> float:
+    lock = settings.tone_lock
+    return 2 ** (lock[0] - known.stops) if lock and known.stops is not None else 1.0
+
+
+def _toned(known: _Calibrated, merged: Merged, settings: HdrSettings, context: Context) -> HdrModel:
+    context.preview(None)
+    lock = settings.tone_lock
+    tone = context.stage("Tone mapping", _tone, merged, settings.tone, lock)
     lock = lock or tuple(round(number, 5) for number in (known.stops or 0.0, *tone.levels))
     return HdrModel(merged, tone, settings, (), lock)
 
@@ -159,6 +197,24 @@ def _merged(
     sensor = replace(known.sensor, gains=known.sensor.gains * rank_one.corrections)
     placed = known.bracket, known.reference, known.matrices
     return Merged(*placed, known.response, sensor, rank_one, deghosted, flows, scale, cache)
+
+
+def _by_solver(
+    known: _Calibrated,
+    evidence: Evidence,
+    rank_one: RankOne,
+    keep: bool,
+    strokes: Sequence[Stroke],
+    scale: float,
+    cache: Cache,
+) -> Merged:
+    strokes = regridded(strokes, known.bracket.grids(known.matrices))
+    choices = read_strokes(strokes, known.bracket, evidence.present)
+    kept = known.reference if keep else None
+    deghosted = low_rank.weighted_by_solver(evidence, rank_one, choices, kept)
+    sensor = replace(known.sensor, gains=known.sensor.gains * rank_one.corrections)
+    placed = known.bracket, known.reference, known.matrices
+    return Merged(*placed, known.response, sensor, rank_one, deghosted, {}, scale, cache)
 
 
 def _tone(merged: Merged, tone: str, lock: tuple[float, ...] | None) -> ToneField:

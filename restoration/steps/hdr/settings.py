@@ -2,11 +2,19 @@
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from restoration.base.errors import InputError
 from restoration.base.settings import Settings, option
 from restoration.solvers.names import solver_option
+from restoration.steps.low_rank import (
+    LOW_RANK,
+    ONLY_LOW_RANK,
+    iterations_option,
+    method_option,
+    tolerance_option,
+)
 
 
 def parse_exposures(text: str) -> tuple[float, ...]:
@@ -166,7 +174,10 @@ class HdrSettings(Settings):
         unset="From this bracket",
         parse=parse_tone_lock,
     )
+    method: str = method_option("the frames, at rank one")
     solver: str = solver_option()
+    max_iterations: int | None = iterations_option()
+    tolerance: float | None = tolerance_option()
     formats: tuple[str, ...] = option(
         ("exr", "jpg"),
         "choices",
@@ -181,3 +192,6 @@ class HdrSettings(Settings):
             "jpg": "JPEG (tone-mapped)",
         },
     )
+
+    def unused(self, given: Collection[str]) -> set[str]:
+        return {"sensitivity"} if self.method == LOW_RANK else {*ONLY_LOW_RANK}

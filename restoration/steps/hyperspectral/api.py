@@ -37,7 +37,10 @@ def hyperspectral(
     stripes: bool = True,
     impulses: bool = True,
     rank: int | None = None,
+    method: str = "auto",
     solver: str = "auto",
+    max_iterations: int | None = None,
+    tolerance: float | None = None,
     strokes: Sequence[Stroke] = (),
     weights: bool = False,
 ) -> HyperspectralResult:

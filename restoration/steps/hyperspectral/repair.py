@@ -98,7 +98,7 @@ def repair(
         kept = status == Status.OUTSIDE
         if not will_denoise(found, settings):
             kept |= status == Status.VALID
-        outputs[0][strip], outputs[1][strip] = _stored(values, cube), status
+        outputs[0][strip], outputs[1][strip] = stored(values, cube), status
         if kept.any():
             np.copyto(outputs[0][strip], cube.values[strip], where=kept)
 
@@ -118,17 +118,17 @@ def _empty(cube: DamagedCube, found: SubspaceEstimate, strip: slice) -> np.ndarr
     return suspects
 
 
-def _stored(values: np.ndarray, cube: DamagedCube) -> np.ndarray:
+def stored(values: np.ndarray, cube: DamagedCube) -> np.ndarray:
     """Values in the cube's type, none of which may look like its no-data value."""
     dtype = cube.values.dtype
     if dtype.kind == "f":
         return values.astype(dtype, copy=False)
     limits = np.iinfo(dtype)
     whole = np.rint(np.nan_to_num(values), dtype=float)
-    stored = whole.clip(limits.min, limits.max).astype(dtype)
+    kept = whole.clip(limits.min, limits.max).astype(dtype)
     if cube.no_data is not None:
-        stored[stored == cube.no_data] = cube.no_data + (1 if cube.no_data < limits.max else -1)
-    return np.asarray(stored)
+        kept[kept == cube.no_data] = cube.no_data + (1 if cube.no_data < limits.max else -1)
+    return np.asarray(kept)
 
 
 def _repaired(

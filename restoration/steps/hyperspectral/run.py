@@ -13,16 +13,19 @@ from restoration.media.strokes import Stroke
 from restoration.steps.context import Context, LazyFile
 from restoration.steps.hyperspectral.bands import Bands, band_axis, band_places
 from restoration.steps.hyperspectral.cube import DamagedCube
+from restoration.steps.hyperspectral.low_rank import repair_low_rank
 from restoration.steps.hyperspectral.preview import Preview
 from restoration.steps.hyperspectral.quality import compare
 from restoration.steps.hyperspectral.repair import Repaired, Status, repair, will_denoise
 from restoration.steps.hyperspectral.settings import HyperspectralSettings
 from restoration.steps.hyperspectral.subspace import (
+    Initialisation,
     SubspaceEstimate,
     estimate_subspace,
     first_stripes,
     initialise,
 )
+from restoration.steps.low_rank import LOW_RANK, Solving
 from restoration.steps.result import Chart, Result, convergence_chart
 
 _SAMPLED_ROWS = 150
@@ -38,14 +41,12 @@ def run(
     plain = cache.get(_masked, cube, context.files.get("mask"))
     reads = settings.only("rank", "solver")
     initial = stage("Reading", initialise, plain, reads, monitor)
-    found = stage("Learning the spectra", first_stripes, initial, settings.stripes)
-    if found.model is not None and cube.values.size > _PREVIEWED_ENTRIES:
-        context.preview(lambda: _preview(cube, replace(plain, strokes=strokes), found, settings))
-    found = stage("Learning the spectra", estimate_subspace, initial, found, reads, monitor)
-    reads = settings.only("denoise", "impulses")
-    done = stage(
-        "Repairing", repair, plain, found, reads, strokes, context.allocate, monitor, cache
-    )
+    if low_rank := settings.method == LOW_RANK and initial.found.model is not None:
+        arguments = Solving.of(settings), settings.rank, strokes, context.allocate, monitor
+        done = stage("Solving", repair_low_rank, plain, initial.found, *arguments)
+    else:
+        done = _repaired(cube, plain, initial, settings, strokes, context)
+    found = done.found
 
     bands = Bands(cube, found.live, lambda b: (done.restored[..., b], done.status[..., b]), cache)
     sample, model = done.status[:: -(-len(done.status) // _SAMPLED_ROWS)], found.model
@@ -68,7 +69,7 @@ def run(
         partial(compare, cube, done),
         estimates={
             "rank": model.rank if model else 0,
-            "denoised": will_denoise(found, settings),
+            "denoised": low_rank or will_denoise(found, settings),
             "dead_lines": int(found.dead.sum()),
             "stripes": int(found.stripes.found.sum()),
         },
@@ -89,6 +90,23 @@ def run(
         start_frame=int(np.argmax(replaced + destriped)),
         frame_word="Band",
     )
+
+
+def _repaired(
+    cube: Cube,
+    plain: DamagedCube,
+    initial: Initialisation,
+    settings: HyperspectralSettings,
+    strokes: Sequence[Stroke],
+    context: Context,
+) -> Repaired:
+    stage, monitor, reads = context.stage, context.monitor, settings.only("rank", "solver")
+    found = stage("Learning the spectra", first_stripes, initial, settings.stripes)
+    if found.model is not None and cube.values.size > _PREVIEWED_ENTRIES:
+        context.preview(lambda: _preview(cube, replace(plain, strokes=strokes), found, settings))
+    found = stage("Learning the spectra", estimate_subspace, initial, found, reads, monitor)
+    arguments = settings.only("denoise", "impulses"), strokes, context.allocate, monitor
+    return stage("Repairing", repair, plain, found, *arguments, context.cache)
 
 
 def spectrum(model: tuple[Cube, Repaired], x: float, y: float) -> Chart:

@@ -1,9 +1,17 @@
 """The settings of the hyperspectral task."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from restoration.base.settings import Settings, option
 from restoration.solvers.names import solver_option
+from restoration.steps.low_rank import (
+    LOW_RANK,
+    ONLY_LOW_RANK,
+    iterations_option,
+    method_option,
+    tolerance_option,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +41,10 @@ class HyperspectralSettings(Settings):
         high=60,
         about="input",
     )
+    method: str = method_option("the bands")
     solver: str = solver_option()
+    max_iterations: int | None = iterations_option()
+    tolerance: float | None = tolerance_option()
     weights: bool = option(
         False,
         "flag",
@@ -41,3 +52,6 @@ class HyperspectralSettings(Settings):
         "Also write weights.npy: 255 is valid, 128 destriped, 0 replaced and 1 never recorded.",
         group="export",
     )
+
+    def unused(self, given: Collection[str]) -> set[str]:
+        return {"denoise", "stripes", "impulses"} if self.method == LOW_RANK else {*ONLY_LOW_RANK}

@@ -17,9 +17,11 @@ from restoration.media.window import Window
 from restoration.steps.align.register import register
 from restoration.steps.align.settings import AlignSettings
 from restoration.steps.context import Context, LazyFile
+from restoration.steps.low_rank import LOW_RANK, Solving
 from restoration.steps.photometric import lights, uncalibrated
 from restoration.steps.photometric.appearance import draw_sample, factorise, learn
 from restoration.steps.photometric.exposure import ambient_share, linear_over_srgb
+from restoration.steps.photometric.low_rank import fit_low_rank
 from restoration.steps.photometric.model import Lighting, PhotometricModel
 from restoration.steps.photometric.near import Dome
 from restoration.steps.photometric.regression import unit
@@ -30,7 +32,7 @@ from restoration.steps.photometric.surfaces import Surfaces
 
 _FEWEST_TO_REPAIR = 5  # a normal takes three observations; it takes two more to tell which is wrong
 _WEAKEST_COMPONENT = 2e-3  # of the strongest; rounding to 8 bits gives about this much
-_READS = "linear detect concave circle left_out refine solver flatten dome_pixels".split()
+_READS = "linear detect concave circle left_out refine flatten dome_pixels method".split()
 _CLEARLY = 0.7  # of the residual under the other encoding; captures in sRGB gave 0.86 or more
 _FARTHEST_BUMP = 0.05  # of the image's diagonal; a light that moves can draw alignment far off
 
@@ -71,7 +73,7 @@ def fit_photometric(
     stack, warnings = cache.get(_read, frames, settings.align, context.allocate, monitor)
     if settings.dome_radius and not settings.pixel_size:
         raise InputError("A dome's radius is of use only with the size of a pixel; give that too.")
-    reads = settings.only(*_READS)
+    reads = settings.only(*_READS, *Solving._fields)
     model = cache.get(_fit, stack, known, reads, strokes, monitor, cache)
     return replace(model, settings=settings, warnings=warnings + model.warnings)
 
@@ -131,7 +133,10 @@ def _fit(
         )
     vectors = lighting.directions * lighting.powers[:, None]
     fit = partial(fit_surface, vectors, appearance, black, dome)
-    surfaces = Surfaces(observations, mask, fit, cache, settings.flatten)
+    if low_rank := settings.method == LOW_RANK:
+        appearance = replace(appearance, basis=vectors.astype(np.float32))
+        fit = partial(fit_low_rank, vectors, Solving.of(settings), black)
+    surfaces = Surfaces(observations, mask, fit, cache, settings.flatten, not low_rank)
     warnings = known.warnings + notes + lighting.warnings
     for index in used[sample.blank]:
         name = infos[index].name

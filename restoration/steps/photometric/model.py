@@ -125,7 +125,10 @@ class Part:
 
         # What is wrong along with its neighbours is replaced, and so is its fringe.
         shares = np.clip(compared(expected.copy(), np.s_[:, :])[1] - 1, 0, 1)
-        if box := _around(shares > 0):
+        if surface.weights is not None:
+            shares = surface.mask[part].astype(np.float32)
+            expected = np.maximum(expected, 0) + surface.floors[part] / gains.mean()
+        elif box := _around(shares > 0):
             steady = _steadied(expected[box], levels[box], appearance.roughest)
             expected[box], unfilled = compared(steady, box)
             shares[box] = _with_fringe(shares[box], unfilled) * surface.mask[part][box]
@@ -133,6 +136,8 @@ class Part:
         tint = surface.tint[part].reshape(flat.shape)
         curve = encoding(codes.dtype, observations.linear)
         kernels.blend(flat, table, curve, gains, expected.ravel(), tint, shares.ravel())
+        if surface.weights is not None:
+            return codes, surface.weights[place][part]
         weights = cv2.convertScaleAbs(shares, alpha=-255, beta=255)
         return codes, weights * ~missing
 

@@ -7,6 +7,13 @@ from dataclasses import dataclass
 from restoration.base.errors import InputError
 from restoration.base.settings import Settings, option
 from restoration.solvers.names import solver_option
+from restoration.steps.low_rank import (
+    LOW_RANK,
+    ONLY_LOW_RANK,
+    iterations_option,
+    method_option,
+    tolerance_option,
+)
 
 
 def _numbers(text: str | None) -> list[float] | None:
@@ -111,7 +118,10 @@ class PhotometricSettings(Settings):
         "Correct the lights' power and small errors of direction from the photographs.",
         group="advanced",
     )
+    method: str = method_option("the photographs, at rank three")
     solver: str = solver_option()
+    max_iterations: int | None = iterations_option()
+    tolerance: float | None = tolerance_option()
     outputs: tuple[str, ...] = option(
         ("frames", "weights", "depth"),
         "choices",
@@ -151,7 +161,8 @@ class PhotometricSettings(Settings):
         _ = self.circle, self.left_out, self.new_light  # each refuses what it cannot read
 
     def unused(self, given: Collection[str]) -> set[str]:
-        return {"concave"} if "lights" in given or self.circle else set()
+        unused = {"repair"} if self.method == LOW_RANK else {*ONLY_LOW_RANK}
+        return unused | ({"concave"} if "lights" in given or self.circle else set())
 
     @property
     def dome_pixels(self) -> float | None:

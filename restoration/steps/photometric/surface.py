@@ -21,7 +21,8 @@ class Surface:
 
     The linear colour is ``albedo`` times ``tint``. ``coefficients`` (rank x H x W) are those of
     the appearance's basis, and ``levels`` the brightness against which a residual is judged.
-    ``floors`` is the room light, which all of those leave out.
+    ``floors`` is the room light, which all of those leave out. ``weights`` (photographs x H x W,
+    uint8) are the solver's, if the surface is its own fit.
     """
 
     observations: Observations
@@ -32,6 +33,7 @@ class Surface:
     coefficients: np.ndarray
     levels: np.ndarray
     floors: np.ndarray
+    weights: np.ndarray | None = None
 
 
 def fit_surface(

@@ -23,13 +23,20 @@ _WHITE_SHARE = 0.995  # of the albedo is shown unclipped
 class Surfaces:
     """The surface of a capture, whole or in parts. Any thread may ask.
 
-    ``white`` is the albedo that is shown as white.
+    ``white`` is the albedo that is shown as white. No part goes alone unless ``separable``.
     """
 
     def __init__(
-        self, observations: Observations, mask: np.ndarray, fit: Fit, cache: Cache, flatten: bool
+        self,
+        observations: Observations,
+        mask: np.ndarray,
+        fit: Fit,
+        cache: Cache,
+        flatten: bool,
+        separable: bool = True,
     ) -> None:
         self._observations, self.mask, self._fit, self._cache = observations, mask, fit, cache
+        self._separable = separable
         step = max(1, max(mask.shape) // _SPARSE_SIDE)
         stack = observations.stack
         codes = stack.codes[:, ::step, ::step].copy()
@@ -56,7 +63,7 @@ class Surfaces:
         """
         small = self.mask.size * len(self._observations.used) <= _SOON_DONE
         known = self._cache.last(self._fit_whole)
-        if small or (known is not None and window.step == 1):
+        if small or not self._separable or (known is not None and window.step == 1):
             return self.whole(Monitor()), window
         height, width = self.mask.shape
         reach = margin * window.step
