@@ -23,7 +23,7 @@ def method_option(matrix: str) -> Any:
 
 def iterations_option() -> Any:
     """The setting ``max_iterations``."""
-    about, unset = "Stop the low-rank method after this many.", "The solver's own"
+    about, unset = "Stop the solver after this many, converged or not.", "The solver's own"
     return option(None, "integer", "Most iterations", about, group="advanced", low=1, unset=unset)
 
 

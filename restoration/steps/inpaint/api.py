@@ -27,6 +27,8 @@ def inpaint(
     colour: Sequence[float] | str | None = None,
     method: str = "patches",
     solver: str = "auto",
+    max_iterations: int | None = None,
+    tolerance: float | None = None,
     rank: int = 20,
     strokes: Sequence[Stroke] = (),
     format: str = "png",

@@ -20,9 +20,11 @@ from restoration.steps.inpaint.planes import Coding, coding_of
 from restoration.steps.inpaint.proposals import PROPOSAL_SETTINGS, propose
 from restoration.steps.inpaint.settings import InpaintSettings
 from restoration.steps.inpaint.whole import fill_whole
+from restoration.steps.low_rank import LOW_RANK, Solving
 from restoration.steps.result import Result
 
 _PREVIEWED_PIXELS = 10_000  # fewer are soon filled
+_OUTLIER = 0.7  # a mean weight below this: one channel in three is enough
 _MOST_WHOLE_PIXELS = 4_000_000
 
 
@@ -69,12 +71,13 @@ def fit_inpaint(
             f"All of {info.name} is marked as damaged, so nothing is left to fill from."
         )
     coding = cache.get(coding_of, image, info.linear)
-    if settings.method == "whole" and damage.missing.any():
+    outliers = settings.method == LOW_RANK
+    if outliers or (settings.method == "whole" and damage.missing.any()):
         if damage.missing.size > _MOST_WHOLE_PIXELS:
             raise InputError(
                 f"{info.name} is over the whole-picture model's limit of 4 megapixels."
             )
-        arguments = image, coding, damage, settings.solver, settings.rank, monitor
+        arguments = image, coding, damage, Solving.of(settings), settings.rank, outliers, monitor
         found = context.stage("Filling", _as_one_matrix, *arguments)
     else:
         if monitor.on_preview and present:
@@ -139,10 +142,19 @@ def _by_patches(
 
 
 def _as_one_matrix(
-    image: np.ndarray, coding: Coding, damage: Damage, solver: str, rank: int, monitor: Monitor
+    image: np.ndarray,
+    coding: Coding,
+    damage: Damage,
+    solving: Solving,
+    rank: int,
+    outliers: bool,
+    monitor: Monitor,
 ) -> Inpainted:
     restored, missing = image.copy(), damage.missing
-    planes, weights, changes = fill_whole(coding.encode(image), missing, solver, rank, monitor)
+    planes, weights, changes = fill_whole(coding.encode(image), missing, solving, rank, monitor)
+    if outliers:
+        missing = missing | (weights < _OUTLIER)
+        damage = replace(damage, marked=damage.marked | (missing & ~damage.missing))
     np.atleast_3d(restored)[missing] = coding.decode(planes)[missing]
     return Inpainted(_spared(restored, image, damage), missing, weights, changes)
 

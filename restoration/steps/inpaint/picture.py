@@ -64,7 +64,7 @@ def _result(
     if found.weights is not None:
         files["weights.png"] = weights = still(from_float(found.weights, np.uint8))
     filled = found.missing if found.filled is None else found.filled
-    name = settings.solver if settings.method == "whole" else "Patch groups"
+    name = settings.solver if settings.method != "patches" else "Patch groups"
     changes = {name: (range(1, len(found.changes) + 1), found.changes)}
     return Result(
         {

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from restoration.base.errors import InputError
 from restoration.base.settings import Settings, option
 from restoration.solvers.names import solver_option
+from restoration.steps.low_rank import LOW_RANK, iterations_option, tolerance_option
 from restoration.steps.spec import codec_option, end_option, start_option
 
 
@@ -112,9 +113,12 @@ class InpaintSettings(Settings):
         choices={
             "patches": "Groups of similar patches",
             "whole": "The whole picture as one matrix",
+            LOW_RANK: "The same, and replace its outliers too",
         },
     )
     solver: str = solver_option()
+    max_iterations: int | None = iterations_option()
+    tolerance: float | None = tolerance_option()
     rank: int = option(
         20,
         "integer",
@@ -142,14 +146,16 @@ class InpaintSettings(Settings):
             "track": (clip and "mask" in given) or self.track is not None,
             "find": not clip or self.find != "nothing",
             "impulse": not clip or self.impulse,
-            "method": not clip or self.method == "whole",
+            "method": not clip or self.method != "patches",
             "heal": not clip,
             "format": not clip,
             "sensitivity": self.find != "nothing",
             "polarity": self.find in ("dust", "scratches"),
             "width": self.find in ("dust", "scratches"),
             "colour": self.find == "text",
-            "solver": self.method == "whole",
-            "rank": self.method == "whole",
+            "solver": self.method != "patches",
+            "max_iterations": self.method != "patches",
+            "tolerance": self.method != "patches",
+            "rank": self.method != "patches",
         }
         return {name for name, matters in used.items() if not matters}

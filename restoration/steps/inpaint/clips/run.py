@@ -65,7 +65,7 @@ def _refuse_still_tools(clip: Clip, settings: InpaintSettings, strokes: Sequence
     asked = {
         "Finding damage (--find)": settings.find != "nothing",
         "Salt and pepper (--impulse)": settings.impulse,
-        "The whole-picture model": settings.method == "whole",
+        "The whole-picture model": settings.method != "patches",
         "The heal brush": any(stroke.brush == "heal" for stroke in strokes),
     }
     for tool in (tool for tool, used in asked.items() if used):
