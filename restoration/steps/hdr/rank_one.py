@@ -15,6 +15,7 @@ from restoration.steps.low_rank import Solving
 _SIDE = 160  # the solver sees a copy no longer than this
 _THOROUGH_SIDE = 400
 _NOISIEST = 0.1  # a sample with more relative noise counts as black, and is missing
+_VOTE_NOISE = 0.02  # relative, about that of a well-exposed sample
 _PATIENCE = 3  # times a solver's usual iterations; a fit that takes longer only circles
 _LARGEST_CORRECTION = 0.02  # the response's own ratios are better than this
 
@@ -79,4 +80,6 @@ def _uncensored(light: np.ndarray, clipped: np.ndarray) -> np.ndarray:
     """A clipped sample votes for the least reading above it, or else for the highest bound."""
     readings, bound = np.where(clipped, np.inf, light), np.where(clipped, light, 0).max(0)
     least = np.where(readings >= bound, readings, np.inf).min(0)
-    return np.where(clipped, np.where(np.isfinite(least), least, bound), light)
+    # Exact copies would tell a solver that estimates the noise that there is none.
+    scatter = 1 + _VOTE_NOISE * np.random.default_rng(0).standard_normal(light.shape, np.float32)
+    return np.where(clipped, np.where(np.isfinite(least), least, bound) * scatter, light)
