@@ -18,7 +18,8 @@ class Option:
     """What a person needs to know about one setting.
 
     A default of ``None`` means "chosen from the data"; ``unset`` says so in the user's words.
-    A ``frame`` is the position of an input, from 0. ``choices`` maps each value to its label,
+    A ``frame`` is the position of an input, from 0, or one of its ``choices``.
+    ``choices`` maps each value to its label,
     and a setting of kind ``choices`` holds a tuple of such values. A ``text`` setting may have
     ``parse``, which turns what was typed into the value and raises `InputError` otherwise;
     such a value is a tuple of numbers, written back with commas between them.
@@ -95,6 +96,8 @@ def _checked(name: str, described: Option, value: Any) -> Any:
         if described.parse is None:
             return str(value)
         return described.parse(value if isinstance(value, str) else ",".join(map(str, value)))
+    if isinstance(value, str) and value in (described.choices or {}):
+        return value
     return _number(name, described, value)
 
 

@@ -69,7 +69,7 @@ def _staying(places: Places, numbers: Sequence[int]) -> list[int]:
 
 
 def _setting(option: Option, value: Any, places: Places) -> Any:
-    if option.kind == "frame":
+    if option.kind == "frame" and isinstance(value, int):
         return next(iter(_staying(places, [value])), None)
     if option.about == "each" and len(value) == len(places):
         pairs = [pair for pair in zip(places, value, strict=True) if pair[0] is not None]

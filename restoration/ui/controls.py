@@ -82,7 +82,7 @@ def _control(session: Session, name: str, option: Option, optional: bool, unused
         )
     elif option.kind in ("choice", "frame"):
         if option.kind == "frame":
-            labels = {
+            labels |= {
                 i: f"{'As in frame' if optional else 'Frame'} {i}: {frame}"
                 for i, frame in enumerate(session.frame_names())
             }

@@ -18,12 +18,16 @@ class AlignResult:
     """``matrices`` (N x 3 x 3) map a pixel ``(x, y, 1)`` of the reference into each frame.
 
     ``failed`` lists the frames that could not be aligned; their matrices are the identity.
+    ``uncertainties`` are the matrices' standard errors in pixels, NaN for those frames.
+    ``reference`` is the frame that stayed in place, which ``reference="auto"`` chooses.
     """
 
     def __init__(self, result: Result[Aligned]) -> None:
         self._result, self._stack = result, result.model.stack
         self.matrices = np.array(self._stack.registration.matrices)
         self.failed = self._stack.registration.failed
+        self.reference = self._stack.registration.reference
+        self.uncertainties = np.array(self._stack.registration.uncertainties)
         self.warnings = tuple(result.warnings)
 
     def aligned(self, index: int, picture: np.ndarray | None = None) -> np.ndarray:
@@ -36,7 +40,7 @@ class AlignResult:
         return moved
 
     def merged(self) -> np.ndarray:
-        """The robust mean of the aligned frames, at the reference's depth."""
+        """The robust mean of the aligned frames, at the reference's depth or that of ``depth``."""
         return np.array(self._result.clip("merged")[0])
 
 
@@ -44,12 +48,14 @@ def align(
     frames: Clip | Sequence[np.ndarray],
     *,
     model: str = "homography",
-    reference: int = 0,
+    reference: int | str = 0,
     crop: bool = False,
     solver: str = "auto",
     strokes: Sequence[Stroke] = (),
     outputs: Sequence[str] = ("aligned", "merged"),
     codec: str = "same",
+    local: bool = True,
+    depth: str = "same",
 ) -> AlignResult:
     """Register images of one size to one of them.
 

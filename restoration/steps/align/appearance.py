@@ -1,4 +1,4 @@
-"""A robust low-rank model of the aligned images: the merged image, and what each frame hides.
+"""A robust low-rank model of the aligned images: each frame's light, and what it hides.
 
 The solver sees a small copy. Its weights say how to mix the frames, so the full-size components are
 sums to which one frame is added at a time.
@@ -11,45 +11,70 @@ import numpy as np
 from restoration.base.monitor import Monitor
 from restoration.base.threads import parallel_map, stream
 from restoration.media.filters import blur, dilate
-from restoration.media.pixels import from_float, split_alpha, to_float, to_rgb
-from restoration.media.warps import warp_window
+from restoration.media.pixels import from_float, to_float
 from restoration.media.window import Window
 from restoration.solvers.api import solve
 from restoration.solvers.regression import regress
 from restoration.steps.align.stack import AlignedStack
+from restoration.steps.align.views import View, Views
 
-_SIDE = 256
+_SIDE = 192
 _CLIPPED = 0.98
 _MOST_FRAMES = 128
 _FRAMES_PER_COMPONENT, _HIGHEST_RANK = 20, 3
 _VISIBLE = 0.1  # of the images' contrast
+_LARGEST_OF_THREE = 2.0  # channels' errors, relative to the median error of one
+_LEAST_SPREAD = 0.05  # of what is visible, for frames without noise
+_LEAST_GAIN = 0.02  # a black frame cannot be raised to the others' brightness
 _LEAST_WEIGHT = 1e-6  # where every frame is rejected, their mean is still better than black
+
+
+@dataclass(frozen=True, eq=False)
+class Share:
+    """What a frame adds to the merge.
+
+    ``gains`` are its channels' brightness relative to the merge's, ``weights`` its small map, and
+    ``noise`` how far its pixels usually are from the merge's.
+    """
+
+    view: View
+    gains: np.ndarray
+    weights: np.ndarray
+    noise: float
 
 
 @dataclass(frozen=True, eq=False)
 class Appearance:
     """``factor`` (K x r) and ``weights`` (K x h x w) of frames ``keys``, on the grid ``small``."""
 
-    stack: AlignedStack
+    views: Views
     keys: list[int]
     small: Window
     factor: np.ndarray
     weights: np.ndarray
     basis: np.ndarray  # the components on the small grid, h x w x 3 x r
+    spread: float  # the usual residual on that grid
 
-    def merged(self, window: Window, monitor: Monitor) -> np.ndarray:
-        """The scene in its average light, without what passed, at the reference's depth."""
-        return self.at_depth(self._mixed(self.factor.mean(0)[:, None], window, monitor)[0])
+    def share(self, index: int) -> Share:
+        """A frame's part in the merge."""
+        view = self.views.of(index)
+        coefficients, weights = self.of_frame(index, view)
+        basis = self.basis[::4, ::4]
+        own, mean = basis @ coefficients, basis @ self.factor.mean(0)
+        gains = ((own * mean).sum((0, 1)) + 1e-20) / ((mean * mean).sum((0, 1)) + 1e-20)
+        # Each pixel of the small copy is the mean of step x step, whose noise is that much less.
+        noise = _LARGEST_OF_THREE * self.spread * self.small.step
+        return Share(view, gains.clip(_LEAST_GAIN), weights, noise)
 
     def components(self, window: Window, monitor: Monitor) -> np.ndarray:
         """The r images of which each low-rank frame is a sum."""
         return self._mixed(np.eye(self.factor.shape[1]), window, monitor)
 
-    def of_frame(self, index: int) -> tuple[np.ndarray, np.ndarray]:
+    def of_frame(self, index: int, view: View | None = None) -> tuple[np.ndarray, np.ndarray]:
         """A frame's r coefficients and its small weight map."""
         if index in self.keys:
             return self.factor[self.keys.index(index)], self.weights[self.keys.index(index)]
-        values = _small_copy(self.stack, index, self.small).ravel()
+        values = (view or self.views.of(index)).copy(self.small).ravel()
         basis, seen = self.basis.reshape(len(values), -1), np.isfinite(values)
         values, weights = np.nan_to_num(values), seen.astype(np.float32)
         for _ in range(5):
@@ -63,7 +88,8 @@ class Appearance:
 
     def at_depth(self, image: np.ndarray) -> np.ndarray:
         """A float image in the reference's type."""
-        return from_float(image, self.stack.frames.infos[self.stack.registration.reference].dtype)
+        stack = self.views.stack
+        return from_float(image, stack.frames.infos[stack.registration.reference].dtype)
 
     def _mixed(self, targets: np.ndarray, window: Window, monitor: Monitor) -> np.ndarray:
         """For each column of ``targets``, the weighted least-squares image with that factor."""
@@ -72,14 +98,15 @@ class Appearance:
         ridge = 1e-6 * np.trace(grams, axis1=2, axis2=3)[..., None, None]
         grams += ridge * np.eye(len(targets)) + 1e-20
         solved = np.linalg.solve(grams, targets).astype(np.float32)
-        whole, infos = self.stack.frames.whole, self.stack.frames.infos
-        colour = any(infos[key].channels > 2 for key in self.keys)
+        whole, colour = self.views.stack.frames.whole, self.views.colour
 
         def share(place: int) -> list[np.ndarray]:
-            key = self.keys[place]
-            image = self.stack.frames[key]
-            image = to_rgb(image) if colour else np.ascontiguousarray(split_alpha(image)[0])
-            moved = to_float(warp_window(image, self.stack.registration.matrices[key], window))
+            view = self.views.of(self.keys[place])
+            moved = (
+                view.curve.toned(view.warped(window))
+                if view.curve
+                else to_float(view.warped(window))
+            )
             mixes = np.moveaxis(self.factor[place] @ solved, -1, 0) * weights[..., place]
             maps = [window.sample(mix, whole.width, whole.height) for mix in mixes]
             return [moved * (mix[..., None] if colour else mix) for mix in maps]
@@ -92,15 +119,17 @@ class Appearance:
         return total
 
 
-def fit_appearance(stack: AlignedStack, solver: str, monitor: Monitor) -> Appearance:
-    """Fit the frames that could be aligned."""
-    valid = sorted(set(range(len(stack.frames))) - set(stack.registration.failed))
-    keys = valid[:: -(-len(valid) // _MOST_FRAMES)]
+def fit_appearance(stack: AlignedStack, solver: str, local: bool, monitor: Monitor) -> Appearance:
+    """Fit the frames that could be aligned; if ``local``, after undoing their parallax."""
+    views = Views(stack, local)
+    keys = views.valid[:: -(-len(views.valid) // _MOST_FRAMES)]
     small = Window.whole(stack.frames.whole.width, stack.frames.whole.height, _SIDE)
-    copies = np.array(parallel_map(lambda key: _small_copy(stack, key, small), keys))
-    white = np.nan_to_num(copies).max(3) > _CLIPPED
-    white &= (copies[..., 1] < _CLIPPED / 1.2).any(0) & (np.nanmax(copies) <= 1)
-    copies[white & (white.mean(0) < 0.9)] = np.nan  # other frames know better there
+    copies = np.array(parallel_map(lambda key: views.of(key).copy(small), keys))
+    if not views.is_bracket:
+        filled = np.nan_to_num(copies)
+        white = np.maximum(np.maximum(filled[..., 0], filled[..., 1]), filled[..., 2]) > _CLIPPED
+        white &= (copies[..., 1] < _CLIPPED / 1.2).any(0) & (filled.max() <= 1)
+        copies[white & (white.mean(0) < 0.9)] = np.nan  # other frames know better there
     rank = min(1 + len(keys) // _FRAMES_PER_COMPONENT, _HIGHEST_RANK, copies[0].size)
     matrix = copies.reshape(len(keys), -1).T
     result = solve(matrix, solver=solver, rank=rank, max_iterations=150, progress=monitor.advance)
@@ -114,12 +143,10 @@ def fit_appearance(stack: AlignedStack, solver: str, monitor: Monitor) -> Appear
     weights = result.weights.T.reshape(copies.shape)
     least = _VISIBLE * float(np.nanstd(matrix[::7]))
     maps = parallel_map(lambda k: _weight_map(residuals[k], weights[k], least), range(len(keys)))
-    return Appearance(stack, keys, small, factor, np.array(maps), basis)
-
-
-def _small_copy(stack: AlignedStack, index: int, small: Window) -> np.ndarray:
-    moved = warp_window(to_rgb(stack.frames[index]), stack.registration.matrices[index], small)
-    return np.where(stack.covers(index, small)[..., None], to_float(moved), np.float32(np.nan))
+    sizes = np.abs(residuals.ravel()[::7])
+    sizes = np.append(sizes[np.isfinite(sizes)], 0)
+    spread = max(float(np.median(sizes)), _LEAST_SPREAD * least, 1e-12)
+    return Appearance(views, keys, small, factor, np.array(maps), basis, spread)
 
 
 def _weight_map(residual: np.ndarray, inliers: np.ndarray, least: float) -> np.ndarray:

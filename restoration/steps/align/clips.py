@@ -13,6 +13,7 @@ from restoration.media.derived import MAP, Rendered, rendered
 from restoration.media.pixels import from_float, to_float, to_rgb
 from restoration.media.window import Window
 from restoration.steps.align.appearance import Appearance, fit_appearance
+from restoration.steps.align.merge import merge
 from restoration.steps.align.stack import AlignedStack
 from restoration.steps.result import Layer
 
@@ -25,6 +26,8 @@ class Aligned:
 
     stack: AlignedStack
     solver: str
+    local: bool
+    depth: str
     held: bool
     cache: Cache
 
@@ -35,7 +38,9 @@ class Aligned:
         mixed: dict[str, Any] = {"channels": 3 if any(i.channels > 2 for i in clip.infos) else 1}
         aligned = Rendered(clip, lambda k, window: stack.warped(k, clip[k], window), stack.covers)
         mean = rendered([like], lambda _, window: self._mixed(window, _mean, clip), channels=3)
-        merged = rendered([like], lambda _, window: self.merged(window, Monitor()), **mixed)
+        merged = rendered(
+            [like], lambda _, window: self.merged(window, Monitor()), dtype=self.dtype, **mixed
+        )
         low_rank = Rendered(clip, self._low_rank, dtype=like.dtype, **mixed)
         return {
             "input": Layer("Input", "before", clip),
@@ -48,11 +53,17 @@ class Aligned:
 
     def appearance(self, monitor: Monitor) -> Appearance:
         """The low-rank model, fitted when it is first wanted."""
-        return self.cache.get(fit_appearance, self.stack, self.solver, monitor, keep=2)
+        return self.cache.get(fit_appearance, self.stack, self.solver, self.local, monitor, keep=2)
 
     def merged(self, window: Window, monitor: Monitor) -> np.ndarray:
         """The robust mean."""
-        return self._mixed(window, Appearance.merged, self.appearance(monitor), monitor)
+        return from_float(self._mixed(window, merge, self.appearance(monitor), monitor), self.dtype)
+
+    @property
+    def dtype(self) -> np.dtype:
+        """The type of the merged image."""
+        own = self.stack.frames.infos[self.stack.registration.reference].dtype
+        return np.dtype(np.uint16 if self.depth == "16" and own == np.uint8 else own)
 
     def _mixed(
         self, window: Window, mix: Callable[..., np.ndarray], of: object, *more: object

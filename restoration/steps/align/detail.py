@@ -15,6 +15,8 @@ _BAND, WIDE_BAND = (0.75, 2.2), (0.9, 3.3)
 _FLOOR = 0.08  # of the mean energy: flatter areas are not turned up any further
 _SMALLEST_SIDE = 24
 _NOISY = 0.15  # noise over contrast, above which hot pixels would outshine the subject
+_STARVED = 0.6  # the same ratio, above which small tiles show little but noise
+_BAND_SPACING = 12  # rows; a quarter of the image shows its noise
 
 
 def working_window(width: int, height: int, longest: int) -> Window:
@@ -32,12 +34,20 @@ def to_grey(image: np.ndarray, window: Window, *, linear: bool = False) -> np.nd
         grey = np.nan_to_num(grey, posinf=0, neginf=0)
     if linear:
         grey = np.sqrt(np.maximum(grey, 0))
-    median = cv2.medianBlur(grey, 3)
-    excess = grey - median
-    noise = 1.48 * float(np.median(np.abs(excess[::3, ::3])))
-    if noise > _NOISY * float(median[::3, ::3].std()):
-        return np.where(excess > 4 * noise, median, grey)
+    # Noise is judged on bands of three rows, whose middle one has its true median.
+    bands = grey[np.arange(len(grey)) % _BAND_SPACING < 3]
+    median = cv2.medianBlur(bands, 3)[len(bands) > 1 :: 3, ::3]
+    noise = 1.48 * float(np.median(np.abs(bands[len(bands) > 1 :: 3, ::3] - median)))
+    if noise > _NOISY * float(median.std()):
+        median = cv2.medianBlur(grey, 3)
+        return np.where(grey - median > 4 * noise, median, grey)
     return grey
+
+
+def is_noisy(grey: np.ndarray) -> bool:
+    """Whether noise makes up much of a grey image's contrast."""
+    smooth = cv2.blur(grey, (3, 3))
+    return float((grey - smooth).std()) > _STARVED * float(smooth.std())
 
 
 def level_count(shape: tuple[int, ...], coarsest: int) -> int:

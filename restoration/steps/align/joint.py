@@ -23,10 +23,11 @@ _STILL = 0.004  # pixels
 
 @dataclass(frozen=True)
 class Refined:
-    """Matrices from a common grid to each frame, each frame's agreement, and each round's step."""
+    """Matrices from a common grid to each frame, their agreements and errors, and the steps."""
 
     matrices: list[np.ndarray]
     agreements: np.ndarray
+    errors: np.ndarray
     steps: list[float]
 
 
@@ -58,7 +59,7 @@ def refine_jointly(
         converge(current, model)
         if level < levels - 1 or levels == 1:
             agreements = np.maximum(agreements, current.agreements())
-        if best is not None and current.error() > best.error():
+        if best is not None and np.median(current.errors()) > np.median(best.errors()):
             break
         best = current
     assert best is not None
@@ -66,7 +67,8 @@ def refine_jointly(
         if not best.learn(rank, solver):
             break
         converge(best, model)
-    return Refined(best.full_size(), np.maximum(agreements, best.agreements()), steps)
+    agreements = np.maximum(agreements, best.agreements())
+    return Refined(best.full_size(), agreements, best.errors(), steps)
 
 
 class _Level:
@@ -94,8 +96,8 @@ class _Level:
     def agreements(self) -> np.ndarray:
         return np.array([each.agreement for each in self._measured])
 
-    def error(self) -> float:
-        return self._scale * float(np.median([each.error for each in self._measured]))
+    def errors(self) -> np.ndarray:
+        return self._scale * np.array([each.error for each in self._measured])
 
     def learn(self, rank: int, solver: str) -> bool:
         """Fit the factor to a sample of pixels, and say whether that rank is really there."""

@@ -1,5 +1,7 @@
 """The motion models, as subspaces of the eight parameters of a homography."""
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
@@ -12,6 +14,14 @@ BASES = {
     "affine": _UNIT[:, :6],
     "homography": _UNIT,
 }
+
+
+class Estimate(NamedTuple):
+    """A frame's matrix, ``agreement`` with the rest (0 to 1) and standard ``error`` in pixels."""
+
+    matrix: np.ndarray
+    agreement: float
+    error: float
 
 
 def centring(shape: tuple[int, ...]) -> np.ndarray:

@@ -9,14 +9,14 @@ from restoration.media.derived import Rendered
 from restoration.media.strokes import Stroke
 from restoration.media.warps import warp_window
 from restoration.media.window import Window
-from restoration.steps.align.register import pairwise
+from restoration.steps.align.register import first_reference, pairwise
 from restoration.steps.align.settings import AlignSettings
 from restoration.steps.result import Layer, Result
 
 
 def preview(clip: Clip, settings: AlignSettings, strokes: Sequence[Stroke]) -> Result[None]:
     """It has no merge and no weights, which need every frame."""
-    reference = settings.reference
+    reference = first_reference(settings)
     matrix_of = pairwise(clip[reference], clip.infos[reference], settings, strokes)
 
     def aligned(index: int, window: Window) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,8 +15,17 @@ from restoration.media.filters import resize
 from restoration.media.strokes import Stroke, paint
 from restoration.media.window import Window
 from restoration.steps.align import motion
-from restoration.steps.align.detail import detail_pyramid, level_count, to_grey, working_window
+from restoration.steps.align.detail import (
+    detail_pyramid,
+    is_noisy,
+    level_count,
+    to_grey,
+    working_window,
+)
+from restoration.steps.align.faint import MeanTemplate
 from restoration.steps.align.joint import refine_jointly
+from restoration.steps.align.motion import Estimate
+from restoration.steps.align.rotation import as_rotations
 from restoration.steps.align.settings import AlignSettings
 from restoration.steps.align.start import first_alignment, landmarks_of
 from restoration.steps.align.tones import across_exposures
@@ -30,6 +40,10 @@ _TRACKER_FRAMES = 12
 _SOON_DONE = 7_000_000  # working pixels in all frames
 _LEAST_AGREEMENT = 0.04  # chance gives about a quarter of this
 _BELOW_USUAL = 0.1
+_SMALLEST_FAINT = 32  # pixels a side, below which there is no spectrum to learn
+_FAINT = 0.3  # noisy frames that agree less, tile by tile, are judged as wholes
+
+Locate = Callable[[np.ndarray, np.ndarray], Estimate]  # a grey frame, from a starting matrix
 
 
 @dataclass(frozen=True)
@@ -37,7 +51,8 @@ class Registration:
     """``matrices`` map the reference's pixels to each frame's. A ``failed`` one has the identity.
 
     ``agreements`` are the shares of each frame that match the rest, and ``steps`` the mean movement
-    in each round of the refinement, in pixels.
+    in each round of the refinement, in pixels. ``uncertainties`` are the matrices' standard errors
+    in pixels, NaN if failed. If the reference itself failed, the grid is that of ``anchor``.
     """
 
     reference: int
@@ -45,6 +60,8 @@ class Registration:
     failed: tuple[int, ...] = ()
     agreements: tuple[float, ...] = ()
     steps: tuple[float, ...] = ()
+    uncertainties: tuple[float, ...] = ()
+    anchor: int | None = None
 
 
 def register(
@@ -55,19 +72,20 @@ def register(
     cache: Cache | None = None,
 ) -> Registration:
     """Align a stack. ``strokes`` use the brushes "focus" and "ignore"."""
-    check_stack(frames, settings.reference)
+    first = first_reference(settings)
+    check_stack(frames, first)
     info, count = frames.infos[0], len(frames)
     window = working_window(info.width, info.height, _WORKING_SIDE)
     region = _region(strokes, window)
     affordable = int(np.clip(_JOINT_PIXELS // region.size, *_JOINT_FRAMES))
-    keys = tuple(sorted({*spaced(count, affordable), settings.reference}))
+    keys = tuple(sorted({*spaced(count, affordable), first}))
     context = Context(monitor, cache or Cache())
     greys = context.stage("Reading", _greys, frames, keys, window, monitor)
     marks = context.stage("Finding features", landmarks_of, greys)
     with monitor.stage("Matching"):
         start = [np.eye(3)] * len(keys)
         if marks:
-            start = first_alignment(marks, keys.index(settings.reference), settings.model, region)
+            start = first_alignment(marks, keys.index(first), settings.model, region)
     with monitor.stage("Refining"):
         levels = level_count(region.shape, min(_COARSEST_SIDE, max(region.shape) // 2 + 1))
         pyramids = parallel_map(lambda grey: detail_pyramid(grey, levels), greys)
@@ -76,23 +94,60 @@ def register(
         )
         del pyramids
         valid = _valid(refined.agreements)
-        matrices = across_exposures(greys, refined.matrices, valid, region, settings.model)
-    found = dict(zip(keys, zip(matrices, refined.agreements, strict=True), strict=True))
+        faint = np.median(refined.agreements) < _FAINT and _mostly_noisy(greys)
+        if faint:
+            # Chained guesses are worse than none, unless most of them came true.
+            start = refined.matrices if valid.mean() > 0.5 else [np.eye(3)] * len(keys)
+            template = MeanTemplate(greys, start, settings.model, region)
+            estimates = template.align(monitor)
+        else:
+            matrices = across_exposures(greys, refined.matrices, valid, region, settings.model)
+            estimates = list(map(Estimate, matrices, refined.agreements, refined.errors))
+    valid = _valid(np.array([each.agreement for each in estimates]))
+    found = dict(zip(keys, estimates, strict=True))
     if valid.any() and valid.sum() < count:
         with monitor.stage("Following"):
-            best = np.flatnonzero(refined.agreements >= np.median(refined.agreements[valid]))
-            best = best[:: -(-len(best) // _TRACKER_FRAMES)]
-            tracker = Tracker(
-                [greys[k] for k in best], [matrices[k] for k in best], settings.model, region
-            )
-            for lost in np.flatnonzero(~valid):  # a second chance, from the nearest valid frame
+            locate = template.locate if faint else _locator(greys, estimates, settings, region)
+            for lost in () if faint else np.flatnonzero(~valid):  # a second chance
                 near = min(np.flatnonzero(valid), key=lambda other: abs(other - lost))
-                found[keys[lost]] = tracker.track(greys[lost], matrices[near])
+                found[keys[lost]] = locate(greys[lost], estimates[near].matrix)
             if len(keys) < count:
-                found |= _follow(frames, window, tracker, found, monitor)
-    found = {index: found.get(index, (np.eye(3), 0.0)) for index in range(count)}
-    judged = _judged(list(found.values()), settings, window)
+                found |= _follow(frames, window, locate, found, monitor)
+    missing = Estimate(np.eye(3), 0.0, np.inf)
+    judged = _judged([found.get(index, missing) for index in range(count)], settings, window)
     return replace(judged, steps=tuple(window.step * step for step in refined.steps))
+
+
+def first_reference(settings: AlignSettings) -> int:
+    """The frame that alignment starts from; the best one is known only afterwards."""
+    return settings.reference if isinstance(settings.reference, int) else 0
+
+
+def _mostly_noisy(greys: Sequence[np.ndarray]) -> bool:
+    return min(greys[0].shape) >= _SMALLEST_FAINT and 2 * sum(map(is_noisy, greys)) > len(greys)
+
+
+def _locator(
+    greys: Sequence[np.ndarray],
+    estimates: Sequence[Estimate],
+    settings: AlignSettings,
+    region: np.ndarray,
+) -> Locate:
+    """Finds a frame among the best aligned ones: by tiles, or as a whole if it is too noisy."""
+    agreements = np.array([each.agreement for each in estimates])
+    best = np.flatnonzero(agreements >= np.median(agreements[_valid(agreements)])).tolist()
+    best = best[:: -(-len(best) // _TRACKER_FRAMES)]
+    known = [greys[k] for k in best], [estimates[k].matrix for k in best], settings.model, region
+    tracker, template = Tracker(*known), lru_cache(lambda: MeanTemplate(*known))
+    least = _least_agreement(agreements)
+
+    def locate(grey: np.ndarray, start: np.ndarray) -> Estimate:
+        found = tracker.locate(grey, start)
+        if found.agreement < least and _mostly_noisy([grey]):
+            return template().locate(grey, start)
+        return found
+
+    return locate
 
 
 def _greys(
@@ -152,10 +207,10 @@ def _region(strokes: Sequence[Stroke], window: Window) -> np.ndarray:
 def _follow(
     frames: Clip,
     window: Window,
-    tracker: Tracker,
-    known: dict[int, tuple[np.ndarray, float]],
+    locate: Locate,
+    known: dict[int, Estimate],
     monitor: Monitor,
-) -> dict[int, tuple[np.ndarray, float]]:
+) -> dict[int, Estimate]:
     """Track the other frames in order, each from a frame shortly before it."""
     found = dict(known)
 
@@ -164,35 +219,54 @@ def _follow(
             if index not in known:
                 yield index, image, latest[0]
 
-    def track(item: tuple[int, np.ndarray, np.ndarray]) -> tuple[int, tuple[np.ndarray, float]]:
+    def track(item: tuple[int, np.ndarray, np.ndarray]) -> tuple[int, Estimate]:
         index, image, start = item
         grey = to_grey(image, window, linear=frames.infos[index].linear)
-        return index, tracker.track(grey, start)
+        return index, locate(grey, start)
 
-    latest = [known[0][0]]
-    for index, (matrix, agreement) in stream(track, starts(), ahead=2):
-        found[index] = matrix, agreement
-        latest[0] = matrix if agreement > _LEAST_AGREEMENT else latest[0]
+    latest = [known[0].matrix]
+    for index, estimate in stream(track, starts(), ahead=2):
+        found[index] = estimate
+        latest[0] = estimate.matrix if estimate.agreement > _LEAST_AGREEMENT else latest[0]
         monitor.advance(index, len(frames))
     return found
 
 
+def _least_agreement(agreements: np.ndarray) -> float:
+    return max(_LEAST_AGREEMENT, _BELOW_USUAL * float(np.median(agreements)))
+
+
 def _valid(agreements: np.ndarray) -> np.ndarray:
-    return np.asarray(agreements >= max(_LEAST_AGREEMENT, _BELOW_USUAL * np.median(agreements)))
+    return np.asarray(agreements >= _least_agreement(agreements))
 
 
-def _judged(
-    found: list[tuple[np.ndarray, float]], settings: AlignSettings, window: Window
-) -> Registration:
+def _judged(found: list[Estimate], settings: AlignSettings, window: Window) -> Registration:
     """Refer the matrices to the reference at full size, and mark those that cannot be believed."""
-    agreements = np.array([agreement for _, agreement in found])
-    valid = _valid(agreements)
-    valid &= [motion.plausible(matrix, window.shape) for matrix, _ in found]
-    valid &= valid[settings.reference]
-    to_full = window.to_full()
-    matrices = [np.eye(3)] * len(found)
-    for index in np.flatnonzero(valid):
-        matrix = to_full @ found[index][0] @ np.linalg.inv(to_full @ found[settings.reference][0])
-        matrices[index] = np.eye(3) if index == settings.reference else matrix / matrix[2, 2]
-    failed = tuple(int(index) for index in np.flatnonzero(~valid) if index != settings.reference)
-    return Registration(settings.reference, tuple(matrices), failed, tuple(agreements.tolist()))
+    agreements = np.array([each.agreement for each in found])
+    errors = np.array([each.error for each in found])
+    valid = _valid(agreements) & [motion.plausible(each.matrix, window.shape) for each in found]
+    reference = first_reference(settings)
+    if valid.sum() < 2:
+        valid = np.arange(len(found)) == reference
+    elif settings.reference == "auto":  # blur, noise and occlusion all raise a frame's error
+        reference = min(np.flatnonzero(valid).tolist(), key=lambda k: errors[k] / agreements[k])
+    anchor = min(np.flatnonzero(valid).tolist(), key=lambda index: abs(index - reference))
+    matrices = np.tile(np.eye(3), (len(found), 1, 1))
+    moved = valid & (np.arange(len(found)) != anchor)
+    errors = np.where(moved, np.hypot(errors, errors[anchor]), np.nan)
+    if moved.any():
+        own = np.array([each.matrix for each in found])[moved] @ np.linalg.inv(found[anchor].matrix)
+        if settings.model == "homography":
+            own, errors[moved] = as_rotations(own, errors[moved], window.shape)
+        own = window.to_full() @ own @ np.linalg.inv(window.to_full())
+        matrices[moved] = own / own[:, 2:, 2:]
+    errors = np.where(np.isfinite(errors), window.step * errors, np.nan)
+    errors[anchor] = 0
+    return Registration(
+        reference,
+        tuple(matrices),
+        tuple(np.flatnonzero(~valid).tolist()),
+        tuple(agreements.tolist()),
+        uncertainties=tuple(errors.tolist()),
+        anchor=None if anchor == reference else anchor,
+    )

@@ -15,7 +15,13 @@ from restoration.media.warps import apply, largest_shift
 from restoration.media.window import Window
 from restoration.steps.align.clips import Aligned
 from restoration.steps.align.preview import preview
-from restoration.steps.align.register import Registration, check_stack, is_long, register
+from restoration.steps.align.register import (
+    Registration,
+    check_stack,
+    first_reference,
+    is_long,
+    register,
+)
 from restoration.steps.align.settings import AlignSettings
 from restoration.steps.align.stack import AlignedStack
 from restoration.steps.align.transforms import read_transforms, transforms_document
@@ -30,7 +36,7 @@ def run(
 ) -> Result[Aligned]:
     """Align a stack, or apply saved transforms."""
     cache, saved = context.cache, context.files.get("transforms")
-    check_stack(source, 0 if saved else settings.reference)
+    check_stack(source, 0 if saved else first_reference(settings))
     clip = cache.get(Held, source, cache, source.times is None)
     if saved:
         found = cache.get(read_transforms, saved, clip)
@@ -39,7 +45,8 @@ def run(
         reads = settings.only("model", "reference", "solver")
         found = context.stage("", register, clip, reads, strokes, context.monitor, cache)
     stack = cache.get(AlignedStack, clip, found)
-    model, whole = Aligned(stack, settings.solver, clip.fits, cache), clip.whole
+    model = Aligned(stack, settings.solver, settings.local, settings.depth, clip.fits, cache)
+    whole = clip.whole
     layers, area = model.layers(), stack.common_area() if settings.crop else whole
 
     def outputs(monitor: Monitor) -> dict[str, object]:
@@ -61,6 +68,8 @@ def run(
     metrics = {"largest_shift_pixels": round(shift, 3)}
     if found.agreements:
         metrics["median_agreement"] = round(float(np.median(found.agreements)), 3)
+    if found.uncertainties:
+        metrics["largest_uncertainty_pixels"] = round(float(np.nanmax(found.uncertainties)), 3)
     steps = {"Mean step": (range(1, len(found.steps) + 1), found.steps)}
     return Result(
         layers,
@@ -87,9 +96,12 @@ def _charts(found: Registration, clip: Clip) -> list[Chart]:
     moves = np.vstack([apply(matrix, centre) - centre for matrix in found.matrices]).T.tolist()
     drift = {"Right": (range(len(clip)), moves[0]), "Down": (range(len(clip)), moves[1])}
     agreement = {"Agreement": (range(len(found.agreements)), found.agreements)}
+    known = [k for k, error in enumerate(found.uncertainties) if np.isfinite(error)]
+    uncertainty = {"Standard error": (known, [found.uncertainties[k] for k in known])}
     return [
         Chart("Drift of the picture's centre", "Frame", "Pixels", drift),
         Chart("Agreement with the other frames", "Frame", "Share of the picture", agreement),
+        Chart("Uncertainty of the transform", "Frame", "Pixels", uncertainty),
     ]
 
 

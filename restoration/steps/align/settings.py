@@ -25,8 +25,29 @@ class AlignSettings(Settings):
             "homography": "Homography",
         },
     )
-    reference: int = option(0, "frame", "Reference", "The input (from 0) that stays where it is.")
+    reference: int | str = option(
+        0,
+        "frame",
+        "Reference",
+        "The input (from 0) that stays where it is, or auto for the one that aligns best.",
+        choices={"auto": "Best frame"},
+    )
     crop: bool = option(False, "flag", "Crop", "Keep only the area that every frame covers.")
+    local: bool = option(
+        True,
+        "flag",
+        "Local alignment",
+        "In the merge, also follow parallax and other small local motion.",
+        group="advanced",
+    )
+    depth: str = option(
+        "same",
+        "choice",
+        "Merged bit depth",
+        "The mean of an 8-bit burst has finer tones than 8 bits hold.",
+        group="export",
+        choices={"same": "As the input", "16": "At least 16 bits"},
+    )
     solver: str = solver_option()
     outputs: tuple[str, ...] = option(
         ("aligned", "merged"),

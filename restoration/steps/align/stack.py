@@ -1,6 +1,6 @@
 """An aligned stack, from which any window of any frame is rendered."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from restoration.media.clip import Clip
 from restoration.media.warps import apply, corners, covered, warp_window
 from restoration.media.window import Window
 from restoration.steps.align.register import Registration
+
+_DOUBTFUL_PIXELS = 1.0  # a larger standard error shows as blur
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,21 +30,43 @@ class AlignedStack:
 
     def covers(self, index: int, window: Window) -> np.ndarray:
         """Where a frame recorded this window."""
-        matrix = self.registration.matrices[index] @ window.to_full()
-        return covered(matrix, self.frames.whole.shape, window.shape)
+        # The frame as one pixel, so that a small window needs no mask of its full size.
+        whole = self.frames.whole
+        to_pixel = np.linalg.inv(replace(whole, step=max(whole.shape)).to_full())
+        matrix = to_pixel @ self.registration.matrices[index] @ window.to_full()
+        return covered(matrix, (1, 1), window.shape)
 
     def warnings(self) -> list[str]:
-        """A sentence on the frames that could not be aligned."""
-        failed, reference = self.registration.failed, self.registration.reference
-        names = [self.frames.infos[index].name for index in failed]
-        if len(failed) == len(self.frames) - 1 > 1:
+        """What went wrong, and what to try."""
+        found, names = self.registration, [info.name for info in self.frames.infos]
+        reference, warnings = names[found.reference], []
+        failed = [names[k] for k in found.failed if found.anchor is None or k != found.reference]
+        if len(found.failed) == len(names) - 1 > 1:
             return [
-                f"No frame could be aligned to {self.frames.infos[reference].name}, so none was "
-                "moved; choose another reference, or paint the area to align on."
+                f"No frame could be aligned to {reference}, so alignment failed and none was "
+                "moved; check that they show one scene, try a simpler motion (--model), or paint "
+                "the area to align on."
             ]
-        listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-        warning = f"{listed} could not be aligned and stayed in place; check or remove."
-        return [warning] if names else []
+        if found.anchor is not None:
+            warnings.append(
+                f"The reference, {reference}, matches no other frame. It stayed in place and the "
+                f"rest were aligned to {names[found.anchor]}; choose another, or --reference auto."
+            )
+        listed = ", ".join(failed[:5]) + (f" and {len(failed) - 5} more" if len(failed) > 5 else "")
+        if 2 * len(failed) > len(names):
+            warnings.append(
+                f"Alignment failed for most frames: {listed} stayed in place. Try a simpler motion "
+                "(--model), paint the area to align on, or use stabilise for a long pan."
+            )
+        elif failed:
+            warnings.append(f"{listed} could not be aligned and stayed in place; check or remove.")
+        errors = [error for error in found.uncertainties if error > 0]
+        if errors and (usual := float(np.median(errors))) > _DOUBTFUL_PIXELS:
+            warnings.append(
+                f"The transforms are uncertain by about {usual:.1f} pixels, which blurs the merge; "
+                "try a simpler motion (--model), --reference auto, or brighter frames."
+            )
+        return warnings
 
     def common_area(self) -> Window:
         """A large rectangle of the reference that every frame covers."""

@@ -8,6 +8,7 @@ from restoration.base.threads import parallel_map
 from restoration.steps.align import motion
 from restoration.steps.align.detail import detail_pyramid, level_count
 from restoration.steps.align.joint import textured_tiles
+from restoration.steps.align.motion import Estimate
 from restoration.steps.align.start import find_landmarks, match
 from restoration.steps.align.tiles import Tiles, settle
 
@@ -47,6 +48,10 @@ class Tracker:
 
         If the frame is not found near there, it is sought from far away. Threads may share this.
         """
+        return self.locate(grey, start)[:2]
+
+    def locate(self, grey: np.ndarray, start: np.ndarray) -> Estimate:
+        """`track`, with the standard error."""
         pyramid = detail_pyramid(grey, len(self._levels))
         found = self._follow(pyramid, start)
         if found[1] < 0.4 * self._usual:
@@ -55,7 +60,7 @@ class Tracker:
             found = max(found, self._follow(pyramid, guess), key=lambda each: each[1])
         return found
 
-    def _follow(self, pyramid: Sequence[np.ndarray], start: np.ndarray) -> tuple[np.ndarray, float]:
+    def _follow(self, pyramid: Sequence[np.ndarray], start: np.ndarray) -> Estimate:
         matrix, agreement, least_error = start, 0.0, np.inf
         for level in reversed(range(len(pyramid))):
             tiles, template = self._levels[level]
@@ -69,4 +74,6 @@ class Tracker:
                 break
             least_error = np.inf if coarsest else found.error * 2**level
             matrix = motion.rescaled(scaled, 2**level)
-        return (matrix, agreement) if motion.plausible(matrix, pyramid[0].shape) else (start, 0.0)
+        if not motion.plausible(matrix, pyramid[0].shape):
+            return Estimate(start, 0.0, np.inf)
+        return Estimate(matrix, agreement, least_error)

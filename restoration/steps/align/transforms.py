@@ -12,12 +12,14 @@ FORMAT_VERSION = 1
 
 def transforms_document(registration: Registration, frames: Clip) -> dict[str, object]:
     """What the file holds for a registration of these frames."""
+    errors = registration.uncertainties or [np.nan] * len(frames)
     return {
         "format_version": FORMAT_VERSION,
         "reference": registration.reference,
         "size": (frames.whole.width, frames.whole.height),
         "failed": registration.failed,
         "matrices": [matrix.tolist() for matrix in registration.matrices],
+        "uncertainty_pixels": [round(error, 4) if np.isfinite(error) else None for error in errors],
     }
 
 
@@ -43,4 +45,6 @@ def read_transforms(file: LazyFile, frames: Clip) -> Registration:
         )
     if not np.isfinite(matrices).all() or not np.all(np.linalg.cond(matrices) < 1e14):
         raise InputError(f"{file.name} has a matrix that cannot be inverted.")
-    return Registration(reference, tuple(matrices), tuple(k for k in failed if k != reference))
+    if len(set(failed)) == len(matrices):  # the merge needs a frame
+        failed = tuple(k for k in failed if k != reference)
+    return Registration(reference, tuple(matrices), failed)

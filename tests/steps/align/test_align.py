@@ -12,6 +12,7 @@ from restoration.media.strokes import Stroke
 from restoration.media.warps import apply, corners, shift, warp
 from restoration.steps.align import motion, register, tiles
 from restoration.steps.align.api import align
+from restoration.steps.align.rotation import as_rotations
 from restoration.steps.align.settings import AlignSettings
 
 SCENE, SHAPE = photograph("astronaut", (400, 400)), (200, 260)
@@ -60,7 +61,41 @@ def test_a_stranger_is_reported_and_left_in_place():
     assert result.failed == (1,)
     assert "frame 1" in result.warnings[0]
     np.testing.assert_array_equal(result.aligned(1), frames[1])
-    assert align(frames, reference=1).failed == (0, 2, 3)
+    assert np.isnan(result.uncertainties).tolist() == [False, True, False, False]
+
+
+def test_a_reference_that_matches_nothing_does_not_fail_the_rest():
+    truth = [np.eye(3), moved(4, 2), moved(-3, 5)]
+    frames = [from_float(photograph("coffee", SHAPE[::-1]), np.uint8), *shoot(truth)]
+    result = align(frames, model="similarity")
+    assert (result.reference, result.failed) == (0, (0,))
+    assert worst(result.matrices[1:], truth) < 0.1
+    assert "--reference auto" in result.warnings[0]
+
+
+def test_the_best_reference_is_sharp_and_clear():
+    truth = [moved(3, 1), moved(4, 2), np.eye(3), moved(-3, 5)]
+    frames = shoot(truth)
+    frames[0] = cv2.GaussianBlur(frames[0], (0, 0), 2)
+    for k in (1, 3):
+        frames[k] = with_patch(frames[k], np.s_[:, 40 * k : 40 * k + 70], 200)
+    result = align(frames, model="translation", reference="auto")
+    assert (result.reference, result.failed) == (2, ())
+    assert worst(result.matrices, truth) < 0.2
+    assert result.uncertainties.argmax() == 0
+
+
+def test_a_turning_camera_loses_the_noise_of_its_spare_parameters():
+    rng, lens = np.random.default_rng(0), shift(129.5, 99.5) @ np.diag([300, 300, 1])
+    turns = [cv2.Rodrigues(axis)[0] for axis in rng.normal(0, 0.04, (6, 3))]
+    truth = lens @ turns @ np.linalg.inv(lens)
+    given = np.array([motion.stepped(m, rng.normal(0, 4e-4, 8), SHAPE) for m in truth])
+    errors = np.full(6, 0.03)
+    found = as_rotations(given, errors, SHAPE)[0]
+    after, before = (sum(map(worst, each[:, None], truth[:, None])) for each in (found, given))
+    assert after < 0.8 * before
+    sheared = truth @ np.array([[1, 0.02, 0], [0, 1, 0], [0, 0, 1]])
+    np.testing.assert_array_equal(as_rotations(sheared, errors, SHAPE)[0], sheared)
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
