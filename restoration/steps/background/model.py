@@ -19,6 +19,8 @@ from restoration.steps.background.plate import at_full_size
 from restoration.steps.background.sample import Sample, valid_area
 from restoration.steps.background.scene import Scene
 
+_MOST_HIDDEN = 0.45  # of the average frame; dense crowds reach about a third
+
 
 @dataclass(frozen=True, eq=False)
 class Split:
@@ -49,6 +51,11 @@ class BackgroundModel:
     strokes: Sequence[Stroke] = ()
     sensitivity: float = 1.0
     shadows: bool = False
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether so much differs from the background that this is probably none."""
+        return bool(self.hidden.mean() > _MOST_HIDDEN)
 
     def on_canvas(self, clip: Clip, index: int) -> tuple[np.ndarray, ...]:
         """A frame's pose, its reduced levels on the canvas, and the pixels that it covers."""
@@ -94,7 +101,7 @@ class BackgroundModel:
         if self.camera.tracker:
             pose = at_full_size(split.pose, self.camera, self.sample.window)
             plate = warp(plate, np.linalg.inv(pose), plate.shape)
-        wanted = split.background * np.float32(self.sample.white / 255)
+        wanted = self.sample.values(split.background)
         change = wanted - resize(plate, wanted.shape)
         if plate.dtype == np.uint8:
             change = resize(np.rint(change).astype(np.int16), plate.shape)

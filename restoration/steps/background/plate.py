@@ -78,7 +78,7 @@ def render_plate(
         monitor.advance(done, len(shares))
         total += part
     colour = total[..., :colours]
-    wanted = plate[..., :colours] * np.float32(sample.white / 255)
+    wanted = sample.values(plate[..., :colours])
     change = wanted - resize(colour, wanted.shape).reshape(wanted.shape)
     colour += resize(change, colour.shape).reshape(colour.shape)
     total /= np.float32(full_scale(like.dtype))

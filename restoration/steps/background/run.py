@@ -20,6 +20,7 @@ from restoration.steps.background.model import BackgroundModel, Split
 from restoration.steps.background.plate import at_full_size
 from restoration.steps.background.sample import quick_sample, take_sample
 from restoration.steps.background.settings import BackgroundSettings
+from restoration.steps.background.travelling import TravellingModel
 from restoration.steps.context import Context
 from restoration.steps.result import Layer, Result, convergence_chart, videos
 
@@ -36,7 +37,9 @@ def run(
     def preview() -> Result[BackgroundModel]:
         quiet, known = context.quiet(), context.cache.last(take_sample, clip)
         sample = known.thinned() if known else quick_sample(clip, quiet.monitor)
-        return _result(fit_background(clip, sample, settings, strokes, quiet), settings, Cache())
+        return _result(
+            fit_background(clip, sample, settings, strokes, quiet, False), settings, Cache()
+        )
 
     context.preview(preview if len(clip) > _PREVIEWED_FRAMES else None)
     sample = context.stage("Reading", take_sample, clip, context.monitor)
@@ -92,8 +95,7 @@ def _result(
             "rejected_share": round(float(model.hidden.mean()), 4),
             "noise_levels": round(float(noise), 2),
         },
-        warnings=_warnings([clip.infos[model.sample.indices[at]].name for at in camera.failed])
-        + _unseen_strokes(model),
+        warnings=_failure(model) + _of_the_camera(model) + _unseen_strokes(model),
         convergence=convergence_chart(settings.solver, fit.history if fit else ()),
         still="plate",
         repaired=lambda index: float(model.split(index).foreground.mean()),
@@ -102,7 +104,23 @@ def _result(
     )
 
 
-def _warnings(failed: Sequence[str]) -> tuple[str, ...]:
+def _failure(model: BackgroundModel) -> tuple[str, ...]:
+    sentence = (
+        f"{model.hidden.mean():.0%} of the average frame differs from the background that was "
+        "found, so the plate and masks are probably wrong. If the view changes, choose a range "
+        "with one view (--start, --end); if not, lower the sensitivity."
+    )
+    return (sentence,) * model.has_failed
+
+
+def _of_the_camera(model: BackgroundModel) -> tuple[str, ...]:
+    if isinstance(model, TravellingModel):
+        return (
+            "The camera leaves its view, so each frame is compared with those around it, and the "
+            "plate shows the middle frame's view. Near things may be marked if the camera walks, "
+            "and what stands still for a second is background.",
+        )
+    failed = [model.clip.infos[model.sample.indices[at]].name for at in model.camera.failed]
     if not failed:
         return ()
     others = f" and {len(failed) - 1} more" if len(failed) > 1 else ""

@@ -15,6 +15,7 @@ from restoration.steps.background import masks
 from restoration.steps.background.light import Light, gain_of, usually_lit
 from restoration.steps.background.low_rank import WeightTable, extend, fit_variation
 from restoration.steps.background.mosaic import mosaic
+from restoration.steps.low_rank import Solving
 
 _WARINESS = 1.4  # sensitivity while fitting: foreground that slips in would hide itself later
 _FIRST_FRAMES = 24  # enough for a plate that only serves to measure the light
@@ -104,6 +105,23 @@ def fit_scene(
         noise = _noise(images, inliers, plate, basis, coefficients)
         scene = Scene(plate, basis, coefficients, noise, table, result)
     return scene, inliers, fields
+
+
+def fit_low_rank(
+    images: np.ndarray, covered: np.ndarray, solving: Solving, monitor: Monitor
+) -> tuple[Scene, np.ndarray, np.ndarray]:
+    """As `fit_scene`, by the papers' recipe: the solver's fit of rank one is the plate."""
+    if not covered.all():
+        np.copyto(images, _median(images, covered), where=~covered[..., None])
+    fields, count = _even_out_light(images, covered), len(images)
+    matrix = np.where(covered[..., None], images, np.float32(np.nan))
+    # Compressed video repeats still pixels exactly, and any change would then be an outlier.
+    matrix += np.random.default_rng(0).standard_normal(images.shape, np.float32)
+    result = solving.fit(np.maximum(matrix, 0).reshape(count, -1).T, 1, monitor)
+    plate = (result.left[:, 0] * np.median(result.right)).reshape(images.shape[1:])
+    inliers = result.weights.T.reshape(images.shape).mean(3) > 0.5
+    noise, empty = _noise(images, inliers, plate), np.zeros((0, *plate.shape), np.float32)
+    return Scene(plate, empty, np.zeros((count, 0)), noise, result=result), inliers, fields
 
 
 def refit_area(

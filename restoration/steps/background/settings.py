@@ -5,6 +5,13 @@ from dataclasses import dataclass
 
 from restoration.base.settings import Settings, option
 from restoration.solvers.names import solver_option
+from restoration.steps.low_rank import (
+    LOW_RANK,
+    ONLY_LOW_RANK,
+    iterations_option,
+    method_option,
+    tolerance_option,
+)
 from restoration.steps.spec import codec_option, end_option, start_option
 
 
@@ -34,9 +41,12 @@ class BackgroundSettings(Settings):
         about="input",
     )
     align: bool = option(
-        True, "flag", "Follow the camera", "Compensate for camera shake.", group="advanced"
+        True, "flag", "Follow the camera", "Compensate for shake, pans and zooms.", group="advanced"
     )
+    method: str = method_option("the frames, at rank one")
     solver: str = solver_option()
+    max_iterations: int | None = iterations_option()
+    tolerance: float | None = tolerance_option()
     weights: bool = option(
         False, "flag", "Weights", "Also write each frame's weights.", group="export"
     )
@@ -49,4 +59,5 @@ class BackgroundSettings(Settings):
     codec: str = codec_option()
 
     def unused(self, given: Collection[str]) -> set[str]:
-        return set() if self.videos else {"codec"}
+        unused = set() if self.method == LOW_RANK else {*ONLY_LOW_RANK}
+        return unused if self.videos else unused | {"codec"}
