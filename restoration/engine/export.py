@@ -7,6 +7,7 @@ from typing import Any
 
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
+from restoration.base.threads import parallel_map
 from restoration.engine.cluster import Tell, executor_at
 from restoration.engine.outputs import write_outputs
 from restoration.engine.parts import Resumable, write_in_parts
@@ -18,7 +19,7 @@ from restoration.engine.simulation import copy_simulated
 from restoration.io.cubes.envi import partners
 from restoration.io.documents import write_json
 from restoration.io.listing import input_files
-from restoration.io.manifest import REPORT_NAME, read_manifest
+from restoration.io.manifest import REPORT_NAME, checksum, read_manifest
 from restoration.io.parts import clear_parts
 from restoration.io.staging import files_under, staged_folder
 
@@ -69,7 +70,8 @@ def _save(
 ) -> dict[str, Any]:
     inputs: list[Path] = []
     stale: set[str] = set()
-    with staged_folder(folder, inputs, stale) as staging:
+    kept: dict[str, str] = {}
+    with staged_folder(folder, inputs, stale, kept) as staging:
         run = fitted()
         request, task = run.request, run.request.command
         given = [*request.inputs, *(path for s in request.steps for path in s.files.values())]
@@ -99,8 +101,18 @@ def _save(
         left = (earlier.outputs | earlier.left) - written - stale
         if earlier.task == task and (older := sorted(left & earlier.outputs)):
             warnings.append(f"Still in the folder from an earlier run: {', '.join(older)}.")
+        kept |= earlier.not_ours(folder, written | stale | {REPORT_NAME})
+        if kept:
+            (name, place), more = next(iter(kept.items())), len(kept) - 1
+            others = f", and so were {more} more" * bool(more)
+            warnings.append(
+                f"{name} was not as a run had left it, so it was moved to {place}{others}."
+            )
+        names = sorted(written)
+        sums = dict(zip(names, parallel_map(checksum, (staging / n for n in names)), strict=True))
+        sums |= {name: earlier.checksums[name] for name in left & earlier.checksums.keys()}
         report = build_report(run, warnings, monitor.seconds, shown) | scores
-        report |= {"outputs": sorted(written), "left": sorted(left)}
+        report |= {"outputs": sorted(written), "left": sorted(left), "checksums": sums}
         write_json(staging / REPORT_NAME, report)
         monitor.check()
     return report

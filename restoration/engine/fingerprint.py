@@ -5,6 +5,7 @@ import hashlib
 from restoration import __version__
 from restoration.engine.recipe import recipe_to_text
 from restoration.engine.request import Request
+from restoration.io.cubes.envi import partners
 from restoration.io.listing import input_files
 from restoration.io.shoots import stamps
 
@@ -16,6 +17,8 @@ def fingerprint(request: Request) -> str:
         for place, step in enumerate(request.steps)
         for name, path in sorted(step.files.items())
     ]
-    inputs = [sorted(stamps(input_files([path]))) for path in request.inputs]
+    cubes = request.inputs if request.last.spec.takes == "cube" else ()
+    paths = [*request.inputs, *(partner for path in cubes for partner in partners(path))]
+    inputs = [sorted(stamps(input_files([path]))) for path in paths]
     known = __version__, recipe_to_text(request.steps), inputs, sides
     return hashlib.sha256(ascii(known).encode()).hexdigest()

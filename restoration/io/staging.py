@@ -2,9 +2,8 @@
 
 import shutil
 import sys
-import tempfile
 import uuid
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -18,12 +17,16 @@ _NEW, _OLD, _LOCK = "new", "old", "lock"
 
 @contextmanager
 def staged_folder(
-    folder: Path, inputs: Sequence[Path] = (), stale: Collection[str] = ()
+    folder: Path,
+    inputs: Sequence[Path] = (),
+    stale: Collection[str] = (),
+    kept: Mapping[str, str] | None = None,
 ) -> Iterator[Path]:
     """Give an empty folder, whose files move into ``folder`` if the block succeeds.
 
     Other files in ``folder`` stay, except those that ``stale`` names when the block ends, unless
-    they are among the files ``inputs``. A failure leaves ``folder`` as it was, or absent.
+    they are among the files ``inputs``. One that is displaced or stale goes where ``kept`` then
+    says, if it says. A failure leaves ``folder`` as it was, or absent.
     """
     with _writing(folder):
         created = [path for path in (folder, *folder.parents) if not path.exists()]
@@ -32,7 +35,13 @@ def staged_folder(
             _clear_killed_runs(folder)
             with _workplace(folder) as work:
                 yield work / _NEW
-                _publish(work, folder, {_identity(file) for file in inputs}, stale)
+                _publish(
+                    work,
+                    folder,
+                    {_identity(file) for file in inputs},
+                    stale,
+                    {} if kept is None else kept,
+                )
         except BaseException:
             for path in created:
                 with suppress(OSError):
@@ -79,7 +88,9 @@ def _writing(name: Path | str) -> Iterator[None]:
 @contextmanager
 def _workplace(folder: Path) -> Iterator[Path]:
     """Inside the target, so that moving is renaming even if the target is a mounted disk."""
-    work = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=folder))
+    # Not a temporary folder: on Windows, files keep its owner-only rights when they move out.
+    work = folder / (_PREFIX + uuid.uuid4().hex[:12])
+    work.mkdir()
     try:
         with (work / _LOCK).open("wb") as lock:
             if take_lock(lock):  # on a disk without locks it stays empty, and nobody clears it away
@@ -131,7 +142,11 @@ def _identity(path: Path) -> tuple[int, int]:
 
 
 def _publish(
-    work: Path, folder: Path, inputs: set[tuple[int, int]], stale: Collection[str]
+    work: Path,
+    folder: Path,
+    inputs: set[tuple[int, int]],
+    stale: Collection[str],
+    kept: Mapping[str, str],
 ) -> None:
     names = sorted(files_under(work / _NEW))
     displaced = [name for name in names if (folder / name).exists()]
@@ -141,7 +156,10 @@ def _publish(
         if _identity(target) in inputs:
             raise InputError(f"{target} is an input and would be overwritten; use another folder.")
     dropped = [name for name in stale if _identity(folder / name) not in inputs]
-    steps = [(folder / name, work / _OLD / name) for name in displaced + dropped]
+    steps = [
+        (folder / name, folder / kept[name] if name in kept else work / _OLD / name)
+        for name in displaced + dropped
+    ]
     steps += [(work / _NEW / name, folder / name) for name in names]
     for parent in {target.parent for _, target in steps} | {work / _OLD}:
         parent.mkdir(parents=True, exist_ok=True)

@@ -97,7 +97,9 @@ def test_an_unwritable_folder_is_refused_before_the_work(tmp_path, monkeypatch, 
 
 
 STALLING = """
-import sys, time
+import signal, sys, time
+for number in (signal.SIGHUP, signal.SIGINT):  # which the test's own parent may ignore
+    signal.signal(number, signal.SIG_DFL)
 from restoration.cli import main
 from restoration.engine import export
 export.build_report = lambda *_: (print("written", flush=True), time.sleep(60))
@@ -115,7 +117,6 @@ def test_a_stopped_run_keeps_the_earlier_result(tmp_path, shots, stop):
         [sys.executable, "-c", STALLING, *words],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: [signal.signal(n, signal.SIG_DFL) for n in (1, 2)],
     ) as process:
         process.stdout.readline()
         with staged_folder(out):  # another run leaves a living one's files alone
