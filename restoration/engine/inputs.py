@@ -12,11 +12,11 @@ from restoration.base.memory import require_memory
 from restoration.base.monitor import Monitor
 from restoration.base.threads import stream
 from restoration.engine.request import Step
-from restoration.io.clips import open_clip
+from restoration.io.clips import clip_of, open_clip
 from restoration.io.cubes.opening import open_cube, open_cube_mask
 from restoration.io.documents import read_json
 from restoration.io.lights import read_intensities, read_lights
-from restoration.io.listing import input_files
+from restoration.io.listing import input_files, list_sources
 from restoration.io.masks import read_mask, read_masks
 from restoration.io.matrices import read_matrix
 from restoration.io.shoots import stamps
@@ -33,11 +33,15 @@ from restoration.steps.spec import SideFile, Spec
 _MEASURED_SIDE = 1000  # of the copy on which the valid area is found
 
 
-def open_input(spec: Spec, paths: Sequence[Path]) -> Any:
+def open_input(spec: Spec, paths: Sequence[Path], without: Sequence[Path] = ()) -> Any:
     """A clip, a cube or a matrix file, of which only the headers have been read."""
     if spec.takes == "matrix":
         return LazyFile(paths[0].name, lambda ratings: read_matrix(paths[0], ratings=ratings))
-    return open_cube(paths) if spec.takes == "cube" else open_clip(paths, salvage=spec.salvages)
+    if spec.takes == "cube":
+        return open_cube(paths)
+    if without:
+        return clip_of(list_sources(paths, without), spec.salvages)
+    return open_clip(paths, salvage=spec.salvages)
 
 
 def prepared(spec: Spec, clip: Clip, name: str) -> Clip:
@@ -54,7 +58,9 @@ def prepared(spec: Spec, clip: Clip, name: str) -> Clip:
 
 
 def losses(source: Any, result: Result[Any], monitor: Monitor) -> tuple[str, ...]:
-    """Warnings of what a salvaged input lacks. They cost least once the step has decoded it."""
+    """What was assumed of an input, or is lost from it. That costs least after the step."""
+    if isinstance(source, Cube):
+        return source.notes
     if not isinstance(source, Clip) or (video := source.origin) is None:
         return ()
     used = result.input if result.input.origin is video else source

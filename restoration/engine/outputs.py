@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -18,8 +19,10 @@ from restoration.io.meshes import write_ply, write_stl
 from restoration.io.rti import write_hsh, write_ptm
 from restoration.io.writing import write_picture
 from restoration.media.clip import Clip, Planes
+from restoration.media.colour import to_srgb
 from restoration.media.data import Blocks, Cube
 from restoration.media.derived import blanked
+from restoration.media.pixels import from_float
 from restoration.steps.result import NUMBER, Video
 
 if TYPE_CHECKING:
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
 
 Writers = list[tuple["VideoWriter", Clip]]
 
+_LINEAR_SUFFIXES = (".exr", ".hdr", ".dng")
 _WRITERS: dict[str, Callable[[Path, Any], None]] = {
     ".json": write_json,
     ".npy": lambda path, a: (
@@ -151,6 +155,11 @@ def _write_file(path: Path, content: Any) -> None:
 
 
 def _write_image(path: Path, image: np.ndarray, clip: Clip, index: int) -> None:
+    info = clip.infos[index]
+    if info.to_srgb is not None and path.suffix not in _LINEAR_SUFFIXES:  # a sensor's own values
+        light = to_srgb(image, info)
+        image = from_float(light if image.ndim == 3 else light[..., 0], np.uint16)
+        info = replace(info, linear=False, to_srgb=None)
     if path.suffix == ".*":
         path = path.with_suffix(".tif" if image.dtype.kind == "f" else ".png")
-    write_picture(path, image, like=clip.infos[index])
+    write_picture(path, image, like=info)

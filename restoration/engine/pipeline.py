@@ -81,7 +81,9 @@ class Pipeline:
                 source, notes = cache.get(passed_on, results[-1], spec, step.on)
             else:
                 source, notes = (
-                    cache.get(_opened, spec, frames or request.inputs, held, cache),
+                    cache.get(
+                        _opened, spec, frames or request.inputs, _among_inputs(request), held, cache
+                    ),
                     (),
                 )
             files = side_files(step, source)
@@ -100,8 +102,17 @@ class Pipeline:
         return Run(request, tuple(results), tuple(warnings), dict(monitor.seconds))
 
 
-def _opened(spec: Spec, given: Clip | tuple[Path, ...], held: bool, cache: Cache) -> Any:
-    source = given if isinstance(given, Clip) else open_input(spec, given)
+def _among_inputs(request: Request) -> tuple[Path, ...]:
+    """The side files that would pass for frames."""
+    inputs = {path.resolve() for path in request.inputs}
+    files = (path.resolve() for step in request.steps for path in step.files.values())
+    return tuple(path for path in files if path in inputs or path.parent in inputs)
+
+
+def _opened(
+    spec: Spec, given: Clip | tuple[Path, ...], without: tuple[Path, ...], held: bool, cache: Cache
+) -> Any:
+    source = given if isinstance(given, Clip) else open_input(spec, given, without)
     if not isinstance(source, Clip):
         return source
     clip = prepared(spec, source, "The input" if isinstance(given, Clip) else given[0].name)

@@ -34,7 +34,11 @@ def open_clip(paths: Sequence[str | Path] | str | Path, *, salvage: bool = False
     given = [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
     if not given:
         raise InputError("No input files were given.")
-    sources = list_sources(given)
+    return clip_of(list_sources(given), salvage)
+
+
+def clip_of(sources: Sequence[Source], salvage: bool) -> Clip:
+    """The frames of files that have been listed."""
     if video := _video_among(sources, salvage):
         return video
     pages = [page for found in stream(pages_of, sources) for page in found]

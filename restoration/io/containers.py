@@ -5,20 +5,28 @@ import re
 from restoration.io.images import format_of
 from restoration.io.source import Source, reading
 
-VIDEO_SUFFIXES = frozenset(".3gp .avi .gif .m4v .mkv .mov .mp4 .webm".split())
+VIDEO_SUFFIXES = frozenset(
+    ".3gp .asf .avi .flv .gif .m2ts .m4v .mkv .mod .mov .mp4 "
+    ".mpeg .mpg .mts .mxf .ts .vob .webm .wmv".split()
+)
 
 # FFmpeg is told the demuxer. Left to guess, it would follow playlists to other files and hosts.
 _SIGNATURES = {
     "mov": rb".{4}(ftyp|moov|mdat|wide|free|skip)",
     "avi": rb"RIFF.{4}AVI ",
     "matroska": rb"\x1aE\xdf\xa3",
+    "mpegts": rb"(G.{187}){2}G|(.{4}G.{187}){2}.{4}G",  # packets of 188 bytes, or AVCHD's 192
+    "mpeg": rb"\0\0\x01\xba",
+    "asf": rb"0&\xb2u\x8ef\xcf\x11",
+    "flv": rb"FLV\x01",
+    "mxf": rb"\x06\x0e\+4\x02\x05\x01\x01",
 }
 
 
 def container_of(source: Source) -> str | None:
     """FFmpeg's name for the file's container, if it is one that holds video."""
     with reading(source.name):
-        start = source.read(16)
+        start = source.read(400)
     if start.startswith((b"GIF87a", b"GIF89a")):
         return "gif"
     if format_of(source):  # HEIC, AVIF and CR3 images begin as an MP4 does

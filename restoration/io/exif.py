@@ -2,6 +2,7 @@
 
 import calendar
 import math
+import re
 import time
 import warnings
 from collections.abc import Callable
@@ -29,6 +30,8 @@ TEXT_TAGS = (
     Base.Artist,
     Base.Copyright,
 )
+# Descriptions by which tifffile, ImageJ and OME state the shape of a whole stack.
+_LAYOUT = re.compile(r'\{.*"shape"|shape=|ImageJ=|SCIFIO=|(<\?xml.*)?<OME', re.DOTALL)
 # A maker's note holds offsets into the file that it came in.
 _NOT_INHERITED = (Base.MakerNote, Base.ExifImageWidth, Base.ExifImageHeight, IFD.Interop)
 
@@ -90,12 +93,23 @@ def _taken(tags: dict[int, Any]) -> float | None:
     return whole + (float(f"0.{digits}") if digits.isdecimal() else 0.0)
 
 
+def _as_stored(value: Any) -> Any:
+    """Pillow reads text as Latin-1 and writes it as ASCII, but leaves bytes alone."""
+    return (
+        value.encode("latin-1", "replace")
+        if isinstance(value, str) and not value.isascii()
+        else value
+    )
+
+
 def _inherited(exif: Image.Exif) -> bytes | None:
     kept = Image.Exif()
-    kept.update({tag: exif[tag] for tag in TEXT_TAGS if tag in exif})
+    kept.update({tag: _as_stored(exif[tag]) for tag in TEXT_TAGS if tag in exif})
+    if _LAYOUT.match(str(exif.get(Base.ImageDescription, ""))):
+        del kept[Base.ImageDescription]
     shot = {**exif.get_ifd(IFD.Exif)}
     has_interop = IFD.Interop in shot
-    shot = {tag: value for tag, value in shot.items() if tag not in _NOT_INHERITED}
+    shot = {tag: _as_stored(value) for tag, value in shot.items() if tag not in _NOT_INHERITED}
     if has_interop and (interop := exif.get_ifd(IFD.Interop)):  # how cameras mark Adobe RGB
         shot[IFD.Interop] = interop
     if shot:

@@ -2,12 +2,14 @@
 
 import importlib
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from restoration.base.errors import InputError
 from restoration.io.limits import check_pixels
+from restoration.io.profiles import with_stated_curve
 from restoration.io.source import Page, Source, damaged, file_source, reading
 from restoration.media.clip import FrameInfo
 
@@ -29,7 +31,8 @@ _SIGNATURES = {
     "exr": rb"v/1\x01",
     "dpx": rb"SDPX|XPDS",
     "radiance": rb"#\?(RADIANCE|RGBE)",
-    "common": rb"RIFF.{4}WEBP|BM.{4}\0{4}|GIF8[79]a|P[1-6]\s|\0{3}\x0cjP  ",
+    "jpeg2000": rb"\0{3}\x0cjP  ",
+    "common": rb"RIFF.{4}WEBP|BM.{4}\0{4}|GIF8[79]a|P[1-6]\s",
     "avif": rb".{4}ftypavi[fs]",
     "heic": rb".{4}ftyp(hei[cxms]|hev[cx]|m[is]f1)",
 }
@@ -67,7 +70,7 @@ def pages_of(source: Source) -> list[Page]:
         pages: list[Page] = module.pages(source)
     for page in pages:
         check_pixels(page.info.name, page.info.width, page.info.height)
-    return pages
+    return [replace(page, info=with_stated_curve(page.info)) for page in pages]
 
 
 def decode(page: Page) -> np.ndarray:

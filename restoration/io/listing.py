@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO, TypeVar
 
 from restoration.base.errors import InputError
+from restoration.io.containers import VIDEO_SUFFIXES
 from restoration.io.images import IMAGE_SUFFIXES, RAW_SUFFIXES, format_of
 from restoration.io.limits import MAX_ZIP_ENTRY_BYTES, check_frames
 from restoration.io.manifest import read_manifest
@@ -16,28 +17,39 @@ from restoration.io.source import Source, file_source, reading
 
 Named = TypeVar("Named", Path, Source)
 
+_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 # What cameras, editors and file managers leave beside images.
 _COMPANION_SUFFIXES = frozenset({".aae", ".dop", ".lrv", ".pp3", ".thm", ".xmp"})
 _COMPANION_NAMES = frozenset({"__macosx", "desktop.ini", "thumbs.db", ".ds_store"})
 
 
-def natural_key(name: str) -> tuple[list[str | int], str]:
-    """Sorts ``2.png`` before ``10.png``, whatever the case of letters."""
-    parts = re.split(r"(\d+)", name.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+def natural_key(name: str) -> tuple[list[str | int], str, str]:
+    """Sorts ``2.png`` before ``2 (1).png`` and ``10.png``, whatever the case of letters."""
+    suffix = _suffix(name) if _suffix(name) in IMAGE_SUFFIXES else ""
+    parts = re.split(r"(\d+)", name[: len(name) - len(suffix)].casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], suffix, name
 
 
-def list_sources(paths: Sequence[Path]) -> list[Source]:
-    """The files in the order given, with each folder or zip replaced by its images."""
-    sources = []
-    for path in [path for path in paths if not _is_companion(path.name)] or paths:
+def list_sources(paths: Sequence[Path], without: Sequence[Path] = ()) -> list[Source]:
+    """The files in the order given, with each folder or zip replaced by its images.
+
+    A zip with no image may hold one video. The files ``without``, such as a mask, are no frames.
+    """
+
+    def others(files: Sequence[Path]) -> Sequence[Path]:
+        return [file for file in files if not (without and file.resolve() in apart)] or files
+
+    sources, apart = [], {path.resolve() for path in without}
+    for path in others([path for path in paths if not _is_companion(path.name)] or paths):
         if path.is_dir():
-            sources += _images_among(str(path), [file_source(file) for file in _inputs_in(path)])
+            sources += _images_among(
+                str(path), [file_source(file) for file in others(_inputs_in(path))]
+            )
             continue
         source = file_source(path)
         with reading(source.name):
             zipped = source.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
-            sources += _images_among(source.name, entries_of(path)) if zipped else [source]
+            sources += _in_zip(source.name, entries_of(path)) if zipped else [source]
     return sources
 
 
@@ -92,11 +104,22 @@ def entries_of(path: Path) -> list[Source]:
             continue
         if entry.flag_bits & 1:
             raise InputError(f"{path.name} is protected by a password.")
+        if entry.compress_type not in _ZIP_METHODS:
+            method = zipfile.compressor_names.get(entry.compress_type, "an unknown method")  # type: ignore[attr-defined]
+            raise InputError(
+                f"{path.name} is packed with {method}, which cannot be read; unpack it."
+            )
         if entry.file_size > MAX_ZIP_ENTRY_BYTES:
             limit = MAX_ZIP_ENTRY_BYTES // 2**30
             raise InputError(f"{name} in {path.name} is larger than the limit of {limit} GiB.")
         sources.append(Source(name, partial(_open_entry, archive, entry)))
     return sources
+
+
+def _in_zip(name: str, entries: list[Source]) -> list[Source]:
+    videos = [entry for entry in entries if _suffix(entry.name) in VIDEO_SUFFIXES]
+    pictures = any(_suffix(entry.name) in IMAGE_SUFFIXES for entry in entries)
+    return videos if videos and not pictures else _images_among(name, entries)
 
 
 def _open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> BinaryIO:

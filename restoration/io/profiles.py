@@ -12,7 +12,7 @@ import numpy as np
 from restoration.media.clip import FrameInfo
 from restoration.media.encoding import LEVELS, Conversion, Encoding
 from restoration.media.pixels import linear_to_srgb, to_float
-from restoration.media.tags import BT709
+from restoration.media.tags import BT709, Tags
 
 _RAMP = np.linspace(0, 1, 16 * 255 + 1, dtype=np.float32)  # includes every 8-bit level
 _GRID = (np.indices((6, 6, 6)).T.reshape(1, -1, 3) * 51).astype(np.uint8)
@@ -35,6 +35,30 @@ def with_profile(info: FrameInfo, profile: bytes | None) -> FrameInfo:
     fits = profile and profile[16:20] == (b"RGB " if info.channels > 2 else b"GRAY")
     encoding = Profile(profile, linear=info.linear) if profile and fits else None
     return replace(info, icc_profile=profile, encoding=encoding)
+
+
+def with_stated_curve(info: FrameInfo) -> FrameInfo:
+    """Whether a deep file is linear is for its profile or tags to say, if it has any."""
+    if info.dtype == np.uint8 or not info.encoding or not (found := info.encoding.conversion()):
+        return info
+    linear = not found.tone_map and abs(found.curves[1, LEVELS // 2] - 0.5) < _SAME_CODE
+    return replace(info, linear=bool(linear), encoding=replace(info.encoding, linear=bool(linear)))
+
+
+@lru_cache(maxsize=8)
+def profile_of(tags: Tags) -> bytes | None:
+    """With a power curve, for formats that take no tags."""
+    import imagecodecs
+
+    if tags.exponent is None:
+        return None
+    white, *primaries = (
+        (x, y, 1.0) for x, y in zip(tags.primaries[::2], tags.primaries[1::2], strict=True)
+    )
+    made = imagecodecs.cms_profile(
+        "rgb", whitepoint=white, primaries=sum(primaries, ()), gamma=tags.exponent
+    )
+    return bytes(made[:24] + bytes(12) + made[36:])  # without the time, so that a rerun is the same
 
 
 @lru_cache(maxsize=16)

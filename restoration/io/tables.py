@@ -13,6 +13,8 @@ from restoration.io.text import decode_text
 _RATING_HEADERS = ("user|customer|member", "item|movie|film|product|book|song", "rating|score|star")
 _FEWEST_LABELS = 4
 
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
+
 
 class Table(NamedTuple):
     """A dense or sparse matrix. ``notes`` are warnings; ``labels`` name the users and items.
@@ -135,6 +137,9 @@ class _Cells:
         titled = bool(header) and header[0].lower() in ("", "id", "index", "row", "unnamed: 0")
         start = int(self._width > 1 and (named or titled))
         end = self._width
+        if named and len(rows) > 2 and rows[-1][1][0].lower().rstrip(":") in _TOTALS:
+            notes.append(f"The last row of {self._name}, {rows[-1][1][0]!r}, was left out.")
+            rows = rows[:-1]
         while header and end > start + 1 and self._is_text(end - 1):
             end -= 1
             notes.append(f"The column {header[end]!r} of {self._name} is text and was left out.")

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,14 @@ from restoration.media.filters import resize
 from restoration.media.window import Window
 
 Planes = tuple[np.ndarray, ...]
+
+
+class Catalogue(NamedTuple):
+    """Dots per inch across and down, an XMP packet and IPTC records, for an output to inherit."""
+
+    dpi: tuple[float, float] | None = None
+    xmp: bytes = b""
+    iptc: bytes = b""
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,8 @@ class FrameInfo:
     pixel_aspect: float = 1.0  # a pixel's width over its height, which in video may not be 1
     interlaced: bool = False  # even and odd rows are two fields, taken at different times
     encoding: Encoding | None = None
+    catalogue: Catalogue | None = None
+    counts: np.dtype | None = None  # the signed or 32-bit integers that these floats stand for
 
 
 class Clip(ABC):

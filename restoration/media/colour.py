@@ -39,7 +39,9 @@ def to_screen(image: np.ndarray, info: FrameInfo, span: Range | None = None) -> 
 
 def used_range(example: np.ndarray, info: FrameInfo) -> Range | None:
     """The darkest and brightest values, if an image would be illegible without stretching them."""
-    if example.dtype == np.uint8 or info.linear:
+    if example.dtype == np.uint8 or (
+        info.linear and (example.dtype.kind == "f" or not info.encoding)
+    ):
         return None
     sample = np.nan_to_num(to_float(to_rgb(example[::4, ::4])))
     darkest, brightest = np.quantile(sample, (0.001, 0.999)).tolist()

@@ -24,6 +24,8 @@ class Cube:
     no_data: float | None = None
     wavelengths: tuple[float, ...] | None = None
     unit: str = ""
+    bad_bands: tuple[int, ...] = ()  # which the file says hold no usable reading
+    notes: tuple[str, ...] = ()  # warnings of what was assumed
 
     def lively_band(self) -> Clip:
         """One band that shows the scene, for a thumbnail. Water blanks whole ranges of them."""

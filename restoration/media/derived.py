@@ -9,6 +9,7 @@ import numpy as np
 
 from restoration.base.cache import Cache
 from restoration.media.clip import ArrayClip, Clip, FrameInfo, describe
+from restoration.media.orientation import orient, unorient
 from restoration.media.window import Window
 
 Render = Callable[[int, Window], np.ndarray]
@@ -23,7 +24,12 @@ _PLAIN: dict[str, Any] = {
 }
 SCREEN: dict[str, Any] = _PLAIN | {"channels": 3}  # keeps the input's profile or tags
 FALSE_COLOUR: dict[str, Any] = SCREEN | {"icc_profile": None, "encoding": None}
-MAP: dict[str, Any] = FALSE_COLOUR | {"channels": 1, "exif": None, "pixel_aspect": 1}
+MAP: dict[str, Any] = FALSE_COLOUR | {
+    "channels": 1,
+    "exif": None,
+    "catalogue": None,
+    "pixel_aspect": 1,
+}
 
 _ABSURD = 1e15  # programs mark "no data" with the largest float; sums of squares must not overflow
 _MOST_HELD = 400 * 2**20  # bytes
@@ -167,6 +173,21 @@ def cropped(clip: Clip, area: Window) -> Clip:
         width=area.width,
         height=area.height,
     )
+
+
+def turned_alike(clip: Clip) -> Clip:
+    """Overrule stray orientation tags, which a camera writes when it points straight down."""
+    tags = [info.orientation for info in clip.infos]
+    usual = max(dict.fromkeys(tags), key=tags.count)
+    stored = {(i.width, i.height)[:: -1 if i.orientation > 4 else 1] for i in clip.infos}
+    if len(set(tags)) == 1 or len(stored) > 1:  # then some were really turned
+        return clip
+    model = clip.infos[tags.index(usual)]
+
+    def render(index: int, window: Window) -> np.ndarray:
+        return window.cut(np.ascontiguousarray(orient(unorient(clip[index], tags[index]), usual)))
+
+    return Rendered(clip, render, width=model.width, height=model.height, orientation=usual)
 
 
 def blanked(clip: Clip, index: int, window: Window | None = None) -> np.ndarray:

@@ -7,6 +7,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
+from restoration.media.clip import FrameInfo
 from restoration.media.encoding import Conversion, Encoding, curves_of
 from restoration.media.pixels import srgb_to_linear
 
@@ -37,6 +38,25 @@ class Tags(Encoding):
 
     def conversion(self) -> Conversion:
         return _conversion(self)
+
+    def codes(self) -> tuple[int, int] | None:
+        """Of H.273, for the primaries and the curve, if it has them."""
+        known = {1: BT709, **_PRIMARIES}
+        code = next((code for code, each in known.items() if each == self.primaries), None)
+        curve = self.transfer if self.transfer in (_LINEAR, _PQ, _HLG) else _SRGB
+        return (code, curve) if code and not self.gamma else None
+
+    @property
+    def exponent(self) -> float | None:
+        """The power curve nearest to this one. None comes near those of high dynamic range."""
+        return self.gamma or {_LINEAR: 1.0, _PQ: None, _HLG: None}.get(self.transfer, 2.2)
+
+
+def stated_tags(info: FrameInfo) -> Tags | None:
+    """The tags that describe a frame's values now, after whatever a step did to their curve."""
+    if not isinstance(tags := info.encoding, Tags) or tags.linear == info.linear:
+        return tags if isinstance(tags, Tags) else None
+    return Tags(tags.primaries, _LINEAR if info.linear else _SRGB)
 
 
 def from_codes(primaries: int, transfer: int) -> Tags | None:

@@ -37,9 +37,12 @@ def warp(
     if sharp and image.dtype.kind == "u" and is_slight(matrix, shape):
         return warp_slightly(image, matrix, shape)
     flags = (cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR) | cv2.WARP_INVERSE_MAP
-    return cv2.warpPerspective(
+    warped = cv2.warpPerspective(
         image, matrix, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE
     )
+    if sharp and image.dtype.kind == "f" and warped.min() < 0 <= image.min():
+        np.maximum(warped, 0, out=warped)  # an overshoot beside a bright spot is no negative count
+    return warped
 
 
 def covered(matrix: np.ndarray, source: tuple[int, ...], shape: tuple[int, ...]) -> np.ndarray:

@@ -24,6 +24,8 @@ LOSSLESS = [
 def test_what_is_written_is_read(tmp_path_factory, suffix, dtype, height, width, channels):
     white = 100 if dtype[0] == "f" else np.iinfo(dtype).max
     values = np.random.default_rng(0).uniform(0, white, (height, width, channels)).astype(dtype)
+    if suffix == "exr" and channels in (2, 4):  # premultiplying by it must not round
+        values[..., 0] = values[..., 0] > 50
     view = values[::-1, :, ::-1]  # some encoders ignore strides
     path = tmp_path_factory.mktemp("pictures") / "new" / f"a.{suffix}"
     write_picture(path, view)

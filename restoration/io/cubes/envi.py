@@ -14,14 +14,26 @@ from restoration.media.data import Cube
 
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # of rows, columns and bands
-_DATA_SUFFIXES = ("", ".img", ".dat", ".raw", ".bsq", ".bil", ".bip", ".bin", ".cube", ".envi")
+_DATA_SUFFIXES = (
+    "",
+    ".img",
+    ".dat",
+    ".raw",
+    ".bsq",
+    ".bil",
+    ".bip",
+    ".bin",
+    ".cube",
+    ".envi",
+    ".hyspex",
+)
 _LONGEST_HEADER = 2**23
 
 
 def parse_header(name: str, content: bytes) -> dict[str, str]:
     """The fields by their lower-case names. A value keeps its braces."""
     text = decode_text(content)
-    lines = iter(re.split(r"\r\n|\r|\n", text.strip()))
+    lines = iter(re.split(r"\r\n|\r|\n", re.sub(r"=\s*\{", "= {", text.strip())))
     if not next(lines).strip().upper().startswith("ENVI"):
         raise InputError(f"{name} is not an ENVI header: it does not begin with ENVI.")
     fields = {}
@@ -65,6 +77,7 @@ def open_envi(header: Path, data: Path | None) -> Cube:
     kind, offset = _whole(name, fields, "data type"), _whole(name, fields, "header offset", 0)
     order = _whole(name, fields, "byte order", 0)
     interleave = _word(fields, "interleave").lower() or "bsq"
+    guess = f"{name} states no interleave, so bsq was taken; if that is wrong, add bil or bip."
     if kind not in _TYPES:
         raise InputError(f"{name} has data type {kind}, which is not one of real numbers.")
     if interleave not in _AXES or order > 1:
@@ -101,7 +114,7 @@ def open_envi(header: Path, data: Path | None) -> Cube:
                 file.write(np.ascontiguousarray(part, dtype).data)
 
     no_data = _numbers(name, fields, "data ignore value")
-    wavelengths = _numbers(name, fields, "wavelength")
+    wavelengths, listed = (_numbers(name, fields, key) for key in ("wavelength", "bbl"))
     return Cube(
         name,
         np.asarray(stored).transpose(np.argsort(axes)),
@@ -109,6 +122,10 @@ def open_envi(header: Path, data: Path | None) -> Cube:
         no_data[0] if no_data else None,
         wavelengths if len(wavelengths) == shape[2] else None,
         _word(fields, "wavelength units"),
+        tuple(band for band, good in enumerate(listed) if not good)
+        if len(listed) == shape[2]
+        else (),
+        (guess,) * (shape[2] > 1 and not _word(fields, "interleave")),
     )
 
 

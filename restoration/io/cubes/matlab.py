@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from restoration.base.errors import InputError
+from restoration.io.cubes.mat5 import MatFile
 from restoration.io.limits import check_cube, check_entries
-from restoration.io.matlab import NUMERIC, is_hdf5
+from restoration.io.matlab import is_hdf5
 from restoration.io.source import file_source, reading
 from restoration.io.spill import allocate
 from restoration.media.data import Cube
@@ -31,30 +32,20 @@ def _the_cube(name: str, shapes: dict[str, tuple[int, ...]]) -> str:
 
 
 def _open_classic(path: Path) -> Cube:
-    from scipy.io import loadmat, savemat, whosmat
-
-    listed = whosmat(path, appendmat=False)
-    for _, shape, kind in listed:
-        size = np.dtype(kind).itemsize if kind in NUMERIC - {"sparse", "logical"} else 1
-        check_entries(path.name, (1,) if kind == "sparse" else shape, bytes_each=size)
-    shapes = {name: shape for name, shape, kind in listed if kind in NUMERIC - {"logical"}}
-    key = _the_cube(path.name, shapes)
-    loaded = loadmat(path, appendmat=False)
-    variables = {name: value for name, value in loaded.items() if not name.startswith("__")}
-    for name, _, kind in listed:  # MATLAB stores whole-numbered doubles in a smaller type
-        if kind in NUMERIC - {"sparse"} and variables[name].dtype.kind != "c":
-            dtype = "bool" if kind == "logical" else kind
-            variables[name] = variables[name].astype(dtype, copy=False)
-    check_cube(path.name, variables[key].shape, variables[key].dtype)
-
-    def write(stem: Path, values: np.ndarray) -> None:
-        savemat(stem.with_suffix(".mat"), variables | {key: values}, long_field_names=True)
-
-    bands = variables[key].shape[2]
-    named = [v for name, v in variables.items() if name.lower().startswith(("wav", "lambda"))]
-    found = [v.ravel() for v in named if v.dtype.kind in "fiu" and v.size == bands]
-    wavelengths = tuple(found[0].tolist()) if found else None
-    return Cube(path.name, variables[key], write, None, wavelengths)
+    file = MatFile(path.read_bytes())
+    by_name = {each.name: each for each in file.variables}
+    cube = by_name[_the_cube(path.name, {name: each.shape for name, each in by_name.items()})]
+    check_entries(path.name, cube.shape, bytes_each=cube.dtype.itemsize)
+    check_cube(path.name, cube.shape, cube.dtype)
+    named = (each for name, each in by_name.items() if name.lower().startswith(("wav", "lambda")))
+    found = [each for each in named if math.prod(each.shape) == cube.shape[2]]
+    return Cube(
+        path.name,
+        file.read(cube),
+        lambda stem, values: file.write(stem.with_suffix(".mat"), cube, values),
+        None,
+        tuple(file.read(found[0]).ravel().tolist()) if found else None,
+    )
 
 
 def _open_hdf5(path: Path) -> Cube:

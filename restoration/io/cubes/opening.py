@@ -1,6 +1,7 @@
 """Opens a cube, or a cube's mask, whatever its format."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +16,29 @@ from restoration.io.source import file_source, reading
 from restoration.media.data import Cube
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_HIGHEST_FILL = -999
 _NUMPY = b"\x93NUMPY"
 
 
 def open_cube(paths: Sequence[Path]) -> Cube:
     """One file, or an ENVI header and its data in either order."""
+    cube = _opened(paths)
+    return cube if cube.no_data is not None else _with_border(cube)
+
+
+def _with_border(cube: Cube) -> Cube:
+    """Notice a fill such as -9999 that lies around a slanted swath, though no header names it."""
+    corners = cube.values[[0, 0, -1, -1], [0, -1, 0, -1]].astype(float)
+    fills = corners[(corners == corners[:, :1]).all(1) & (corners[:, 0] <= _HIGHEST_FILL), 0]
+    if not len(fills) or corners.shape[1] < 3:
+        return cube
+    note = (
+        f"{cube.name} names no no-data value, so the {fills[0]:g} in its corners was taken as one."
+    )
+    return replace(cube, no_data=float(fills[0]), notes=(*cube.notes, note))
+
+
+def _opened(paths: Sequence[Path]) -> Cube:
     headers = [path for path in paths if path.suffix.lower() == ".hdr"]
     others = [path for path in paths if path not in headers]
     if len(headers) > 1 or len(others) > 1:

@@ -3,10 +3,12 @@
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 from PIL import Image
 
+from restoration.io.catalogue import catalogue_of
 from restoration.io.exif import orientation_of, turned, with_exif
 from restoration.io.limits import MAX_PIXELS, too_many_pixels
 from restoration.io.profiles import with_profile
@@ -20,6 +22,7 @@ if Image.MAX_IMAGE_PIXELS is not None:  # Pillow's own limit is below today's la
 
 # Named, because Pillow would otherwise also try formats that start other programs.
 _FORMATS = ("JPEG", "PNG", "WEBP", "BMP", "GIF", "PPM", "JPEG2000", "AVIF")
+IPTC_RESOURCE = 0x0404  # among those of Photoshop
 _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 
 
@@ -47,7 +50,9 @@ def header(name: str, image: Image.Image, exif: Callable[[], Image.Exif]) -> Fra
     alpha = image.has_transparency_data and dtype == np.uint8
     profile = None if image.mode == "CMYK" else image.info.get("icc_profile") or None
     info = with_profile(FrameInfo(name, *image.size, (1 if grey else 3) + alpha, dtype), profile)
-    return turned(with_exif(info, exif), orientation_of(exif))
+    orientation, iptc = orientation_of(exif), image.info.get("photoshop", {}).get(IPTC_RESOURCE)
+    kept = catalogue_of(image.info.get("dpi"), image.info.get("xmp"), iptc, orientation)
+    return turned(replace(with_exif(info, exif), catalogue=kept), orientation)
 
 
 def decode(source: Source, info: FrameInfo) -> np.ndarray:

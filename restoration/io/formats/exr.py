@@ -70,11 +70,16 @@ def _decode(source: Source, names: list[str]) -> np.ndarray:
         file = OpenEXR.File(stream, separate_channels=True)
         planes = [file.channels()[name].pixels for name in names]
     pixels = np.stack(planes, axis=2, dtype=np.float32)
+    if "A" in names:  # the format's colours are premultiplied
+        np.divide(pixels[..., :-1], pixels[..., -1:], pixels[..., :-1], where=pixels[..., -1:] > 0)
     return pixels[..., 0] if len(names) == 1 else pixels
 
 
 def write(path: Path, image: np.ndarray) -> None:
     """Write half floats if they can hold the values, else single precision."""
+    if image.ndim == 3 and image.shape[2] in (2, 4):
+        image = image.copy() if image.dtype.kind == "f" else to_float(image)
+        np.multiply(image[..., :-1], image[..., -1:], image[..., :-1], where=image[..., -1:] > 0)
     if image.dtype != np.float16:
         image = np.ascontiguousarray(to_float(image))
         if _fits_half(image):

@@ -1,7 +1,9 @@
 """JPEG."""
 
 import io
+import struct
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -9,12 +11,12 @@ from PIL import Image
 
 from restoration.io.formats import common
 from restoration.io.source import Page, Source, damaged
-from restoration.media.clip import FrameInfo
+from restoration.media.clip import Catalogue, FrameInfo
 from restoration.media.orientation import orient
 from restoration.media.pixels import split_alpha, to_depth
 
 MAX_SIDE = 65500
-_MAX_EXIF_BYTES = 65533  # one segment
+_SEGMENT = 65500  # bytes, beside its name
 
 
 def pages(source: Source) -> list[Page]:
@@ -35,11 +37,21 @@ def _decode(source: Source, info: FrameInfo) -> np.ndarray:
 
 
 def write(
-    path: Path, image: np.ndarray, exif: bytes | None, profile: bytes | None, quality: int
+    path: Path, image: np.ndarray, like: FrameInfo, profile: bytes | None, quality: int
 ) -> None:
-    """Write 8 bits without alpha."""
+    """Write 8 bits without alpha. Metadata that does not fit one segment is left out."""
     pixels = Image.fromarray(to_depth(split_alpha(image)[0], np.uint8))
-    exif = exif if exif and len(exif) <= _MAX_EXIF_BYTES else b""
+    dpi, xmp, iptc = like.catalogue or Catalogue()
+    exif, xmp, iptc = (part * (len(part) <= _SEGMENT) for part in (like.exif or b"", xmp, iptc))
+    options: dict[str, Any] = {"dpi": dpi} if dpi and max(dpi) < 2**16 - 1 else {}
+    if iptc:
+        block = b"Photoshop 3.0\0" + struct.pack(
+            ">4sHxxI", b"8BIM", common.IPTC_RESOURCE, len(iptc)
+        )
+        block += iptc + bytes(len(iptc) % 2)
+        options["extra"] = b"\xff\xed" + struct.pack(">H", len(block) + 2) + block
     encoded = io.BytesIO()  # given a file, Pillow overlooks a last write that stops short
-    pixels.save(encoded, "JPEG", quality=quality, exif=exif, icc_profile=profile)
+    pixels.save(
+        encoded, "JPEG", quality=quality, exif=exif, icc_profile=profile, xmp=xmp, **options
+    )
     path.write_bytes(encoded.getbuffer())

@@ -10,21 +10,25 @@ from typing import BinaryIO
 
 import imagecodecs
 import numpy as np
-from PIL import Image
+from PIL import Image, PngImagePlugin
 from PIL.PngImagePlugin import putchunk
 
 from restoration.io.exif import EXIF_PREFIX
 from restoration.io.formats import common
 from restoration.io.limits import check_pixels
 from restoration.io.source import Page, Source
-from restoration.media.clip import FrameInfo
+from restoration.media.clip import Catalogue, FrameInfo
 from restoration.media.orientation import orient
 from restoration.media.pixels import to_depth
-from restoration.media.tags import from_codes, from_gamma
+from restoration.media.tags import from_codes, from_gamma, stated_tags
 
 # libpng warns of profiles and text that only Pillow reads here, and without naming the file.
 logging.getLogger("imagecodecs").setLevel(logging.ERROR)
 
+# Editors keep every pasted document in the XMP, which passes Pillow's limit of a megabyte.
+PngImagePlugin.MAX_TEXT_CHUNK = max(PngImagePlugin.MAX_TEXT_CHUNK, 2**25)
+
+_INCH = 0.0254
 _HEADER_BYTES = 33  # the signature and the IHDR chunk
 _CHANNELS = {0: 1, 4: 2, 2: 3, 6: 4}  # by colour type
 
@@ -66,9 +70,7 @@ def _decode(source: Source, info: FrameInfo) -> np.ndarray:
     return orient(pixels, info.orientation)
 
 
-def write(
-    path: Path, image: np.ndarray, exif: bytes | None, profile: bytes | None, aspect: float
-) -> None:
+def write(path: Path, image: np.ndarray, like: FrameInfo, profile: bytes | None) -> None:
     """Write 8 or 16 bits; floats become 16 bits."""
     pixels = image if image.dtype == np.uint8 else to_depth(image, np.uint16)
     # One filter and run lengths alone: quick on noisy photographs, and tiny on masks.
@@ -83,8 +85,19 @@ def write(
         file.write(encoded[:_HEADER_BYTES])
         if profile:
             putchunk(file, b"iCCP", b"ICC profile\0\0", zlib.compress(profile))
-        if aspect != 1:  # pixels to a unit of no stated length, across and down
-            putchunk(file, b"pHYs", struct.pack(">IIx", 10_000, round(10_000 * aspect)))
-        if exif:
-            putchunk(file, b"eXIf", exif.removeprefix(EXIF_PREFIX))
+        elif (tags := stated_tags(like)) and (codes := tags.codes()):
+            putchunk(file, b"cICP", bytes([*codes, 0, 1]))
+        elif tags:
+            putchunk(file, b"gAMA", struct.pack(">I", round(1e5 / (tags.gamma or 2.2))))
+            putchunk(file, b"cHRM", struct.pack(">8I", *(round(1e5 * v) for v in tags.primaries)))
+        dpi, xmp, _ = like.catalogue or Catalogue()
+        if like.pixel_aspect != 1:  # pixels to a unit of no stated length, across and down
+            putchunk(file, b"pHYs", struct.pack(">IIx", 10_000, round(10_000 * like.pixel_aspect)))
+        elif dpi:
+            per_metre = (min(round(each / _INCH), 2**31 - 1) for each in dpi)
+            putchunk(file, b"pHYs", struct.pack(">IIB", *per_metre, 1))
+        if xmp:
+            putchunk(file, b"iTXt", b"XML:com.adobe.xmp\0\0\0\0\0", xmp)
+        if like.exif:
+            putchunk(file, b"eXIf", like.exif.removeprefix(EXIF_PREFIX))
         file.write(memoryview(encoded)[_HEADER_BYTES:])

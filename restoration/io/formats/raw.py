@@ -12,7 +12,7 @@ from PIL.TiffImagePlugin import IFDRational
 
 from restoration.base.errors import InputError
 from restoration.io.exif import positive, turned, with_exif
-from restoration.io.formats.tiff import exif_of
+from restoration.io.formats.tiff import exif_of, is_jpeg_xl
 from restoration.io.limits import check_pixels
 from restoration.io.source import Page, Source
 from restoration.media.clip import FrameInfo
@@ -29,6 +29,8 @@ _SRGB_TO_XYZ = np.array(
 
 def pages(source: Source) -> list[Page]:
     """The sensor's image. LibRaw gives colour data only once it has unpacked the mosaic."""
+    if is_jpeg_xl(source):
+        raise InputError(f"{source.name} is a DNG with JPEG XL compression, which cannot be read.")
     with source.open() as stream, rawpy.RawPy() as raw:
         try:
             raw.open_buffer(stream)

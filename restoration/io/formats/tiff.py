@@ -2,6 +2,8 @@
 
 import os
 import struct
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -10,16 +12,17 @@ import numpy as np
 import tifffile
 from PIL import Image, TiffImagePlugin
 from PIL.ExifTags import IFD, Base
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT
 
 from restoration.base.errors import InputError
+from restoration.io.catalogue import catalogue_of
 from restoration.io.exif import TEXT_TAGS, parse_exif, turned, with_exif
 from restoration.io.formats.common import inks_to_rgb
 from restoration.io.limits import check_frames
 from restoration.io.profiles import with_profile
 from restoration.io.source import Page, Source, damaged
 from restoration.io.staging import require_written
-from restoration.media.clip import FrameInfo
+from restoration.media.clip import Catalogue, FrameInfo
 from restoration.media.orientation import orient
 from restoration.media.pixels import from_float, full_scale, to_float
 
@@ -31,6 +34,8 @@ _COLOUR_SAMPLES = {
     PHOTOMETRIC.YCBCR: 3,
     PHOTOMETRIC.SEPARATED: 4,
 }
+_XMP, _IPTC = 700, 33723
+_SIGNED = (Base.ShutterSpeedValue, Base.BrightnessValue, Base.ExposureBiasValue)
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
 _SENSOR = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 
@@ -41,6 +46,24 @@ def holds_sensor_data(source: Source) -> bool:
         first = file.pages.first
         inner: Any = first.pages or ()
         return first.is_dng or any(page.photometric in _SENSOR for page in (first, *inner))
+
+
+def is_jpeg_xl(source: Source) -> bool:
+    """Whether this is a DNG whose sensor data is compressed so."""
+    with (
+        suppress(Exception),
+        source.open() as stream,
+        tifffile.TiffFile(stream, name=source.name) as file,
+    ):
+        first = file.pages.first
+        inner: Any = first.pages or ()
+        return first.is_dng and any(
+            page.photometric in _SENSOR
+            and page.compression == COMPRESSION.JPEGXL_DNG
+            and not page.is_reduced
+            for page in (first, *inner)
+        )
+    return False
 
 
 def pages(source: Source) -> list[Page]:
@@ -60,7 +83,22 @@ def pages(source: Source) -> list[Page]:
             if number == 1:  # the file's tags are those of its first page
                 info = with_exif(info, exif)
             found.append(Page(info, partial(_decode, source, page.index, info)))
+        if (
+            len(every) == 1
+            and file.is_imagej
+            and (count := (file.imagej_metadata or {}).get("images", 1)) > 1
+        ):
+            return _end_to_end(source, every[0], found[0].info, count)
     return found
+
+
+def _end_to_end(source: Source, page: Any, info: FrameInfo, count: int) -> list[Page]:
+    """ImageJ gives a stack of over 4 GB one directory, and stores the frames in a row."""
+    check_frames(source.name, count)
+    if not page.is_final or page.dataoffsets[0] + count * page.nbytes > page.parent.filehandle.size:
+        raise damaged(source.name)
+    infos = (replace(info, name=f"{source.name}, page {at + 1}") for at in range(count))
+    return [Page(each, partial(_decode, source, 0, each, at)) for at, each in enumerate(infos)]
 
 
 def exif_of(stream: BinaryIO) -> Image.Exif:
@@ -85,18 +123,38 @@ def _describe(name: str, page: Any) -> FrameInfo:
         dtype = np.dtype(f"u{page.dtype.itemsize}")
     else:
         dtype = np.dtype(np.float32)
-    channels = (1 if page.photometric in _GREY else 3) + (extra > 0)
+    spare = page.extrasamples[:1] == (EXTRASAMPLE.UNSPECIFIED,)  # such as a scanner's infrared
+    channels = (1 if page.photometric in _GREY else 3) + (extra > 0 and not spare)
     linear = page.dtype.kind == "f"
     info = FrameInfo(name, page.imagewidth, page.imagelength, channels, dtype, linear)
     if page.photometric != PHOTOMETRIC.SEPARATED:
         info = with_profile(info, page.iccprofile)
     orientation = page.tags.valueof(Base.Orientation)
-    return turned(info, int(orientation) if orientation in range(1, 9) else 1)
+    orientation = int(orientation) if orientation in range(1, 9) else 1
+    per_inch = {RESUNIT.INCH: 1, RESUNIT.CENTIMETER: 2.54}.get(page.resolutionunit, 0)
+    dpi = [each * per_inch for each in page.resolution] if "XResolution" in page.tags else None
+    kept = catalogue_of(dpi, _bytes_of(page, _XMP), _bytes_of(page, _IPTC), orientation)
+    whole = (
+        dtype.kind == "f"
+        and page.dtype.kind in "iu"
+        and page.bitspersample == 8 * page.dtype.itemsize
+    )
+    return turned(replace(info, catalogue=kept, counts=page.dtype if whole else None), orientation)
 
 
-def _decode(source: Source, index: int, info: FrameInfo) -> np.ndarray:
+def _bytes_of(page: Any, code: int) -> bytes:
+    """As stored, whatever type the tag claims."""
+    if (tag := page.tags.get(code)) is None:
+        return b""
+    page.parent.filehandle.seek(tag.valueoffset)
+    return bytes(page.parent.filehandle.read(tag.valuebytecount))
+
+
+def _decode(source: Source, index: int, info: FrameInfo, later: int = 0) -> np.ndarray:
     with source.open() as stream, tifffile.TiffFile(stream, name=source.name) as file:
         page: Any = file.pages[index].aspage()
+        if later:
+            page.dataoffsets = tuple(at + later * page.nbytes for at in page.dataoffsets)
         planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
         stored = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
         count = _COLOUR_SAMPLES[page.photometric]
@@ -109,7 +167,7 @@ def _decode(source: Source, index: int, info: FrameInfo) -> np.ndarray:
             colour = info.dtype.type(full_scale(info.dtype)) - colour
         elif page.photometric == PHOTOMETRIC.SEPARATED:
             colour = inks_to_rgb(colour, page.iccprofile)
-    if alpha.size:
+    if alpha.size and info.channels in (2, 4):
         if page.extrasamples[:1] == (EXTRASAMPLE.ASSOCALPHA,):
             cover = to_float(alpha)
             colour = from_float(to_float(colour) / np.where(cover > 0, cover, 1), info.dtype)
@@ -124,14 +182,23 @@ def _full_range(samples: np.ndarray, bits: int, dtype: np.dtype) -> np.ndarray:
     return from_float(np.multiply(samples, 1 / white, dtype=np.float32), dtype)
 
 
-def write(path: Path, image: np.ndarray, exif: bytes | None, profile: bytes | None) -> None:
+def write(path: Path, image: np.ndarray, like: FrameInfo, profile: bytes | None) -> None:
     """Write the array's own type, uncompressed: noise leaves little to gain at 16 bits."""
-    tags = parse_exif(exif)
+    if like.counts is not None and image.dtype.kind == "f":
+        limits = np.iinfo(like.counts)
+        top = np.nextafter(limits.max + 1.0, 0)
+        image = np.rint(image.astype(float) * limits.max).clip(limits.min, top).astype(like.counts)
+    tags, (dpi, xmp, iptc) = parse_exif(like.exif), like.catalogue or Catalogue()
     directories = {code: tags.get_ifd(code) for code in (IFD.Exif, IFD.GPSInfo) if code in tags}
     extra: list[Any] = [
         (tag, "s", 0, str(tags[tag]).encode("latin-1", "replace"), True)
         for tag in TEXT_TAGS
         if tag in tags and tag != Base.ImageDescription
+    ]
+    extra += [
+        (code, kind, len(part), part, True)
+        for code, kind, part in ((_XMP, 1, xmp), (_IPTC, 7, iptc))
+        if part
     ]
     # tifffile writes no pointer to a directory, so each has a stand-in, one code lower.
     extra += [(code - 1, "I", 1, 0, True) for code in directories]
@@ -145,6 +212,8 @@ def write(path: Path, image: np.ndarray, exif: bytes | None, profile: bytes | No
         extrasamples=["unassalpha"] if channels in (2, 4) else None,
         description=str(tags.get(Base.ImageDescription, "")).encode("latin-1", "replace") or None,
         iccprofile=profile,
+        resolution=dpi,
+        resolutionunit=RESUNIT.INCH if dpi else None,
         extratags=extra,
         metadata=None,
         software=False,
@@ -161,6 +230,10 @@ def _append_directories(path: Path, directories: dict[IFD, dict[int, Any]]) -> N
     with path.open("r+b") as file:
         for code, tags in directories.items():
             directory = TiffImagePlugin.ImageFileDirectory_v2(prefix=b"II", group=code)
+            if code == IFD.Exif:  # Pillow would guess these types from the values, wrongly
+                raw = (tag for tag, value in tags.items() if isinstance(value, bytes))
+                directory.tagtype |= dict.fromkeys(raw, tifffile.DATATYPE.UNDEFINED.value)
+                directory.tagtype |= dict.fromkeys(_SIGNED, tifffile.DATATYPE.SRATIONAL.value)
             directory.update({tag: value for tag, value in tags.items() if tag != IFD.Interop})
             end = file.seek(0, os.SEEK_END)
             start = file.seek(end + end % 2)

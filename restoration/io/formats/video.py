@@ -26,12 +26,15 @@ _MATRICES = {
 }
 # Without these the converter truncates, which darkens every image by about one level.
 EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+_UNTAGGED, _HD_LINES = 2, 720
 PROGRESSIVE = 1  # FFmpeg's field order; 0 is unknown, and higher ones are interlaced
 _RECENT = 10  # decoded frames that are kept: threads ask for frames up to eight out of order
 
 
-def colour_matrix(colorspace: int) -> Colorspace:
-    """The matrix between RGB and YUV for a tag of ITU-T H.273. Untagged video is BT.601."""
+def colour_matrix(colorspace: int, frame: av.VideoFrame) -> Colorspace:
+    """The matrix between RGB and YUV for a tag of ITU-T H.273. Untagged HD is BT.709."""
+    if colorspace == _UNTAGGED and min(frame.width, frame.height) >= _HD_LINES:
+        return Colorspace.ITU709
     return _MATRICES.get(colorspace, Colorspace.ITU601)
 
 
@@ -140,7 +143,7 @@ class VideoClip(Clip):
                 width,
                 height,
                 "rgb48le" if deep else "rgb24",
-                src_colorspace=colour_matrix(frame.colorspace),
+                src_colorspace=colour_matrix(frame.colorspace, frame),
                 src_color_range=frame.color_range,
                 interpolation=exact | method,
             )

@@ -19,6 +19,7 @@ _LENIENT: dict[str, Any] = (
     {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 )
 _SEGMENT = b"\x18\x53\x80\x67"  # in Matroska, followed by the length of all the rest
+_VP8_SHOWN = 0x10
 UNKNOWN_LENGTH = 2**30  # the frame count of an AVI that was written to a pipe
 
 
@@ -75,18 +76,23 @@ class VideoDecoder:
 
     def _index(self, stream: Any) -> None:
         """List the frames' time stamps, and the frames at which decoding can begin."""
-        name, stamps, keys = self.name, [], []
+        name, keys = self.name, []
+        stamps: list[int] = []
         # These store no time at which each frame is shown, so their frames can only be counted.
-        self._counted = self._container == "gif" or (
+        self._counted = self._container in ("gif", "mpeg") or (
             self._container == "avi" and stream.codec_context.has_b_frames
         )
         last = (-math.inf, 0)
         for packet in self._packets(stream):
             stamp = packet.dts if self._counted or packet.pts is None else packet.pts
+            if self._container == "mpeg":  # only some of its packets have a time
+                stamp = (stream.start_time or 0) + round(
+                    len(stamps) / stream.guessed_rate / stream.time_base
+                )
             if stamp is not None:
                 if packet.is_keyframe:
                     keys.append(stamp)
-                if not packet.is_discard:  # trimmed away by an editor
+                if not (packet.is_discard or _is_hidden(packet)):  # the first by an editor's trim
                     stamps.append(stamp)
                     last = max(last, (stamp, packet.duration or 0))
             if len(stamps) > MAX_FRAMES:
@@ -95,7 +101,8 @@ class VideoDecoder:
         if not self.stamps:
             raise InputError(f"{name} holds no video.")
         self._counted |= len(set(self.stamps)) < len(self.stamps)
-        self._keys = [] if self._counted else sorted(keys)
+        pixels = stream.codec_context.format  # a palette may come with the first frame alone
+        self._keys = [] if self._counted or (pixels and pixels.has_palette) else sorted(keys)
         self.times = [float((stamp - self.stamps[0]) * stream.time_base) for stamp in self.stamps]
         self.last_duration = float(last[1] * stream.time_base)  # zero if the file does not say
 
@@ -109,7 +116,9 @@ class VideoDecoder:
     ) -> Iterator[tuple[int, av.VideoFrame]]:
         """Numbered frames from a key frame on. Some whose stamp is not ``wanted`` are skipped."""
         if start:
-            stream.container.seek(self.stamps[start], stream=stream)
+            # A transport stream has no index, and lands anywhere before the time that it is given.
+            early = self.key_before(start - 1) if self._container == "mpegts" else start
+            stream.container.seek(self.stamps[early], stream=stream)
         for count, frame in enumerate(_unpacked(stream, wanted)):
             if self._counted:
                 yield count, frame
@@ -132,7 +141,12 @@ class VideoDecoder:
                         stream = opened.enter_context(self.opened())
                     run, at = self._from(stream, start, wanted), -1
                 while at < index:
-                    at, frame = next(run, (len(self.stamps), None))
+                    first, (at, frame) = at < 0, next(run, (len(self.stamps), None))
+                    if first and start and at > index:  # gradual refresh: whole only frames later
+                        start = self.key_before(start - 1)
+                        opened.close()
+                        stream = opened.enter_context(self.opened())
+                        run, at = self._from(stream, start, wanted), -1
                 if at != index or frame is None:
                     raise damaged(self.name)
                 yield frame
@@ -151,9 +165,19 @@ def is_cut_short(stream: Any, kind: str, source: Source, last: Any) -> bool:
         width = 9 - head[0].bit_length()
         unknown = (1 << 7 * width) - 1  # as browsers record
         cut = container.size < int.from_bytes(head[:width]) & unknown < unknown
+    elif kind != "gif":  # the others declare no length
+        cut = False
     else:  # a GIF ends with an empty block, then as a rule its trailer, then perhaps a few bytes
         cut = last is not None and not re.search(rb"\0(;|\Z)", bytes(last)[-1024:])
     return bool(cut)
+
+
+def _is_hidden(packet: Any) -> bool:
+    """Whether this is a frame of VP8 that is only predicted from, and never shown."""
+    return bool(
+        packet.stream.codec_context.name in ("vp8", "libvpx")
+        and not memoryview(packet)[0] & _VP8_SHOWN
+    )
 
 
 def _unpacked(stream: Any, wanted: set[int] | None) -> Iterator[av.VideoFrame]:

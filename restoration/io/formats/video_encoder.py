@@ -189,7 +189,9 @@ class VideoEncoder:
         frame = self._converter.reformat(
             frame,
             format=self.format.name,
-            dst_colorspace=None if self.format.is_rgb else colour_matrix(self._tags["colorspace"]),
+            dst_colorspace=None
+            if self.format.is_rgb
+            else colour_matrix(self._tags["colorspace"], frame),
             dst_color_range=self._tags["color_range"] or ColorRange.MPEG,
             interpolation=EXACT | (Interpolation.LANCZOS if self._like else Interpolation.AREA),
         )

@@ -1,15 +1,18 @@
 """The HDR step."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from restoration.base.monitor import Monitor
-from restoration.media.clip import Clip
+from restoration.media import encoding as encodings
+from restoration.media.clip import Clip, FrameInfo
 from restoration.media.derived import MAP, SCREEN, rendered, still
 from restoration.media.pixels import from_float
 from restoration.media.strokes import Stroke
+from restoration.media.tags import Tags
 from restoration.media.window import Window
 from restoration.steps.context import Context
 from restoration.steps.hdr.fit import fit_hdr
@@ -28,6 +31,15 @@ def run(
     return _result(fit_hdr(clip, settings, strokes, context, _result))
 
 
+def _as_developed(like: FrameInfo) -> FrameInfo:
+    """The result has the sRGB curve, so of a linear or tagged input only the primaries hold."""
+    shown = replace(like, linear=False, to_srgb=None)
+    if like.linear or isinstance(like.encoding, Tags):
+        profile = None if like.linear else like.icc_profile
+        return replace(shown, icc_profile=profile, encoding=encodings.developed(like.encoding))
+    return shown
+
+
 def _result(model: HdrModel) -> Result[HdrModel]:
     """Frames are counted in the inputs' order here, and from dark to bright in the model."""
     merged, places, formats = model.merged, model.places, model.settings.formats
@@ -35,6 +47,7 @@ def _result(model: HdrModel) -> Result[HdrModel]:
         [merged.bracket.infos[at] for at in places],
         merged.bracket.infos[merged.reference],
     )
+    shown = _as_developed(like)
     depth = np.uint16 if "tiff" in formats else np.uint8
 
     def developed(_: int, window: Window) -> np.ndarray:
@@ -59,15 +72,15 @@ def _result(model: HdrModel) -> Result[HdrModel]:
             "exr": ("radiance.exr", still(radiance)),
             "hdr": ("radiance.hdr", still(radiance)),
             "dng": ("radiance.dng", still(radiance, like)),
-            "tiff": ("tonemapped.tif", still(image, like)),
-            "jpg": ("tonemapped.jpg", still(image, like)),
+            "tiff": ("tonemapped.tif", still(image, shown)),
+            "jpg": ("tonemapped.jpg", still(image, shown)),
         }
         rows, columns = merged.bracket.working.shape
         maps = rendered(infos, small_weights, **MAP, width=columns, height=rows)
         return {"weights/NNNN.png": maps, **dict(images[kind] for kind in formats)}
 
     given = rendered(infos, lambda index, window: merged.shown(places[index], window), **SCREEN)
-    result = rendered([like], developed, **SCREEN | {"dtype": np.dtype(depth)})
+    result = rendered([shown], developed, **SCREEN | {"dtype": np.dtype(depth)})
     gains, response, fit = merged.sensor.gains, merged.response, merged.rank_one.result
     stops = np.log2(gains / gains[merged.reference])
     low, high = np.quantile(merged.overview()[::4, ::4, 1], (0.001, 0.999)).tolist()

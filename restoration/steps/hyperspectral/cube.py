@@ -28,6 +28,7 @@ class DamagedCube:
     no_data: float | None = None
     mask: np.ndarray | None = None
     strokes: Sequence[Stroke] = ()
+    bad_bands: tuple[int, ...] = ()
 
     def read(self, rows: slice, bands: list[int] | slice = slice(None)) -> np.ndarray:
         """Float32 values of these rows, in all bands or some."""
@@ -35,6 +36,8 @@ class DamagedCube:
         with np.errstate(over="ignore"):
             no_data = np.float32(np.nan if self.no_data is None else self.no_data)
         _blank(values.reshape(-1), no_data)
+        if self.bad_bands:
+            values[..., np.isin(np.arange(self.values.shape[2])[bands], self.bad_bands)] = np.nan
         if self.mask is not None:
             mask = np.broadcast_to(np.atleast_3d(self.mask[rows]), self.values[rows].shape)
             np.putmask(values, mask[..., bands] != 0, np.nan)

@@ -60,7 +60,10 @@ def run(
     files: dict[str, object] = {"restored": replace(cube, values=done.restored)}
     files |= {"weights.npy": done.status} if settings.weights else {}
     blank = np.count_nonzero(np.isnan(found.constants))
-    warning = f"{blank} of the bands of {cube.name} hold no reading and were left as they are."
+    marked = ", or are marked as bad," * bool(cube.bad_bands)
+    warning = (
+        f"{blank} of the bands of {cube.name} hold no reading{marked} and were left as they are."
+    )
     noise = float(np.median(model.noise / model.span)) if model else 0
     return Result(
         bands.layers(),
@@ -126,7 +129,7 @@ def _masked(cube: Cube, file: LazyFile | None) -> DamagedCube:
         raise InputError(
             f"The mask {file.name} covers all of {cube.name}, so nothing is left to fill from."
         )
-    return DamagedCube(cube.name, cube.values, cube.no_data, mask)
+    return DamagedCube(cube.name, cube.values, cube.no_data, mask, bad_bands=cube.bad_bands)
 
 
 def _preview(

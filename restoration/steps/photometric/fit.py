@@ -11,6 +11,7 @@ from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.threads import together
 from restoration.media.clip import Clip
+from restoration.media.derived import turned_alike
 from restoration.media.strokes import Stroke, paint
 from restoration.media.warps import largest_shift
 from restoration.media.window import Window
@@ -58,6 +59,7 @@ def fit_photometric(
     if len(frames) < 3:
         names = " and ".join(info.name for info in frames.infos) or "nothing"
         raise InputError(f"Normals need at least three photographs, but there is only {names}.")
+    frames = context.cache.get(turned_alike, frames)
     frames.require_same_size()
     cache, monitor = context.cache, context.monitor
     known = cache.get(_known, *map(context.files.get, ("lights", "intensities", "mask")))

@@ -22,6 +22,7 @@ from restoration.media.derived import (
     Rendered,
     rendered,
     still,
+    turned_alike,
 )
 from restoration.media.encoding import developed
 from restoration.media.pixels import from_float
@@ -45,6 +46,7 @@ def run(
 ) -> Result[PhotometricModel]:
     """Fit photographs. With a new light set, the relit surface is what the viewer shows first."""
     model, cache = fit_photometric(clip, settings, strokes, context), context.cache
+    clip = cache.get(turned_alike, clip)
     stack, lighting, first = (
         model.observations.stack,
         model.lighting,
