@@ -63,7 +63,7 @@ class Appearance:
         own, mean = basis @ coefficients, basis @ self.factor.mean(0)
         gains = ((own * mean).sum((0, 1)) + 1e-20) / ((mean * mean).sum((0, 1)) + 1e-20)
         # Each pixel of the small copy is the mean of step x step, whose noise is that much less.
-        noise = _LARGEST_OF_THREE * self.spread * self.small.step
+        noise = _LARGEST_OF_THREE * max(self.spread * self.small.step, self.views.shot_noise)
         return Share(view, gains.clip(_LEAST_GAIN), weights, noise)
 
     def components(self, window: Window, monitor: Monitor) -> np.ndarray:
@@ -74,7 +74,7 @@ class Appearance:
         """A frame's r coefficients and its small weight map."""
         if index in self.keys:
             return self.factor[self.keys.index(index)], self.weights[self.keys.index(index)]
-        values = (view or self.views.of(index)).copy(self.small).ravel()
+        values = self.views.copy(view or self.views.of(index), self.small).ravel()
         basis, seen = self.basis.reshape(len(values), -1), np.isfinite(values)
         values, weights = np.nan_to_num(values), seen.astype(np.float32)
         for _ in range(5):
@@ -124,7 +124,7 @@ def fit_appearance(stack: AlignedStack, solver: str, local: bool, monitor: Monit
     views = Views(stack, local)
     keys = views.valid[:: -(-len(views.valid) // _MOST_FRAMES)]
     small = Window.whole(stack.frames.whole.width, stack.frames.whole.height, _SIDE)
-    copies = np.array(parallel_map(lambda key: views.of(key).copy(small), keys))
+    copies = np.array(parallel_map(lambda key: views.copy(views.of(key), small), keys))
     if not views.is_bracket:
         filled = np.nan_to_num(copies)
         white = np.maximum(np.maximum(filled[..., 0], filled[..., 1]), filled[..., 2]) > _CLIPPED

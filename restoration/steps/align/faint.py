@@ -13,7 +13,7 @@ import numpy as np
 from restoration.base.monitor import Monitor
 from restoration.base.threads import parallel_map
 from restoration.media.filters import blur, resize
-from restoration.media.warps import apply, covered, shift, warp
+from restoration.media.warps import apply, covered, largest_shift, shift, warp
 from restoration.steps.align import motion
 from restoration.steps.align.detail import level_count
 from restoration.steps.align.drift import smoothed_path
@@ -73,6 +73,7 @@ class MeanTemplate:
     def align(self, monitor: Monitor) -> list[Estimate]:
         """Move the frames onto each other, by the simplest motion that their signal supports."""
         frames, richest = range(len(self._bands)), self._model
+        turned = not self._reduce_to_shifts()
         for _ in range(_SEARCHES):
             monitor.check()
             for k in frames:  # one at a time, or two groups of frames would swap places
@@ -81,9 +82,9 @@ class MeanTemplate:
                 self._views[k] = self._view(self._bands[k], self._matrices[k])
                 self._add(k, 1)
             self._learn_filter()
-        self._model = "translation"
-        fits = self._converge(monitor, _STEPS, adaptive=False)
-        self._model = _simplest(fits, richest)
+        if not turned:
+            self._model = "translation"
+            self._model = _simplest(self._converge(monitor, _STEPS, adaptive=False), richest)
         if self._model != "translation":
             self._converge(monitor, 2 * _STEPS, adaptive=False)
         self._learn_filter()
@@ -106,6 +107,18 @@ class MeanTemplate:
             fit = self._fit(self._view(band, matrix), self._total, self._count, self._template)
             matrix = self._stepped(matrix, fit, 1)
         return self._estimate(matrix, fit)
+
+    def _reduce_to_shifts(self) -> bool:
+        """Drop all but the shifts, unless the frames start far from that. Says whether it did."""
+        height, width = self._shape
+        centre = np.array([[width - 1, height - 1]]) / 2
+        shifts = [shift(*(apply(matrix, centre) - centre)[0]) for matrix in self._matrices]
+        rests = np.linalg.solve(shifts, self._matrices)
+        if np.median([largest_shift(rest, width, height) for rest in rests]) > _LONGEST_STEP:
+            return False
+        self._matrices = shifts
+        self._average()
+        return True
 
     def _converge(self, monitor: Monitor, rounds: int, *, adaptive: bool) -> list[_Fit]:
         """Step every frame towards the mean of the others; with its own noise in it, none moves."""

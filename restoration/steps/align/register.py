@@ -42,6 +42,7 @@ _LEAST_AGREEMENT = 0.04  # chance gives about a quarter of this
 _BELOW_USUAL = 0.1
 _SMALLEST_FAINT = 32  # pixels a side, below which there is no spectrum to learn
 _FAINT = 0.3  # noisy frames that agree less, tile by tile, are judged as wholes
+_UNMISTAKABLE = 0.7  # a correlation of whole frames that unrelated scenes do not reach
 
 Locate = Callable[[np.ndarray, np.ndarray], Estimate]  # a grey frame, from a starting matrix
 
@@ -145,6 +146,9 @@ def _locator(
         found = tracker.locate(grey, start)
         if found.agreement < least and _mostly_noisy([grey]):
             return template().locate(grey, start)
+        if found.agreement < least and min(grey.shape) >= _SMALLEST_FAINT:  # it may be blurred
+            whole = template().locate(grey, start)
+            return whole if whole.agreement > _UNMISTAKABLE else found
         return found
 
     return locate

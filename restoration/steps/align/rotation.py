@@ -46,7 +46,7 @@ def _nearest(
     moves = np.array([[-x * y, -one - y * y], [one + x * x, x * y], [-y, x], [x, y]])
     solver = np.linalg.pinv(moves.reshape(4, -1))
     turns, zooms = np.tile(np.eye(3), (len(matrices), 1, 1)), np.ones((len(matrices), 1, 3))
-    for _ in range(4):  # Gauss-Newton
+    for _ in range(3):  # Gauss-Newton
         left = np.linalg.solve(turns * zooms, inverse @ matrices @ points)
         steps = (_projected(left) - rays[:2]).reshape(len(matrices), -1) @ solver
         half = np.cross(np.eye(3), steps[:, None, :3] / 2)

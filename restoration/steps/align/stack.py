@@ -63,8 +63,8 @@ class AlignedStack:
         errors = [error for error in found.uncertainties if error > 0]
         if errors and (usual := float(np.median(errors))) > _DOUBTFUL_PIXELS:
             warnings.append(
-                f"The transforms are uncertain by about {usual:.1f} pixels, which blurs the merge; "
-                "try a simpler motion (--model), --reference auto, or brighter frames."
+                f"The transforms are uncertain by about {usual:.1f} pixels, which may blur the "
+                "merge; try a simpler motion (--model), --reference auto, or brighter frames."
             )
         return warnings
 

@@ -7,18 +7,20 @@ import numpy as np
 
 from restoration.base.threads import parallel_map
 from restoration.media.clip import spaced
-from restoration.media.filters import resize
+from restoration.media.filters import blur, resize
 from restoration.media.flow import places, pulled
 from restoration.media.pixels import split_alpha, to_float, to_rgb
 from restoration.media.warps import warp_window
 from restoration.media.window import Window
 from restoration.steps.align.bracket import ToneCurve, common_tones, is_wide, tone_curve
+from restoration.steps.align.detail import is_noisy
 from restoration.steps.align.hot_pixels import HotPixels, find_hot_pixels
 from restoration.steps.align.parallax import local_flow
 from restoration.steps.align.stack import AlignedStack
 
 _FLOW_SIDE = 640
 _PROBES = 3  # frames that are searched for parallax; if they have none, the rest are not
+_PHOTON_BLUR = 2.0  # pixels; the mean of so many photon counts is nearly Gaussian
 _KEPT_FLOWS = 128
 _HOT_FRAMES, _FEWEST_HOT_FRAMES = 6, 3
 _TONE_FRAMES, _TONE_SIDE = 16, 256
@@ -68,6 +70,7 @@ class Views:
         kinds = {frames.infos[index].dtype for index in self.valid}
         if len(self.valid) >= _FEWEST_HOT_FRAMES and len(kinds) == 1:
             self._hot = find_hot_pixels(map(self._image, self._some(_HOT_FRAMES)))
+        self.shot_noise = _shot_noise(self._image(self.valid[0]))
         self._small = Window.whole(frames.whole.width, frames.whole.height, _TONE_SIDE)
         self._common = self._tones()
         self._anchor = min(self.valid, key=lambda index: abs(index - found.reference))
@@ -89,6 +92,15 @@ class Views:
         view = self._plain(index)
         flow = self._flow(view) if self.local else None
         return View(self.stack, index, view.image, flow, view.curve)
+
+    def copy(self, view: View, window: Window) -> np.ndarray:
+        """`View.copy`, smoothed if a robust fit would take single photons for outliers."""
+        copy = view.copy(window)
+        if not self.shot_noise:
+            return copy
+        seen = np.isfinite(copy)
+        smooth = blur(np.nan_to_num(copy), _PHOTON_BLUR) / blur(seen, _PHOTON_BLUR).clip(1e-6)
+        return np.where(seen, smooth, copy)
 
     def _some(self, count: int) -> list[int]:
         return [self.valid[place] for place in spaced(len(self.valid), count)]
@@ -130,3 +142,9 @@ class Views:
         if len(self._flows) < _KEPT_FLOWS:
             self._flows[view.index] = flow
         return flow
+
+
+def _shot_noise(image: np.ndarray) -> float:
+    """The standard deviation of a photon-starved image's noise, or 0 for any other."""
+    grey = np.nan_to_num(to_float(image if image.ndim == 2 else image[..., 1]), posinf=0, neginf=0)
+    return float((grey - cv2.blur(grey, (3, 3))).std()) if is_noisy(grey) else 0.0

@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 from scenes import photograph
@@ -32,6 +33,28 @@ def test_a_photon_a_pixel_is_enough_and_the_uncertainty_is_honest(monkeypatch, j
     assert not result.failed
     assert errors.mean() < 0.7
     assert 0.4 < errors.mean() / result.uncertainties[1:].mean() < 2
+
+
+def test_dim_frames_keep_their_rotation():
+    rng = np.random.default_rng(4)
+    turns = [cv2.getRotationMatrix2D((56, 56), 1.5 * k, 1) for k in (0, 1, -2, 2, -1, 3, -3, 2)]
+    truth = [np.vstack([turn, [0, 0, 1]]) for turn in turns]
+    assert misses(align(exposed(truth, 4, rng), model="similarity").matrices, truth).mean() < 0.6
+
+
+def test_single_photons_are_no_outliers_to_the_merge():
+    frames = np.uint8(np.random.default_rng(5).poisson(0.6 * SCENE[:96, :96], (8, 96, 96)))
+    merged = align(list(frames), model="translation", depth="16").merged()
+    assert merged.mean() / 257 == pytest.approx(frames.mean(), rel=0.05)
+
+
+def test_a_blurred_reference_is_found():
+    truth = [np.eye(3), shift(5, 2), shift(-3, 4), shift(1, -6)]
+    frames = exposed(truth, 1000, np.random.default_rng(6))
+    frames[0] = cv2.GaussianBlur(frames[0], (0, 0), 5)
+    result = align(frames, model="translation")
+    assert not result.failed
+    assert misses(result.matrices, truth).max() < 1
 
 
 def test_a_noisy_reference_is_found_among_clean_frames():
