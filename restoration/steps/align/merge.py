@@ -17,7 +17,7 @@ from restoration.steps.align.appearance import Appearance, Share
 
 _GROUP_BYTES = 200_000_000  # of frames that are compared with each other at once
 _GROUP_FRAMES = (4, 32)
-_STRIP_PIXELS = 130_000
+_STRIP_PIXELS = 65_000  # each thread holds a strip of every frame of a group, in floats
 _LEAST_WEIGHT = 1e-6  # where every frame is rejected, their mean is still better than black
 _OUTLIER = 4.0  # times the usual distance from the mean, at which a pixel's weight is halved
 
