@@ -8,7 +8,7 @@ from restoration.media.clip import Clip
 from restoration.media.derived import as_clip
 from restoration.media.pixels import from_float
 from restoration.media.strokes import Stroke
-from restoration.steps.background.model import BackgroundModel
+from restoration.steps.background.fit import Model
 from restoration.steps.background.settings import BackgroundSettings
 from restoration.steps.background.spec import SPEC
 from restoration.steps.result import Result
@@ -21,7 +21,7 @@ class BackgroundResult:
     The methods compute one frame at a time, so a long clip needs no more memory than a short one.
     """
 
-    def __init__(self, result: Result[BackgroundModel]) -> None:
+    def __init__(self, result: Result[Model]) -> None:
         self._result = result
         self.plate = result.model.plate
         self.numbers = tuple(result.input.numbers)

@@ -107,11 +107,6 @@ def _shakes(greys: Sequence[np.ndarray]) -> bool:
     return sum(_moved(*pair) for pair in pairs) >= max(1, len(pairs) // 4)
 
 
-def has_moved(first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether the camera moved between two frames of RGB levels."""
-    return _moved(_grey(first), _grey(second))
-
-
 def _moved(*greys: np.ndarray) -> bool:
     first, second = (cv2.convertScaleAbs(g, alpha=110 / (g.mean() + 1e-6)) for g in greys)
     points = cv2.goodFeaturesToTrack(first, 150, 0.01, max(first.shape) / 30)

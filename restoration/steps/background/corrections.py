@@ -8,7 +8,7 @@ import numpy as np
 from restoration.base.threads import parallel_map
 from restoration.media.clip import Clip
 from restoration.media.filters import blur
-from restoration.media.pixels import from_float, to_float
+from restoration.media.pixels import from_float, full_scale, to_float
 from restoration.media.strokes import Stroke, paint
 from restoration.media.warps import warp_window
 from restoration.media.window import Window
@@ -39,7 +39,7 @@ def _from_frame(model: BackgroundModel, frame: Clip) -> BackgroundModel:
     area = (camera.to_canvas(marked.astype(np.float32), pose) > 0.5) & usable
     if not area.any():
         return model
-    gain = gain_of(model.scene.light.measure(image, usable & ~area), camera.shape)
+    gain = model.scene.gain(image, usable & ~area)
     box = Window(*cv2.boundingRect(area.view(np.uint8))).slices
 
     def in_box(place: int) -> np.ndarray:
@@ -71,7 +71,9 @@ def _pasted(
     part = np.atleast_3d(plate)[window.slices]
     fresh = np.array(np.atleast_3d(to_float(warp_window(frame[0], matrix, window))))
     colours = colours_of(part.shape[2])
-    fresh[..., :colours] /= window.sample(gain, width, height)[..., :colours]
+    black = model.sample.black / full_scale(plate.dtype)
+    factors = window.sample(gain, width, height)[..., :colours]
+    fresh[..., :colours] = black + (fresh[..., :colours] - black) / factors
     old = to_float(part)
     mixed = old + window.sample(share, width, height)[..., None] * (fresh - old)
     part[:] = from_float(mixed, plate.dtype)

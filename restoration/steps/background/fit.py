@@ -6,19 +6,25 @@ from dataclasses import replace
 import numpy as np
 
 from restoration.base.monitor import Monitor
-from restoration.media.clip import spaced
 from restoration.media.derived import Converted
 from restoration.media.strokes import Stroke, numbered
 from restoration.steps.background.camera import Camera, follow_camera
 from restoration.steps.background.corrections import corrected
 from restoration.steps.background.model import BackgroundModel
+from restoration.steps.background.neighbours import follow_path
+from restoration.steps.background.plain import fit_plain_scene
 from restoration.steps.background.plate import render_plate, shares_of
 from restoration.steps.background.sample import Sample
-from restoration.steps.background.scene import fit_low_rank, fit_scene
+from restoration.steps.background.scene import fit_scene
 from restoration.steps.background.settings import BackgroundSettings
-from restoration.steps.background.travelling import TravellingModel, travel_of
+from restoration.steps.background.travel import grey_of, travels
+from restoration.steps.background.travelling import TravellingModel
 from restoration.steps.context import Context
 from restoration.steps.low_rank import LOW_RANK, Solving
+
+Model = BackgroundModel | TravellingModel
+
+_ROUGH_SAMPLE = 8  # frames; only a preview has fewer
 
 
 def fit_background(
@@ -27,52 +33,43 @@ def fit_background(
     settings: BackgroundSettings,
     strokes: Sequence[Stroke],
     context: Context,
-    follow: bool = True,
-) -> BackgroundModel:
-    """Fit a clip. ``strokes`` use the brushes "background", on one frame, and "ignore".
-
-    Unless it is to ``follow`` the camera anywhere, which decodes every frame, only shake is undone.
-    """
+) -> Model:
+    """Fit a clip. ``strokes`` use the brushes "background", on one frame, and "ignore"."""
     monitor, strokes = context.monitor, numbered(strokes, clip.numbers)
+    plain = settings.method == LOW_RANK
+    if settings.align and not plain and context.stage("", camera_travels, sample):
+        if len(sample.indices) < min(len(clip), _ROUGH_SAMPLE):  # a preview reads no more frames
+            settings = replace(settings, align=False)
+        else:
+            path = context.stage(
+                "Following the camera", follow_path, clip, sample, context.shelf, monitor
+            )
+            context.preview(None)
+            return TravellingModel(
+                clip, sample, path, strokes, settings.sensitivity, settings.shadows
+            )
     camera = context.stage("Following the camera", _camera, sample, settings.align, monitor)
-    low_rank = settings.method == LOW_RANK
-    solving = Solving.of(settings) if low_rank else Solving(settings.solver)
-    model = context.stage("", _fitted, clip, sample, camera, solving, low_rank, monitor)
+    solving = Solving.of(settings) if plain else Solving(settings.solver)
+    model = context.stage("", _fitted, clip, sample, camera, solving, plain, monitor)
     context.preview(None)
-    if follow and settings.align and not low_rank:
-        model = context.stage("Following the camera", _followed, model, monitor)
-    if not isinstance(model, TravellingModel):
-        painted = tuple(stroke for stroke in strokes if stroke.brush == "background")
-        model = context.stage("Applying the strokes", corrected, model, painted)
+    painted = tuple(stroke for stroke in strokes if stroke.brush == "background")
+    model = context.stage("Applying the strokes", corrected, model, painted)
     return replace(
         model, strokes=strokes, sensitivity=settings.sensitivity, shadows=settings.shadows
     )
+
+
+def camera_travels(sample: Sample) -> bool:
+    """Whether the camera leaves its view."""
+    return travels([grey_of(sample.levels(image)) for image in sample.images])
 
 
 def _camera(sample: Sample, align: bool, monitor: Monitor) -> Camera:
     return follow_camera([*map(sample.levels, sample.images)], align, monitor)
 
 
-def _followed(still: BackgroundModel, monitor: Monitor) -> BackgroundModel:
-    """If the camera leaves its view, the plate is the background of the middle frame."""
-    motion = travel_of(still.clip, still.sample, still.has_failed, monitor)
-    if motion is None:
-        return still
-    model = TravellingModel(**vars(still), motion=motion)
-    some = [model.split(index) for index in spaced(len(still.clip), 3)]
-    plate = model.background(some[1])
-    plate = plate[..., 0] if still.plate.ndim == 2 else plate
-    hidden = np.full_like(still.hidden, np.mean([split.foreground.mean() for split in some]))
-    return replace(model, plate=plate, hidden=hidden)
-
-
 def _fitted(
-    clip: Converted,
-    sample: Sample,
-    camera: Camera,
-    solving: Solving,
-    low_rank: bool,
-    monitor: Monitor,
+    clip: Converted, sample: Sample, camera: Camera, solving: Solving, plain: bool, monitor: Monitor
 ) -> BackgroundModel:
     with monitor.stage("Finding the background"):
         images = np.empty((len(sample.indices), *camera.shape, 3), np.float32)
@@ -80,8 +77,9 @@ def _fitted(
             images[place] = camera.to_canvas(sample.levels(image), pose)
         covered = np.array([*map(camera.covered, sample.valid, camera.poses)])
         covered[list(camera.failed)] = False
-        if low_rank:
-            scene, inliers, fields = fit_low_rank(images, covered, solving, monitor)
+        if plain:
+            scene, inliers = fit_plain_scene(images, covered, solving, monitor)
+            fields = np.zeros((len(images), 1, 1, 3), np.float32)
         else:
             scene, inliers, fields = fit_scene(images, covered, solving.solver, monitor)
         small, seen = scene.plate[camera.view], (slice(None), *camera.view)

@@ -9,32 +9,20 @@ import numpy as np
 from restoration.media.clip import Clip
 from restoration.media.derived import Converted
 from restoration.media.filters import resize
-from restoration.media.pixels import from_float, full_scale, split_alpha, to_depth, to_rgb
+from restoration.media.pixels import from_float, full_scale, to_rgb
 from restoration.media.strokes import Stroke, paint
 from restoration.media.warps import warp
-from restoration.steps.background import masks
+from restoration.steps.background import masks, regions
 from restoration.steps.background.camera import Camera
-from restoration.steps.background.light import gain_of
+from restoration.steps.background.layers import Layers, Split
+from restoration.steps.background.low_rank import WeightTable
 from restoration.steps.background.plate import at_full_size
 from restoration.steps.background.sample import Sample, valid_area
 from restoration.steps.background.scene import Scene
 
-_MOST_HIDDEN = 0.45  # of the average frame; dense crowds reach about a third
-
 
 @dataclass(frozen=True, eq=False)
-class Split:
-    """One frame at the working size, in its own grid, with its squared residuals in deviations."""
-
-    index: int
-    pose: np.ndarray
-    background: np.ndarray
-    foreground: np.ndarray
-    squares: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class BackgroundModel:
+class BackgroundModel(Layers):
     """No frame depends on those before it, so a preview of one is what the export writes.
 
     For each frame of the sample, ``fields`` is its light and ``hidden`` the share of it that did
@@ -53,9 +41,9 @@ class BackgroundModel:
     shadows: bool = False
 
     @property
-    def has_failed(self) -> bool:
-        """Whether so much differs from the background that this is probably none."""
-        return bool(self.hidden.mean() > _MOST_HIDDEN)
+    def weight_table(self) -> WeightTable:
+        """The solver's."""
+        return self.scene.weight_table
 
     def on_canvas(self, clip: Clip, index: int) -> tuple[np.ndarray, ...]:
         """A frame's pose, its reduced levels on the canvas, and the pixels that it covers."""
@@ -74,26 +62,21 @@ class BackgroundModel:
         number = self.clip.numbers[index]
         ignored = paint(self.strokes, "ignore", window, frame=number)
         usable[camera.view] &= ~ignored
-        gain = gain_of(scene.light.measure(image, usable), usable.shape)
+        gain = scene.gain(image, usable)
         image = image / gain
         background = scene.explain(image, usable)
-        squares = masks.squared_mahalanobis(image, background, scene.noise, shadows=self.shadows)
+        squares = scene.squares(image, background, shadows=self.shadows)
         squares = camera.to_frame(squares, pose)
         cleared = ignored | paint(self.strokes, "background", window, frame=number)
         cleared |= ~valid_area(self.clip, index, window)
         squares[cleared] = 0
-        mask = masks.segment(squares, self.sensitivity) & ~cleared
-        return Split(index, pose, camera.to_frame(background * gain, pose), mask, squares)
-
-    def mask(self, split: Split) -> np.ndarray:
-        """Full-size uint8: 255 at the foreground, else 0."""
-        soft = cv2.GaussianBlur(split.foreground.view(np.uint8) * np.uint8(255), (0, 0), 0.8)
-        return cv2.threshold(resize(soft, self.plate.shape), 127, 255, cv2.THRESH_BINARY)[1]
-
-    def weights(self, split: Split) -> np.ndarray:
-        """Full-size uint8: the solver's weight for each pixel, and 0 at the foreground."""
-        weights = self.scene.weight_table(split.squares) * ~split.foreground
-        return resize(from_float(weights, np.uint8), self.plate.shape)
+        mask = masks.segment(squares, self.sensitivity, small=True) & ~cleared
+        background = camera.to_frame(background * gain, pose)
+        image = camera.to_frame(image * gain, pose)
+        mask = regions.outlined(mask, image, background)
+        if not (self.shadows or scene.grey):
+            mask = regions.without_hard_shadows(mask, image, background)
+        return Split(index, pose, background, mask, squares)
 
     def background(self, split: Split) -> np.ndarray:
         """Full-size RGB: the plate's detail, in this frame's pose, light and ripples."""
@@ -108,19 +91,3 @@ class BackgroundModel:
             return cv2.add(plate, change, dtype=cv2.CV_8U)
         levels = plate + resize(change, plate.shape)
         return from_float(levels / np.float32(full_scale(plate.dtype)), plate.dtype)
-
-    def foreground(self, split: Split) -> np.ndarray:
-        """Full-size RGB: the foreground on black."""
-        frame = to_rgb(self.clip[split.index])
-        alpha = to_rgb(to_depth(self._alpha(split), frame.dtype))
-        return cv2.multiply(frame, alpha, scale=1 / full_scale(frame.dtype))
-
-    def cutout(self, split: Split) -> np.ndarray:
-        """The frame, clear outside the foreground."""
-        colour, own = split_alpha(self.clip[split.index])
-        alpha = to_depth(self._alpha(split), colour.dtype)
-        alpha = alpha if own is None else np.minimum(alpha, own)
-        return np.dstack([np.atleast_3d(colour) * (alpha > 0)[..., None], alpha])
-
-    def _alpha(self, split: Split) -> np.ndarray:
-        return cv2.GaussianBlur(self.mask(split), (0, 0), max(0.7, self.sample.window.step / 4))

@@ -69,7 +69,8 @@ def render_plate(
         image = warps.warp(image, pose, total.shape) if camera.tracker else image
         gain = gain_of(fields[index], camera.shape)[camera.view]
         factors = np.repeat(shares[index][..., None], like.channels, 2)
-        factors[..., :colours] /= gain[..., :colours]
+        if not sample.black:  # far from zero, the detail hardly depends on the gain
+            factors[..., :colours] /= gain[..., :colours]
         factors = resize(factors, total.shape).reshape(total.shape)
         return np.asarray(np.multiply(factors, image.reshape(total.shape), out=factors))
 

@@ -15,13 +15,15 @@ from restoration.media.window import Window
 _WORKING_SIDE = 400
 _MOST_HELD = 200 * 2**20  # bytes
 _FRAMES, _PREVIEWED = 80, 7
+_NARROW = 0.25  # of the highest value: a smaller range sits on an offset, as in thermal cameras
 _QUICK_COST = 12  # frames to be decoded for a wanted one
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The clip's frames ``indices``, reduced to ``window``. Values of ``black`` are level 0,
-    and ``white`` more are 255.
+    """The clip's frames ``indices``, reduced to ``window``.
+
+    Their values ``black`` and ``white`` are the levels 0 and 255.
     """
 
     indices: list[int]
@@ -29,8 +31,8 @@ class Sample:
     valid: list[np.ndarray]
     window: Window
     white: float
-    everything: Sequence[np.ndarray] = ()  # all frames, reduced, if a short video has been kept
     black: float = 0.0
+    everything: Sequence[np.ndarray] = ()  # all frames, reduced, if a short video has been kept
 
     def thinned(self) -> "Sample":
         """A few of these frames, at half the size."""
@@ -38,20 +40,20 @@ class Sample:
         places = spaced(len(self.indices), _PREVIEWED)
         images = [resize(self.images[place], window.shape) for place in places]
         valid = [resize(self.valid[place].astype("f4"), window.shape) > 0.99 for place in places]
-        return Sample(
-            [self.indices[at] for at in places], images, valid, window, self.white, (), self.black
-        )
+        indices = [self.indices[at] for at in places]
+        return Sample(indices, images, valid, window, self.white, self.black)
 
     def levels(self, image: np.ndarray) -> np.ndarray:
         """A reduced frame as float32 RGB from 0 to about 255."""
-        levels = np.multiply(to_rgb(image), np.float32(255 / self.white), dtype=np.float32)
-        if self.black:
-            levels -= np.float32(255 * self.black / self.white)
-        return np.maximum(levels, 0) if image.dtype.kind == "f" or self.black else levels
+        scale = np.float32(255 / (self.white - self.black))
+        levels = np.multiply(to_rgb(image), scale, dtype=np.float32)
+        if self.black or image.dtype.kind == "f":
+            return np.maximum(levels - np.float32(self.black) * scale, 0)
+        return np.asarray(levels)
 
     def values(self, levels: np.ndarray) -> np.ndarray:
-        """Undo `levels`."""
-        return levels * np.float32(self.white / 255) + np.float32(self.black)
+        """The inverse of `levels`."""
+        return levels * np.float32((self.white - self.black) / 255) + np.float32(self.black)
 
 
 def take_sample(clip: Clip, monitor: Monitor) -> Sample:
@@ -95,14 +97,13 @@ def _reduced(
 
 
 def _sample(clip: Clip, indices: list[int], images: list[np.ndarray], window: Window) -> Sample:
-    white, black = full_scale(images[0].dtype), 0.0
+    black, white = 0.0, full_scale(images[0].dtype)
     if images[0].dtype != np.uint8:  # scientific cameras fill only 10 or 12 of their 16 bits
         peaks = [np.quantile(to_rgb(each)[::3, ::3], 0.999) for each in images]
         brightest = float(np.median(peaks))
         white = brightest if brightest > white or 0 < brightest < white / 3 else white
-        darkest = float(np.median([np.quantile(to_rgb(each)[::3, ::3], 0.001) for each in images]))
-        if darkest > brightest - darkest > 0:  # and thermal ones a narrow range far from zero
-            span = brightest - darkest
-            black, white = darkest - span / 8, 1.25 * span
+        low, high = np.quantile([to_rgb(each)[::3, ::3] for each in images], (1e-4, 1 - 1e-4))
+        if 0 < high - low < _NARROW * high:  # with room below, since light is a ratio of levels
+            black, white = float(low - (high - low) / 2), float(high)
     valid = [valid_area(clip, index, window) for index in indices]
-    return Sample(indices, images, valid, window, white, (), black)
+    return Sample(indices, images, valid, window, white, black)

@@ -15,7 +15,6 @@ from restoration.steps.background import masks
 from restoration.steps.background.light import Light, gain_of, usually_lit
 from restoration.steps.background.low_rank import WeightTable, extend, fit_variation
 from restoration.steps.background.mosaic import mosaic
-from restoration.steps.low_rank import Solving
 
 _WARINESS = 1.4  # sensitivity while fitting: foreground that slips in would hide itself later
 _FIRST_FRAMES = 24  # enough for a plate that only serves to measure the light
@@ -41,10 +40,32 @@ class Scene:
     noise: np.ndarray
     weight_table: WeightTable = field(default_factory=WeightTable)
     result: Result | None = None
+    relit: bool = True  # if not, the gain is 1
+
+    def gain(self, image: np.ndarray, usable: np.ndarray) -> np.ndarray:
+        """The factors from the plate's light to an image's."""
+        if not self.relit:
+            return np.ones_like(image)
+        return gain_of(self._light.measure(image, usable), usable.shape)
 
     @cached_property
-    def light(self) -> Light:
-        """Measures a frame's gain."""
+    def grey(self) -> bool:
+        """Whether the clip has no colour."""
+        return bool(np.ptp(self.plate[::4, ::4], axis=2).max() < 1 and self.noise[1].max() < 1e-3)
+
+    @cached_property
+    def floor(self) -> float:
+        """Under 1 in a clean grey clip, where a small blob is an object and never a wave."""
+        return masks.noise_floor(self.noise) if self.grey else 1.0
+
+    def squares(self, image: np.ndarray, background: np.ndarray, *, shadows: bool) -> np.ndarray:
+        """Squared residuals, in deviations of this scene's noise."""
+        return masks.squared_mahalanobis(
+            image, background, self.noise, shadows=shadows, floor=self.floor, grey=self.grey
+        )
+
+    @cached_property
+    def _light(self) -> Light:
         return Light(self.plate)
 
     @cached_property
@@ -80,48 +101,33 @@ def fit_scene(
     """
     everyone = range(len(images))
     if not covered.all():
-        np.copyto(images, _median(images, covered), where=~covered[..., None])
+        np.copyto(images, masked_median(images, covered), where=~covered[..., None])
 
     fields = _even_out_light(images, covered)
     monitor.advance(1, 2 + _PASSES)
     plate, inliers = mosaic(images)
     inliers = inliers & covered
     empty = np.zeros((0, *plate.shape), np.float32)
-    scene = Scene(plate, empty, np.zeros((len(images), 0)), _noise(images, inliers, plate))
+    scene = Scene(plate, empty, np.zeros((len(images), 0)), residual_noise(images, inliers, plate))
 
     def judge(index: int) -> None:
         monitor.check()
         background = scene.explain(images[index], covered[index])
-        squares = masks.squared_mahalanobis(images[index], background, scene.noise, shadows=True)
-        inliers[index] = covered[index] & ~dilate(masks.segment(squares, _WARINESS), _HALO)
+        squares = scene.squares(images[index], background, shadows=True)
+        inliers[index] = covered[index] & ~dilate(
+            masks.segment(squares, _WARINESS, small=scene.floor < 1), _HALO
+        )
 
     for done in range(_PASSES):
         monitor.advance(2 + done, 2 + _PASSES)
         parallel_map(judge, everyone)
-        plate = np.where(inliers.any(0)[..., None], _median(images, inliers), plate)
-        noise = _noise(images, inliers, plate)
+        plate = np.where(inliers.any(0)[..., None], masked_median(images, inliers), plate)
+        noise = residual_noise(images, inliers, plate)
         coefficients, table, result = fit_variation(images, inliers, plate, noise, solver, monitor)
         basis = extend(images, inliers, plate, coefficients)
-        noise = _noise(images, inliers, plate, basis, coefficients)
+        noise = residual_noise(images, inliers, plate, basis, coefficients)
         scene = Scene(plate, basis, coefficients, noise, table, result)
     return scene, inliers, fields
-
-
-def fit_low_rank(
-    images: np.ndarray, covered: np.ndarray, solving: Solving, monitor: Monitor
-) -> tuple[Scene, np.ndarray, np.ndarray]:
-    """As `fit_scene`, by the papers' recipe: the solver's fit of rank one is the plate."""
-    if not covered.all():
-        np.copyto(images, _median(images, covered), where=~covered[..., None])
-    fields, count = _even_out_light(images, covered), len(images)
-    matrix = np.where(covered[..., None], images, np.float32(np.nan))
-    # Compressed video repeats still pixels exactly, and any change would then be an outlier.
-    matrix += np.random.default_rng(0).standard_normal(images.shape, np.float32)
-    result = solving.fit(np.maximum(matrix, 0).reshape(count, -1).T, 1, monitor)
-    plate = (result.left[:, 0] * np.median(result.right)).reshape(images.shape[1:])
-    inliers = result.weights.T.reshape(images.shape).mean(3) > 0.5
-    noise, empty = _noise(images, inliers, plate), np.zeros((0, *plate.shape), np.float32)
-    return Scene(plate, empty, np.zeros((count, 0)), noise, result=result), inliers, fields
 
 
 def refit_area(
@@ -133,9 +139,9 @@ def refit_area(
 ) -> Scene:
     """The scene with an ``area`` of a ``box`` fitted to the images that look like ``wanted``."""
     inliers = np.abs(images - wanted).max(3) < _ALIKE
-    local = np.where(inliers.any(0)[..., None], _median(images, inliers), wanted)
+    local = np.where(inliers.any(0)[..., None], masked_median(images, inliers), wanted)
     varied = extend(images, inliers, local, scene.coefficients)
-    spread = _noise(images, inliers, local, varied, scene.coefficients)
+    spread = residual_noise(images, inliers, local, varied, scene.coefficients)
     plate, basis, noise = scene.plate.copy(), scene.basis.copy(), scene.noise.copy()
     plate[box][area], basis[:, *box][:, area] = local[area], varied[:, area]
     noise[:, *box][:, area] = spread[:, area]
@@ -165,7 +171,7 @@ def _measure(light: Light, frame: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
     return light.measure(*frame)
 
 
-def _median(images: np.ndarray, inliers: np.ndarray) -> np.ndarray:
+def masked_median(images: np.ndarray, inliers: np.ndarray) -> np.ndarray:
     """Each pixel's median over its inliers; mid-grey if there is none."""
 
     def strip(start: int, stop: int) -> np.ndarray:
@@ -179,7 +185,7 @@ def _median(images: np.ndarray, inliers: np.ndarray) -> np.ndarray:
     return np.concatenate(over_ranges(strip, images.shape[1], step=_STRIP))
 
 
-def _noise(
+def residual_noise(
     images: np.ndarray,
     inliers: np.ndarray,
     plate: np.ndarray,
