@@ -64,6 +64,30 @@ def background(folder: Path, size: float) -> list[str]:
     return [str(write_video(folder / "clip", frames))]
 
 
+def _video(folder: Path, frames: list[np.ndarray], count: int) -> list[str]:
+    """Those frames there and back, as often as it takes."""
+    loop = frames + frames[-2:0:-1]
+    return [
+        str(write_video(folder / "clip", ArrayClip([loop[k % len(loop)] for k in range(count)])))
+    ]
+
+
+def repair(folder: Path, size: float) -> list[str]:
+    """Twenty noisy frames of a pan, as 480p H.264."""
+    whole, random = scene(900, 480), np.random.default_rng(0)
+    views = (whole[:, 2 * index : 854 + 2 * index] for index in range(20))
+    frames = [from_float(v + random.normal(0, 0.05, v.shape), np.uint8) for v in views]
+    return _video(folder, frames, round(20 * size))
+
+
+def stabilise(folder: Path, size: float) -> list[str]:
+    """150 shaky frames of 1080p H.264."""
+    whole, random = from_float(scene(2100, 1200), np.uint8), np.random.default_rng(0)
+    places = 60 + random.normal(0, 6, (30, 2)) + np.arange(30)[:, None] * (2, 0)
+    frames = [warp(whole, shift(*place), (1080, 1920)) for place in places]
+    return _video(folder, frames, round(150 * size))
+
+
 def photometric(folder: Path, size: float, count: int = 30) -> list[str]:
     """Thirty 6-megapixel JPEGs of a relief."""
     width, height = _sides(3000, 2000, size)
@@ -120,5 +144,15 @@ def solve(folder: Path, size: float) -> list[str]:
 
 MAKERS: dict[str, Callable[[Path, float], list[str]]] = {
     make.__name__: make
-    for make in (hdr, align, background, photometric, inpaint, hyperspectral, solve)
+    for make in (
+        repair,
+        stabilise,
+        hdr,
+        align,
+        background,
+        photometric,
+        inpaint,
+        hyperspectral,
+        solve,
+    )
 }

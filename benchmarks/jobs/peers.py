@@ -4,7 +4,9 @@ Each function's docstring names it in the table. None of them uses this project.
 """
 
 import argparse
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 
 import cv2
@@ -19,6 +21,52 @@ def _images(folder: Path) -> list[np.ndarray]:
 def _save(path: Path, image: np.ndarray) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     cv2.imwrite(str(path), image)
+
+
+def _frames(path: Path) -> Iterator[np.ndarray]:
+    import av  # here, so that the other peers do not pay for loading it
+
+    with av.open(str(path)) as file:
+        yield from (frame.to_ndarray(format="bgr24") for frame in file.decode(video=0))
+
+
+def _encode(path: Path, frames: Iterable[np.ndarray]) -> None:
+    import av
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with av.open(str(path), "w") as file:
+        stream = file.add_stream("libx264", 25, {"preset": "veryfast", "crf": "16"})
+        for frame in frames:
+            if not stream.codec_context.is_open:
+                stream.height, stream.width = frame.shape[:2]
+            file.mux(stream.encode(av.VideoFrame.from_ndarray(frame, "bgr24")))
+        file.mux(stream.encode())
+
+
+def repair(given: argparse.Namespace) -> None:
+    """OpenCV: non-local means over three frames"""
+    frames = list(_frames(given.input))
+    frames = [frames[1], *frames, frames[-2]]
+    denoise = cv2.fastNlMeansDenoisingColoredMulti
+    cleaned = (denoise(frames[k : k + 3], 1, 3, None, 7, 7) for k in range(len(frames) - 2))
+    _encode(given.o / "restored.mp4", cleaned)
+
+
+def stabilise(given: argparse.Namespace) -> None:
+    """OpenCV: tracked corners and a smoothed shift"""
+    greys = (cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY) for frame in _frames(given.input))
+    steps = [np.zeros(2)]
+    for before, after in pairwise(greys):
+        corners = cv2.goodFeaturesToTrack(before, 200, 0.01, 30)
+        moved = cv2.calcOpticalFlowPyrLK(before, after, corners, None)[0]
+        steps.append(np.median((moved - corners).reshape(-1, 2), 0))
+    path = np.cumsum(steps, 0)
+    shifts = cv2.GaussianBlur(path, (1, 61), 0) - path
+    steady = (
+        cv2.warpAffine(frame, np.c_[np.eye(2), shift], frame.shape[1::-1], flags=cv2.INTER_CUBIC)
+        for frame, shift in zip(_frames(given.input), shifts, strict=True)
+    )
+    _encode(given.o / "restored.mp4", steady)
 
 
 def hdr(given: argparse.Namespace) -> None:
@@ -121,7 +169,17 @@ def solve(given: argparse.Namespace) -> None:
 
 PEERS = {
     peer.__name__: peer
-    for peer in (hdr, align, background, photometric, inpaint, hyperspectral, solve)
+    for peer in (
+        repair,
+        stabilise,
+        hdr,
+        align,
+        background,
+        photometric,
+        inpaint,
+        hyperspectral,
+        solve,
+    )
 }
 
 if __name__ == "__main__":

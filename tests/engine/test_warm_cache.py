@@ -32,6 +32,13 @@ TYPED = {
     "pixel_size": 0.2,
     "dome_radius": 300,
 }
+# They come last, since the other method reads fewer of the settings and strokes.
+OF_LOW_RANK = (
+    ("max_iterations", 4),
+    ("method", "low-rank"),
+    ("max_iterations", 6),
+    ("tolerance", 9),
+)
 
 
 def reduced(spec, folder):
@@ -54,7 +61,7 @@ def reduced(spec, folder):
 def changes(asked):
     """Each request differs from the one before it in one setting or stroke."""
     for name, option in asked.last.settings.options().items():
-        if option.kind != "choices" and name != "track":  # a still refuses that
+        if option.kind != "choices" and name not in ("track", *dict(OF_LOW_RANK)):  # for clips
             now = getattr(asked.last.settings, name)
             others = [value for value in suggested_values(option) if value != now]
             asked = asked.with_settings(**{name: TYPED[name] if name in TYPED else others[0]})
@@ -64,6 +71,9 @@ def changes(asked):
         stroke = Stroke(brush.name, corners, 0, 1 if brush.per_frame else None, "rectangle")
         asked = replace(asked, steps=(replace(asked.last, strokes=(*asked.last.strokes, stroke)),))
         yield brush.name, asked
+    for name, value in OF_LOW_RANK if "method" in asked.last.settings.options() else ():
+        asked = asked.with_settings(**{name: value})
+        yield name, asked
 
 
 def everything(found):

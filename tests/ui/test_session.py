@@ -212,6 +212,7 @@ def test_a_recipe_for_another_page_changes_nothing(tmp_path):
 
 
 OF_CLIPS = "track", "follow", "start", "end", "codec"
+STOPS = "max_iterations", "tolerance"
 
 
 @pytest.mark.parametrize(
@@ -221,9 +222,9 @@ OF_CLIPS = "track", "follow", "start", "end", "codec"
         (
             "inpaint",
             {},
-            {"sensitivity", "polarity", "width", "colour", "solver", "rank", *OF_CLIPS},
+            {"sensitivity", "polarity", "width", "colour", "solver", "rank", *OF_CLIPS, *STOPS},
         ),
-        ("photometric", {"lights": app_folder()}, {"concave"}),
+        ("photometric", {"lights": app_folder()}, {"concave", *STOPS}),
     ],
 )
 def test_controls_that_do_nothing_are_known(task, files, unused):
