@@ -27,7 +27,7 @@ TYPED = {
     "leave_out": "1",
     "relight": "90,10",
     "colour": "200,150,120",
-    "solver": "rbf",
+    "solver": "l0-bcd-f",
     "rank": 3,
     "pixel_size": 0.2,
     "dome_radius": 300,
@@ -60,7 +60,9 @@ def reduced(spec, folder):
 
 def changes(asked):
     """Each request differs from the one before it in one setting or stroke."""
-    for name, option in asked.last.settings.options().items():
+    options = asked.last.settings.options()
+    for name in sorted(options, key=lambda name: name != "solver"):  # the default one is slower
+        option = options[name]
         if option.kind != "choices" and name not in ("track", *dict(OF_LOW_RANK)):  # for clips
             now = getattr(asked.last.settings, name)
             others = [value for value in suggested_values(option) if value != now]

@@ -7,7 +7,6 @@ import resource
 import signal
 import subprocess
 import sys
-import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -87,10 +86,13 @@ def test_no_writer_hides_that_the_disk_is_full(tmp_path, suffix, short_by):
 
 
 def test_an_unwritable_folder_is_refused_before_the_work(tmp_path, monkeypatch, capsys):
-    def denied(**_):  # modes would not stop the administrator, as whom tests may run
-        raise PermissionError(errno.EACCES, "Permission denied")
+    def denied(path, **options):  # modes would not stop the administrator, as whom tests may run
+        if path.name.startswith(".restoration-"):
+            raise PermissionError(errno.EACCES, "Permission denied")
+        mkdir(path, **options)
 
-    monkeypatch.setattr(tempfile, "mkdtemp", denied)
+    mkdir = Path.mkdir
+    monkeypatch.setattr(Path, "mkdir", denied)
     assert command("align", tmp_path / "absent", "-o", tmp_path / "out") == 2
     assert "out cannot be written: permission denied" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
