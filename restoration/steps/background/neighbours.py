@@ -105,7 +105,7 @@ def compare(path: Path, index: int, *, shadows: bool) -> tuple[np.ndarray, ...]:
             seen.append(inside)
     stack, shown = np.array(views), np.array(seen)
     witnessed = shown.any(0)
-    background = push_pull_fill(masked_median(stack, shown), witnessed.astype(np.float32))
+    background = push_pull_fill(masked_median(stack, shown), np.asarray(witnessed, np.float32))
     motion = path.motions[index][0].astype(np.float32)
     contrast = (_MISALIGNED * local_span(cv2.transform(background, masks.TO_OPPONENT))) ** 2
     noise = np.array([contrast[..., 0], contrast[..., 1:].mean(2)])
