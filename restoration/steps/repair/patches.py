@@ -20,7 +20,7 @@ _CUT = 4.0  # noise variances
 
 
 class Search(NamedTuple):
-    """Groups of ``patches`` patches, within ``span`` frames and ``reach`` pixels of the motion.
+    """So many ``patches`` a group, within ``span`` frames and ``reach`` pixels of the motion.
 
     A group starts every ``step`` pixels, unless all its pixels are in ``cover`` patches already.
     """
