@@ -175,7 +175,10 @@ def test_the_codec_decides_the_videos(name, codec, written):
     assert found == written
 
 
-def test_an_export_holds_no_more_for_a_longer_clip():
+def test_an_export_holds_no_more_for_a_longer_clip(monkeypatch):
+    # On several threads the peak is a matter of which frames happen to overlap.
+    monkeypatch.setattr("restoration.base.threads.thread_count", lambda: 1)
+
     def peak(count):
         result = restoration.chain(film(f"{count}.mp4", count), "background --videos --no-align")
         tracemalloc.start()
