@@ -12,7 +12,7 @@ import numpy as np
 from restoration.media.clip import FrameInfo
 from restoration.media.encoding import LEVELS, Conversion, Encoding
 from restoration.media.pixels import linear_to_srgb, to_float
-from restoration.media.tags import BT709, Tags
+from restoration.media.tags import BT709, Chromaticities, Tags
 
 _RAMP = np.linspace(0, 1, 16 * 255 + 1, dtype=np.float32)  # includes every 8-bit level
 _GRID = (np.indices((6, 6, 6)).T.reshape(1, -1, 3) * 51).astype(np.uint8)
@@ -48,16 +48,9 @@ def with_stated_curve(info: FrameInfo) -> FrameInfo:
 @lru_cache(maxsize=8)
 def profile_of(tags: Tags) -> bytes | None:
     """With a power curve, for formats that take no tags."""
-    import imagecodecs
-
     if tags.exponent is None:
         return None
-    white, *primaries = (
-        (x, y, 1.0) for x, y in zip(tags.primaries[::2], tags.primaries[1::2], strict=True)
-    )
-    made = imagecodecs.cms_profile(
-        "rgb", whitepoint=white, primaries=sum(primaries, ()), gamma=tags.exponent
-    )
+    made = _power_profile(tags.primaries, tags.exponent)
     return bytes(made[:24] + bytes(12) + made[36:])  # without the time, so that a rerun is the same
 
 
@@ -65,8 +58,7 @@ def profile_of(tags: Tags) -> bytes | None:
 def _conversion(profile: bytes) -> Conversion | None:
     import imagecodecs
 
-    white, *primaries = ((x, y, 1.0) for x, y in zip(BT709[::2], BT709[1::2], strict=True))
-    linear = imagecodecs.cms_profile("rgb", whitepoint=white, primaries=sum(primaries, ()), gamma=1)
+    linear = _power_profile(BT709, 1)
     light_of = partial(_transform, profile, linear, np.float32)
     try:
         greys = light_of(np.dstack([_RAMP] * 3))[0]
@@ -86,6 +78,14 @@ def _conversion(profile: bytes) -> Conversion | None:
     same_curve = np.abs(linear_to_srgb(ramps) - _RAMP).max() < _SAME_CODE
     same_primaries = np.abs(matrix - np.eye(3)).max() < _SAME_LIGHT
     return Conversion(curves, matrix, is_srgb=bool(same_curve and same_primaries))
+
+
+def _power_profile(gamut: Chromaticities, gamma: float) -> bytes:
+    import imagecodecs
+
+    white, *primaries = ((x, y, 1.0) for x, y in zip(gamut[::2], gamut[1::2], strict=True))
+    corners = sum(primaries, ())
+    return imagecodecs.cms_profile("rgb", whitepoint=white, primaries=corners, gamma=gamma)
 
 
 def _transform(profile: bytes, target: bytes, dtype: type, rgb: np.ndarray) -> np.ndarray:

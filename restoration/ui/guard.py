@@ -14,6 +14,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 from streamlit import config
 
+from restoration.ui.folders import is_loopback
+
 _REFUSAL = "This app answers only to its own names; add others to server.corsAllowedOrigins."
 
 
@@ -41,11 +43,11 @@ def is_welcome(headers: Headers) -> bool:
     if origin is not None and origin.partition("://")[2] != host and _name(origin) not in stated:
         return False
     name, bound = _name(host), config.get_option("server.address") or ""
-    if name in stated or _is_loopback(name):
+    if name in stated or is_loopback(name):
         return True
     # On a server that is shared on purpose. No other site can own a bare address.
-    own = name in (bound.lower(), socket.gethostname().lower()) or _address(name) is not None
-    return bool(name) and own and not _is_loopback(bound)
+    own = name in (bound.lower(), socket.gethostname().lower()) or _is_address(name)
+    return bool(name) and own and not is_loopback(bound)
 
 
 def _name(url: str) -> str:
@@ -55,13 +57,9 @@ def _name(url: str) -> str:
         return ""
 
 
-def _address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+def _is_address(name: str) -> bool:
     try:
-        return ipaddress.ip_address(name)
+        ipaddress.ip_address(name)
     except ValueError:
-        return None
-
-
-def _is_loopback(name: str) -> bool:
-    address = _address(name)
-    return address.is_loopback if address else name == "localhost"
+        return False
+    return True

@@ -6,6 +6,7 @@ from restoration.base.errors import InputError
 from restoration.media.clip import Clip, FrameInfo
 from restoration.media.colour import to_srgb
 from restoration.media.derived import SCREEN, Converted
+from restoration.media.excerpt import positions_between
 from restoration.media.pixels import from_float, to_depth, to_rgb
 
 
@@ -14,10 +15,9 @@ def excerpt(clip: Clip, start: float | None, end: float | None, step: int) -> Co
     if len(clip) < 2:
         name = clip.infos[0].name if len(clip) else "The input"
         raise InputError(f"{name} is a single picture; a background needs at least two.")
-    clock = clip.times or clip.numbers
-    last = clock[-1] if end is None else end
-    chosen = [at for at, time in enumerate(clock) if (start or 0) <= time <= last][::step]
+    chosen = positions_between(clip, start, end)[::step]
     if len(chosen) < 2:
+        clock = clip.times or clip.numbers
         raise InputError(
             f"The range and step leave fewer than two frames; the input runs from {clock[0]:g} to "
             f"{clock[-1]:g} ({clip.infos[-1].name})."
