@@ -8,7 +8,7 @@ import numpy as np
 from restoration.media.pixels import linear_to_srgb, srgb_to_linear
 from restoration.solvers.regression import regress
 from restoration.steps.photometric.kernels import SHADOW
-from restoration.steps.photometric.stack import MISSING, Block
+from restoration.steps.photometric.stack import MISSING, Block, head_on
 
 _PIXELS = 600
 _FEWEST_PHOTOGRAPHS = 6  # with fewer, free lights fit nearly anything
@@ -17,7 +17,8 @@ _NOISE = 0.03  # of a pixel's level
 _BRIGHTEST = 2.0  # times the level; highlights would take over the first components
 _LIT = 0.4  # of a pixel's level
 _LEAST_FLOOR = 0.04  # of the level; light that the object reflects on to itself is about this
-_AMBIENT_SHARES = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4)
+_AMBIENT_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5)
+_FINE_STEPS = (-0.03, -0.02, -0.01, 0, 0.01, 0.02, 0.03)  # each is worth half a degree of slope
 _DARKEST = 0.05  # of the pixels
 _SAME = 0.02  # of the level
 # The share of the loss that must remain. Near lamps alone can be made to fit 15 % better.
@@ -38,19 +39,23 @@ def linear_over_srgb(codes: Block) -> float:
     return float(linear / srgb)
 
 
-def ambient_share(sample: Block) -> float:
-    """The most of a pixel's level that is room light: 0 unless shadows are grey and that helps."""
+def ambient_share(sample: Block, lights: np.ndarray | None) -> float:
+    """The room's share of `head_on` brightness: 0 unless shadows are grey and that helps."""
     values = sample.values[~sample.blank, :_PIXELS]
     if len(values) < _FEWEST_PHOTOGRAPHS or np.quantile(values.min(0), _DARKEST) < _LEAST_FLOOR:
         return 0.0
-    plain, *losses = (
-        np.log1p(np.square((values - _matte(values, share)) / _NOISE)).mean()
-        for share in (0, *_AMBIENT_SHARES)
-    )
+    full = head_on(sample.values[:, :_PIXELS], sample.base_weights[:, :_PIXELS], lights)
+
+    def loss_at(share: float) -> float:
+        residuals = values - _matte(values, share * full)
+        return float(np.log1p(np.square(residuals / _NOISE)).mean())
+
+    plain, *losses = map(loss_at, (0, *_AMBIENT_SHARES))
     if min(losses) > plain * (_WITH_SHADOWS if _has_shadows(values) else _WITHOUT_SHADOWS):
         return 0.0
     enough = plain - _MOST_OF_THE_GAIN * (plain - min(losses))
-    return next(s for s, loss in zip(_AMBIENT_SHARES, losses, strict=True) if loss <= enough)
+    rough = next(s for s, loss in zip(_AMBIENT_SHARES, losses, strict=True) if loss <= enough)
+    return round(min((rough + step for step in _FINE_STEPS), key=loss_at), 2)
 
 
 def _has_shadows(values: np.ndarray) -> bool:
@@ -60,7 +65,7 @@ def _has_shadows(values: np.ndarray) -> bool:
     return bool(np.median(gaps) < _SAME)
 
 
-def _matte(values: np.ndarray, ambient: float) -> np.ndarray:
+def _matte(values: np.ndarray, ambient: float | np.ndarray) -> np.ndarray:
     """A robust fit of rank three with attached shadows, over each pixel's room light."""
     floors = np.minimum(values.min(0), ambient)
     direct = np.minimum(values - floors, _BRIGHTEST).astype(np.float32)

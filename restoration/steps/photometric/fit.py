@@ -126,11 +126,13 @@ def _fit(
         linear, notes = _encoding(stack, used, mask, settings)
         observations = Observations(stack, used, gains[used], linear)
         sample, black = draw_sample(observations, mask)
-        if settings.detect and (ambient := ambient_share(sample)):
+        given, source = _given_lights(observations, known, settings)
+        observations.lights = None if given is None else given.astype(np.float32)
+        if settings.detect and (ambient := ambient_share(sample, observations.lights)):
             observations.ambient = ambient
             sample, black = draw_sample(observations, mask)
         lighting, appearance = together(
-            lambda: _lighting(observations, mask, sample, known, settings, monitor),
+            lambda: _lighting(observations, mask, sample, given, source, settings, monitor),
             lambda: learn(sample, settings.solver, monitor.quiet()),
         )
     vectors = lighting.directions * lighting.powers[:, None]
@@ -202,20 +204,27 @@ def _object_mask(
     return mask
 
 
+def _given_lights(
+    observations: Observations, known: Known, settings: PhotometricSettings
+) -> tuple[np.ndarray | None, str]:
+    """The used photographs' directions, unless they must be estimated, and their source."""
+    if settings.circle is None:
+        return None if known.lights is None else known.lights[observations.used], known.source
+    given, source = lights.on_sphere(observations, *settings.circle), "the mirror sphere"
+    lights.check_spread(given, source)
+    return given, source
+
+
 def _lighting(
     observations: Observations,
     mask: np.ndarray,
     sample: Block,
-    known: Known,
+    given: np.ndarray | None,
+    source: str,
     settings: PhotometricSettings,
     monitor: Monitor,
 ) -> Lighting:
-    if settings.circle is not None:
-        given, source = lights.on_sphere(observations, *settings.circle), "the mirror sphere"
-        lights.check_spread(given, source)
-    elif known.lights is not None:
-        given, source = known.lights[observations.used], known.source
-    else:
+    if given is None:
         return _estimated(observations, mask, sample, settings, monitor)
     if settings.dome_pixels:
         places = observations.stack.places(sample.pixels)

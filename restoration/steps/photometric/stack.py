@@ -27,6 +27,8 @@ from restoration.steps.photometric import kernels
 Allocate = Callable[[tuple[int, ...], np.dtype], np.ndarray]
 
 MISSING = 1e-4  # the weight of a shadowed or clipped observation; a pixel with no others needs some
+_FIRST_FLOOR = 0.6  # of a pixel's level; the head-on brightness hardly depends on this guess
+_HEAD_ON_WIDTHS = np.array([0.4, 0.2], np.float32)
 _LEAST_USABLE = 0.005
 _CLIPPED = 0.99  # of white; JPEG scatters a clipped area over the top few codes
 
@@ -144,13 +146,30 @@ class Block:
         return np.asarray(self.base_weights.mean(1) < _LEAST_USABLE)
 
 
+def head_on(values: np.ndarray, base_weights: np.ndarray, lights: np.ndarray | None) -> np.ndarray:
+    """How bright each pixel would be if it faced a lamp, over its level; 1 without ``lights``.
+
+    Room light is one share of this everywhere, but a larger share of the level where a surface
+    turns away from the lamps. ``values`` (photographs x pixels) are over the level.
+    """
+    if lights is None:
+        return np.ones(values.shape[1], np.float32)
+    floors = np.minimum(values.min(0), np.float32(_FIRST_FLOOR))
+    direct = values - floors
+    weights = np.where(direct > kernels.SHADOW, base_weights, np.float32(MISSING))
+    scaled = kernels.fit_normals(direct, weights, lights, _HEAD_ON_WIDTHS)
+    return np.asarray(np.linalg.norm(scaled, axis=0) + floors)
+
+
 class Observations:
     """The ``used`` photographs in linear light, each divided by its lamp's ``gains`` (RGB).
 
-    A pixel's darkest observation is room light, up to the share ``ambient`` of its level.
+    A pixel's darkest observation is room light, up to the share ``ambient`` of its `head_on`
+    brightness under ``lights``.
     """
 
     ambient = 0.0
+    lights: np.ndarray | None = None
 
     def __init__(self, stack: Stack, used: np.ndarray, gains: np.ndarray, linear: bool) -> None:
         self.stack, self.used, self.linear = stack, used, linear
@@ -181,8 +200,10 @@ class Observations:
         floors: np.ndarray | float = 0.0
         if self.ambient:
             powers = self.gains.mean(1, keepdims=True)
-            levels = kernels.normalise(values.copy(), base_weights.copy(), MISSING)
-            floors = np.minimum((values * powers).min(0), levels * np.float32(self.ambient))
+            relative, weights = values.copy(), base_weights.copy()
+            levels = kernels.normalise(relative, weights, MISSING)
+            most = levels * head_on(relative, weights, self.lights) * np.float32(self.ambient)
+            floors = np.minimum((values * powers).min(0), most)
             values -= floors / powers
         levels = kernels.normalise(values, base_weights, MISSING)
         return Block(values, base_weights, levels, floors, pixels)

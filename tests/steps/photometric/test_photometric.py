@@ -246,6 +246,16 @@ def test_room_light_is_taken_off_the_shape_and_left_in_the_frames():
     assert np.abs(np.array(found.frames) - taken).mean() < 0.002
 
 
+@pytest.mark.parametrize("room", [0.08, 0.22, 0.37])
+def test_room_light_is_not_taken_twice_where_high_lamps_leave_no_shadow(room):
+    x, y = (X - 55) / 44, (45 - Y) / 44
+    ball = np.dstack([x, y, np.sqrt(np.maximum(1 - x * x - y * y, 0))])
+    inside, high = ball[..., 2] > 0, np.array([direction(137.5 * k, 45 + 2 * k) for k in range(12)])
+    shading = room + (1 - room) * np.maximum(ball @ high.T, 0).transpose(2, 0, 1)
+    taken = from_float(linear_to_srgb((PAINT * shading[..., None]).astype(np.float32)), np.uint8)
+    assert degrees(photometric(taken, lights=high, mask=inside).normals[inside], ball[inside]) < 1
+
+
 @pytest.mark.parametrize(
     ("dtype", "encode", "linear", "said", "right"),
     [
