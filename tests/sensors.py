@@ -4,7 +4,7 @@ import numpy as np
 import tifffile
 
 
-def write_dng(path, light, orientation=1, saturation=1):
+def write_dng(path, light, orientation=1, saturation=1, tags=()):
     """An RGGB sensor with sRGB primaries, whose red and blue are less sensitive than its green."""
     mosaic = light[..., 1].copy()
     mosaic[::2, ::2], mosaic[1::2, 1::2] = 0.5 * light[::2, ::2, 0], 0.8 * light[1::2, 1::2, 2]
@@ -24,5 +24,6 @@ def write_dng(path, light, orientation=1, saturation=1):
         (50728, "2I", 3, (1, 2, 1, 1, 4, 5)),
         (50778, "H", 1, 21),
     ]
+    extra = list({tag[0]: tag for tag in (*extra, *tags)}.values())
     counts = np.rint(256 + mosaic.clip(0, saturation) * (4095 - 256)).astype(np.uint16)
     tifffile.imwrite(path, counts, photometric="cfa", extratags=extra, metadata=None)

@@ -71,7 +71,15 @@ def write_outputs(folder: Path, outputs: Mapping[str, Any], monitor: Monitor) ->
         write_frames(
             folder, outputs, videos, frames, lambda: monitor.advance(next(done), total), files
         )
-    return writers_warnings(writers)
+    return writers_warnings(writers) + _spare_warnings(outputs)
+
+
+def _spare_warnings(outputs: Mapping[str, Any]) -> list[str]:
+    return [
+        f"{name} cannot hold the extra channel of {content.infos[0].name}; save a TIFF to keep it."
+        for name, content in outputs.items()
+        if isinstance(content, Clip) and content.infos[0].spare and ".tif" not in name
+    ]
 
 
 def is_framewise(name: str, content: object) -> bool:

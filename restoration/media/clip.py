@@ -1,8 +1,8 @@
 """Clips: sequences of images that are described before any of them is decoded or rendered."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +58,8 @@ class FrameInfo:
     encoding: Encoding | None = None
     catalogue: Catalogue | None = None
     counts: np.dtype | None = None  # the signed or 32-bit integers that these floats stand for
+    # Decodes a TIFF's channels that are neither colour nor alpha, as H x W x channels.
+    spare: Callable[[], np.ndarray] | None = field(default=None, compare=False, repr=False)
 
 
 class Clip(ABC):

@@ -21,6 +21,7 @@ _PLAIN: dict[str, Any] = {
     "linear": False,
     "white": (1.0, 1.0, 1.0),
     "to_srgb": None,
+    "spare": None,
 }
 SCREEN: dict[str, Any] = _PLAIN | {"channels": 3}  # keeps the input's profile or tags
 FALSE_COLOUR: dict[str, Any] = SCREEN | {"icc_profile": None, "encoding": None}

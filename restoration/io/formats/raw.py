@@ -12,6 +12,7 @@ from PIL.TiffImagePlugin import IFDRational
 
 from restoration.base.errors import InputError
 from restoration.io.exif import positive, turned, with_exif
+from restoration.io.formats.dng_corrections import Area, Corrections, corrections_of
 from restoration.io.formats.tiff import exif_of, is_jpeg_xl
 from restoration.io.limits import check_pixels
 from restoration.io.source import Page, Source
@@ -40,11 +41,13 @@ def pages(source: Source) -> list[Page]:
         raw.unpack()
         if raw.num_colors not in (1, 3):
             raise InputError(f"{source.name} is from a four-colour sensor, which cannot be read.")
-        gains = _gains(raw)
+        gains, corrections = _gains(raw), corrections_of(source)
+        rows, columns = crop = _crop(raw, corrections)
         red, green, blue = (gains * _saturation(raw)).tolist()
         info = FrameInfo(
             source.name,
-            *_size(raw),
+            columns.stop - columns.start,
+            rows.stop - rows.start,
             channels=raw.num_colors,
             dtype=np.dtype(np.uint16),
             linear=True,
@@ -55,7 +58,7 @@ def pages(source: Source) -> list[Page]:
         if info.exposure_time is None or info.iso is None or info.exif is None:
             info = replace(with_exif(info, lambda: _exposure_tags(raw)), taken=info.taken)
         info = turned(info, _ORIENTATIONS[raw.sizes.flip & 7])
-    return [Page(info, lambda: _develop(source, gains, info.orientation))]
+    return [Page(info, lambda: _develop(source, gains, corrections, crop, info.orientation))]
 
 
 def _size(raw: rawpy.RawPy) -> tuple[int, int]:
@@ -64,6 +67,24 @@ def _size(raw: rawpy.RawPy) -> tuple[int, int]:
     if aspect < 1:
         return width, int(height / aspect + 0.5)
     return int(width * aspect + 0.5), height
+
+
+def _crop(raw: rawpy.RawPy, corrections: Corrections | None) -> Area:
+    """The part of the developed image that is shown."""
+    (width, height), sizes = _size(raw), raw.sizes
+    if corrections is None:
+        return slice(0, height), slice(0, width)
+
+    def developed(part: slice, margin: int, visible: int, length: int) -> slice:
+        ends = (np.array([part.start, part.stop]) - margin) * length / visible
+        start, stop = np.rint(ends).clip(0, length).astype(int).tolist()
+        return slice(start, stop) if start < stop else slice(0, length)
+
+    rows, columns = corrections.crop
+    return (
+        developed(rows, sizes.top_margin, sizes.height, height),
+        developed(columns, sizes.left_margin, sizes.width, width),
+    )
 
 
 def _gains(raw: rawpy.RawPy) -> np.ndarray:
@@ -132,8 +153,21 @@ def _exposure_tags(raw: rawpy.RawPy) -> Image.Exif:
     return exif
 
 
-def _develop(source: Source, gains: np.ndarray, orientation: int) -> np.ndarray:
+def _correct_shading(raw: rawpy.RawPy, corrections: Corrections) -> None:
+    """Change the counts that LibRaw is about to develop."""
+    counts, levels = np.atleast_3d(raw.raw_image), np.array(raw.black_level_per_channel, np.uint16)
+    black = levels[raw.raw_colors][..., None] if counts.shape[2] == 1 else levels[: counts.shape[2]]
+    black = np.broadcast_to(black, counts.shape)
+    for each in corrections.before_demosaicing:
+        each.apply(counts[corrections.active], black[corrections.active], raw.white_level)
+
+
+def _develop(
+    source: Source, gains: np.ndarray, corrections: Corrections | None, crop: Area, orientation: int
+) -> np.ndarray:
     with source.open() as stream, rawpy.imread(stream) as raw:
+        if corrections and corrections.before_demosaicing:
+            _correct_shading(raw, corrections)
         pixels = raw.postprocess(
             user_wb=[*gains, gains[1]],
             highlight_mode=rawpy.HighlightMode.Ignore,
@@ -146,4 +180,6 @@ def _develop(source: Source, gains: np.ndarray, orientation: int) -> np.ndarray:
             output_bps=16,
             user_flip=0,
         )
-    return orient(pixels[..., 0] if pixels.shape[2] == 1 else pixels, orientation)
+    for each in corrections.after_demosaicing if corrections else ():
+        each.apply(pixels, np.broadcast_to(np.uint16(0), pixels.shape), 2**16 - 1)
+    return orient((pixels[..., 0] if pixels.shape[2] == 1 else pixels)[crop], orientation)

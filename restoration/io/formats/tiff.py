@@ -20,11 +20,11 @@ from restoration.io.exif import TEXT_TAGS, parse_exif, turned, with_exif
 from restoration.io.formats.common import inks_to_rgb
 from restoration.io.limits import check_frames
 from restoration.io.profiles import with_profile
-from restoration.io.source import Page, Source, damaged
+from restoration.io.source import Page, Source, damaged, reading
 from restoration.io.staging import require_written
 from restoration.media.clip import Catalogue, FrameInfo
 from restoration.media.orientation import orient
-from restoration.media.pixels import from_float, full_scale, to_float
+from restoration.media.pixels import from_float, full_scale, to_depth, to_float
 
 _COLOUR_SAMPLES = {
     PHOTOMETRIC.MINISBLACK: 1,
@@ -43,9 +43,14 @@ _SENSOR = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 def holds_sensor_data(source: Source) -> bool:
     """Whether this is a camera's RAW file in a TIFF container, as DNG, NEF and ARW are."""
     with source.open() as stream, tifffile.TiffFile(stream, name=source.name) as file:
-        first = file.pages.first
-        inner: Any = first.pages or ()
-        return first.is_dng or any(page.photometric in _SENSOR for page in (first, *inner))
+        return file.pages.first.is_dng or bool(sensor_pages(file))
+
+
+def sensor_pages(file: tifffile.TiffFile) -> list[Any]:
+    """The directories that hold a sensor's counts, with previews last."""
+    inner: Any = file.pages.first.pages or ()
+    found = (page for page in (file.pages.first, *inner) if page.photometric in _SENSOR)
+    return sorted(found, key=lambda page: page.is_reduced)
 
 
 def is_jpeg_xl(source: Source) -> bool:
@@ -55,14 +60,7 @@ def is_jpeg_xl(source: Source) -> bool:
         source.open() as stream,
         tifffile.TiffFile(stream, name=source.name) as file,
     ):
-        first = file.pages.first
-        inner: Any = first.pages or ()
-        return first.is_dng and any(
-            page.photometric in _SENSOR
-            and page.compression == COMPRESSION.JPEGXL_DNG
-            and not page.is_reduced
-            for page in (first, *inner)
-        )
+        return sensor_pages(file)[0].compression == COMPRESSION.JPEGXL_DNG
     return False
 
 
@@ -82,6 +80,8 @@ def pages(source: Source) -> list[Page]:
             info = _describe(name, page)
             if number == 1:  # the file's tags are those of its first page
                 info = with_exif(info, exif)
+            if page.samplesperpixel > _used_samples(page, info):
+                info = replace(info, spare=partial(_decode_spare, source, page.index, info))
             found.append(Page(info, partial(_decode, source, page.index, info)))
         if (
             len(every) == 1
@@ -150,13 +150,32 @@ def _bytes_of(page: Any, code: int) -> bytes:
     return bytes(page.parent.filehandle.read(tag.valuebytecount))
 
 
+def _samples(page: Any) -> np.ndarray:
+    planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
+    return np.asarray(planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1))
+
+
+def _used_samples(page: Any, info: FrameInfo) -> int:
+    return _COLOUR_SAMPLES[page.photometric] + (info.channels in (2, 4))
+
+
+def _decode_spare(source: Source, index: int, info: FrameInfo) -> np.ndarray:
+    with (
+        reading(info.name),
+        source.open() as stream,
+        tifffile.TiffFile(stream, name=source.name) as file,
+    ):
+        page: Any = file.pages[index].aspage()
+        spare = _samples(page)[..., _used_samples(page, info) :]
+        return orient(_full_range(spare, page.bitspersample, info.dtype), info.orientation)
+
+
 def _decode(source: Source, index: int, info: FrameInfo, later: int = 0) -> np.ndarray:
     with source.open() as stream, tifffile.TiffFile(stream, name=source.name) as file:
         page: Any = file.pages[index].aspage()
         if later:
             page.dataoffsets = tuple(at + later * page.nbytes for at in page.dataoffsets)
-        planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
-        stored = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
+        stored = _samples(page)
         count = _COLOUR_SAMPLES[page.photometric]
         samples = _full_range(stored, page.bitspersample, info.dtype)
         colour, alpha = samples[..., :count], samples[..., count : count + 1]
@@ -184,6 +203,11 @@ def _full_range(samples: np.ndarray, bits: int, dtype: np.dtype) -> np.ndarray:
 
 def write(path: Path, image: np.ndarray, like: FrameInfo, profile: bytes | None) -> None:
     """Write the array's own type, uncompressed: noise leaves little to gain at 16 bits."""
+    channels = 1 if image.ndim == 2 else image.shape[2]
+    extras = ["unassalpha"] * (channels in (2, 4))
+    if like.spare and (spare := like.spare()).shape[:2] == image.shape[:2]:
+        image = np.dstack([image, to_depth(spare, image.dtype)])
+        extras += ["unspecified"] * spare.shape[2]
     if like.counts is not None and image.dtype.kind == "f":
         limits = np.iinfo(like.counts)
         top = np.nextafter(limits.max + 1.0, 0)
@@ -202,14 +226,13 @@ def write(path: Path, image: np.ndarray, like: FrameInfo, profile: bytes | None)
     ]
     # tifffile writes no pointer to a directory, so each has a stand-in, one code lower.
     extra += [(code - 1, "I", 1, 0, True) for code in directories]
-    channels = 1 if image.ndim == 2 else image.shape[2]
     extent = tifffile.imwrite(
         path,
         image,
         byteorder="<",
         photometric="rgb" if channels > 2 else "minisblack",
-        planarconfig="contig" if channels > 1 else None,
-        extrasamples=["unassalpha"] if channels in (2, 4) else None,
+        planarconfig="contig" if image.ndim == 3 else None,
+        extrasamples=extras or None,
         description=str(tags.get(Base.ImageDescription, "")).encode("latin-1", "replace") or None,
         iccprofile=profile,
         resolution=dpi,
