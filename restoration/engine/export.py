@@ -16,7 +16,7 @@ from restoration.engine.report import build_report
 from restoration.engine.request import Request
 from restoration.engine.scoring import quality, scores_json
 from restoration.engine.simulation import copy_simulated
-from restoration.io.cubes.envi import partners
+from restoration.io.cubes.opening import partners
 from restoration.io.documents import write_json
 from restoration.io.listing import input_files
 from restoration.io.manifest import REPORT_NAME, checksum, read_manifest

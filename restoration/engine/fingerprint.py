@@ -5,7 +5,7 @@ import hashlib
 from restoration import __version__
 from restoration.engine.recipe import recipe_to_text
 from restoration.engine.request import Request
-from restoration.io.cubes.envi import partners
+from restoration.io.cubes.opening import partners
 from restoration.io.listing import input_files
 from restoration.io.shoots import stamps
 

@@ -23,7 +23,7 @@ from restoration.io.shoots import stamps
 from restoration.io.source import file_source
 from restoration.media.clip import Clip
 from restoration.media.data import Cube
-from restoration.media.derived import cropped, finite, rendered
+from restoration.media.derived import Derived, cropped, finite, rendered
 from restoration.media.filters import dilate
 from restoration.media.window import Window
 from restoration.steps.context import LazyFile
@@ -33,15 +33,32 @@ from restoration.steps.spec import SideFile, Spec
 _MEASURED_SIDE = 1000  # of the copy on which the valid area is found
 
 
-def open_input(spec: Spec, paths: Sequence[Path], without: Sequence[Path] = ()) -> Any:
-    """A clip, a cube or a matrix file, of which only the headers have been read."""
+def open_input(
+    spec: Spec, paths: Sequence[Path], without: Sequence[Path] = (), band_axis: str = "auto"
+) -> Any:
+    """A cube; or a clip or a matrix file, of which only the headers have been read."""
     if spec.takes == "matrix":
         return LazyFile(paths[0].name, lambda ratings: read_matrix(paths[0], ratings=ratings))
     if spec.takes == "cube":
-        return open_cube(paths)
+        return open_cube(paths, band_axis)
     if without:
         return clip_of(list_sources(paths, without), spec.salvages)
     return open_clip(paths, salvage=spec.salvages)
+
+
+def band_axis_of(step: Step) -> str:
+    """The one setting that changes how an input is read. Only steps that take a cube have it."""
+    return getattr(step.settings, "band_axis", "auto")
+
+
+def without_spare(spec: Spec, source: Any) -> tuple[Any, tuple[str, ...]]:
+    """Drop a TIFF's unspecified channels with a warning, unless one image is edited in place."""
+    if not isinstance(source, Clip) or (spec.takes == "image" and len(source) == 1):
+        return source, ()
+    if source.times is not None or not (info := next((i for i in source.infos if i.spare), None)):
+        return source, ()
+    lost = f"The extra channel of {info.name} is not in the results: {spec.name} cannot keep it."
+    return Derived(source, spare=None), (lost,)
 
 
 def prepared(spec: Spec, clip: Clip, name: str) -> Clip:
@@ -98,7 +115,7 @@ def side_files(step: Step, source: Clip | Cube) -> dict[str, LazyFile]:
 
     def reader(side: SideFile, path: Path) -> Callable[[], Any]:
         if isinstance(source, Cube):
-            return partial(open_cube_mask, path, source.values.shape)
+            return partial(open_cube_mask, path, source.values.shape, band_axis_of(step))
         if side.per_frame and len(source) > 1:
             return partial(read_masks, path, source.whole.width, source.whole.height)
         names = [info.name for info in source.infos]

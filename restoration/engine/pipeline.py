@@ -9,12 +9,14 @@ from restoration.base.cache import Cache
 from restoration.base.monitor import Monitor
 from restoration.base.settings import Settings
 from restoration.engine.inputs import (
+    band_axis_of,
     earlier_masks,
     losses,
     open_input,
     passed_on,
     prepared,
     side_files,
+    without_spare,
 )
 from restoration.engine.request import Request
 from restoration.io.spill import FileShelf, allocate
@@ -80,12 +82,9 @@ class Pipeline:
             if results:
                 source, notes = cache.get(passed_on, results[-1], spec, step.on)
             else:
-                source, notes = (
-                    cache.get(
-                        _opened, spec, frames or request.inputs, _among_inputs(request), held, cache
-                    ),
-                    (),
-                )
+                given = frames or request.inputs, _among_inputs(request), band_axis_of(step)
+                source, notes = cache.get(_opened, spec, *given, held, cache), ()
+            source, dropped = cache.get(without_spare, spec, source)
             files = side_files(step, source)
             if results and spec.takes_masks(step.on):
                 files[EARLIER_MASKS] = earlier_masks(results[-1], step.on, source)
@@ -97,7 +96,7 @@ class Pipeline:
                 results.append(cache.get(_earlier, *arguments, (*files.items(),), monitor, cache))
             if not place:
                 notes = losses(source, results[0], monitor)
-            said = *notes, *results[-1].warnings
+            said = *notes, *dropped, *results[-1].warnings
             warnings += [f"{spec.title}: {each}" if chained else each for each in said]
         return Run(request, tuple(results), tuple(warnings), dict(monitor.seconds))
 
@@ -110,9 +109,14 @@ def _among_inputs(request: Request) -> tuple[Path, ...]:
 
 
 def _opened(
-    spec: Spec, given: Clip | tuple[Path, ...], without: tuple[Path, ...], held: bool, cache: Cache
+    spec: Spec,
+    given: Clip | tuple[Path, ...],
+    without: tuple[Path, ...],
+    band_axis: str,
+    held: bool,
+    cache: Cache,
 ) -> Any:
-    source = given if isinstance(given, Clip) else open_input(spec, given, without)
+    source = given if isinstance(given, Clip) else open_input(spec, given, without, band_axis)
     if not isinstance(source, Clip):
         return source
     clip = prepared(spec, source, "The input" if isinstance(given, Clip) else given[0].name)

@@ -13,7 +13,7 @@ import numpy as np
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.threads import over_ranges
-from restoration.engine.inputs import open_input
+from restoration.engine.inputs import band_axis_of, open_input
 from restoration.engine.pipeline import Run
 from restoration.io.text import inert
 from restoration.media.metrics import BEST_PSNR, ssim
@@ -50,7 +50,9 @@ class Quality(NamedTuple):
 
 def quality(run: Run, truth: Path | None, monitor: Monitor) -> Quality:
     """PSNR and SSIM against a truth file or folder, or else agreement with the input's inliers."""
-    basis, pairs, peak = run.result.compare(truth and open_input(run.request.last.spec, [truth]))
+    step = run.request.last
+    known = truth and open_input(step.spec, [truth], band_axis=band_axis_of(step))
+    basis, pairs, peak = run.result.compare(known)
     before: list[Score] = []
     after: list[Score] = []
     for pair in pairs:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
-from restoration.engine.inputs import open_input, passed_on
+from restoration.engine.inputs import band_axis_of, open_input, passed_on
 from restoration.engine.outputs import write_outputs
 from restoration.engine.pipeline import Pipeline
 from restoration.engine.request import Request
 from restoration.engine.samples import Sample
-from restoration.io.cubes.envi import partners
+from restoration.io.cubes.opening import partners
 from restoration.io.spill import allocate
 from restoration.media.clip import Clip
 from restoration.media.damage import Damage, Damaged
@@ -27,7 +27,7 @@ def simulate(request: Request, wanted: Damage, folder: Path, monitor: Monitor) -
         before = Pipeline().run(replace(request, steps=request.steps[:-1]), monitor)
         source = passed_on(before.result, step.spec, step.on)[0]
     else:
-        source = open_input(step.spec, request.inputs)
+        source = open_input(step.spec, request.inputs, band_axis=band_axis_of(step))
     with monitor.stage("Damaging"):
         made: Damaged = step.spec.load("damage").simulate(source, wanted, allocate, monitor)
     outputs: dict[str, object] = {f"files/{name}.png": clip for name, clip in made.files.items()}

@@ -1,7 +1,8 @@
-"""Arrays of numbers in ``.npy``, ``.mat`` and CSV files."""
+"""Arrays of numbers in ``.npy``, ``.npz``, ``.mat`` and CSV files."""
 
 import csv
 import math
+import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from restoration.base.errors import InputError
 from restoration.base.memory import require_memory
 from restoration.io.limits import SOLVING_BYTES, check_entries
 from restoration.io.matlab import read_matlab
+from restoration.io.npz import NpzFile
+from restoration.io.raster import NpyHeader
 from restoration.io.source import damaged, file_source, reading
 from restoration.io.staging import require_written, staged_file
 from restoration.io.tables import Table, parse_table
@@ -30,30 +33,29 @@ def read_matrix(path: Path, *, ratings: bool = False) -> Table:
                 return Table(read_matlab(source.name, stream))
         if start == npy.MAGIC_PREFIX or suffix == ".npy":
             return Table(read_array(path))
+        if suffix == ".npz":
+            with zipfile.ZipFile(path) as archive:
+                file = NpzFile(source.name, archive, 2)
+                check_entries(source.name, file.header.shape, bytes_each=SOLVING_BYTES)
+                return Table(file.values())
         require_memory(source.name, _MEMORY_PER_CHARACTER * path.stat().st_size)
         return parse_table(source.name, source.read(), ratings=ratings)
 
 
-def read_array(path: Path, *, mapped: bool = False) -> np.ndarray:
-    """Read, or map, real numbers of any shape. Nothing is ever unpickled."""
+def read_array(path: Path, *, large: bool = False) -> np.ndarray:
+    """Read real numbers of any shape. A ``large`` array need not fit in memory."""
     source = file_source(path)
     with reading(source.name), source.open() as stream:
         if stream.read(len(npy.MAGIC_PREFIX)) != npy.MAGIC_PREFIX:
             raise InputError(f"{source.name} is not a NumPy .npy file.")
         stream.seek(0)
-        first_version = npy.read_magic(stream) == (1, 0)
-        read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
-        shape, _, dtype = read_header(stream)
-        if dtype.kind not in "fiub":
-            raise InputError(f"{source.name} holds values of type {dtype}, not real numbers.")
-        if not mapped:
-            check_entries(source.name, shape, bytes_each=SOLVING_BYTES)
-        if stream.tell() + math.prod(shape) * dtype.itemsize > path.stat().st_size:
+        header = NpyHeader.read(stream)
+        if not large:
+            check_entries(source.name, header.shape, bytes_each=SOLVING_BYTES)
+        size = stream.tell() + math.prod(header.shape) * header.dtype.itemsize
+        if size > path.stat().st_size and not header.dtype.hasobject:
             raise damaged(source.name)
-        if mapped:
-            return np.asarray(np.load(path, "r", allow_pickle=False))
-        stream.seek(0)
-        return npy.read_array(stream, allow_pickle=False)
+        return header.values(source.name, stream)
 
 
 def write_array(path: Path, array: np.ndarray) -> None:

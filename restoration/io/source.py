@@ -1,5 +1,6 @@
 """Where bytes come from, and how a decoder's failure becomes a sentence."""
 
+import errno
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,6 +11,10 @@ import numpy as np
 
 from restoration.base.errors import InputError
 from restoration.media.clip import FrameInfo
+
+# Failures of the machine, which say nothing about a file's content.
+_SYSTEM_ERRORS = (errno.EIO, errno.EMFILE, errno.ENFILE, errno.ENODEV, errno.ENOMEM, errno.ESTALE)
+_UNREACHABLE = (PermissionError, FileNotFoundError)
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,9 @@ def reading(name: str, *, damage: type[Exception] | tuple[()] = ()) -> Iterator[
         raise damaged(name) from error
     except (InputError, MemoryError, ImportError):
         raise
-    except (PermissionError, FileNotFoundError) as error:
-        raise InputError(f"{name} cannot be read: {str(error.strerror).lower()}.") from error
     except Exception as error:
+        # FFmpeg gives the system's numbers to damage too, in subclasses of its own.
+        failed = type(error) is OSError and error.errno in _SYSTEM_ERRORS
+        if isinstance(error, OSError) and (failed or isinstance(error, _UNREACHABLE)):
+            raise InputError(f"{name} cannot be read: {str(error.strerror).lower()}.") from error
         raise damaged(name) from error

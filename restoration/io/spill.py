@@ -23,10 +23,16 @@ def allocate(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
         return np.empty(shape, dtype)
     if shutil.disk_usage(folder := tempfile.gettempdir()).free < size:
         raise InputError(f"The input needs {size / 2**30:.1f} GiB of free space in {folder}.")
-    with tempfile.TemporaryFile() as file:
-        if hasattr(os, "posix_fallocate"):  # a map that finds the disk full later is a crash
-            os.posix_fallocate(file.fileno(), 0, size)
-        return np.asarray(np.memmap(file, dtype, "w+", shape=shape))
+    try:
+        with tempfile.TemporaryFile() as file:
+            if hasattr(os, "posix_fallocate"):  # a map that finds the disk full later is a crash
+                os.posix_fallocate(file.fileno(), 0, size)
+            return np.asarray(np.memmap(file, dtype, "w+", shape=shape))
+    except OSError as error:
+        raise InputError(
+            f"The input needs a memory map of {size / 2**30:.1f} GiB in {folder}, which failed: "
+            f"{str(error.strerror).lower()}."
+        ) from error
 
 
 class FileShelf:

@@ -38,7 +38,7 @@ def staged_folder(
                 _publish(
                     work,
                     folder,
-                    {_identity(file) for file in inputs},
+                    {_identity(file) for file in inputs if file.exists()},
                     stale,
                     {} if kept is None else kept,
                 )

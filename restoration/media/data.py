@@ -10,10 +10,13 @@ import numpy as np
 from restoration.media.clip import Clip, describe
 from restoration.media.derived import still
 
+# By where an array has its bands: the axes that are its rows, columns and bands.
+CUBE_AXES = {"first": (1, 2, 0), "middle": (0, 2, 1), "last": (0, 1, 2)}
+
 
 @dataclass(frozen=True, eq=False)
 class Cube:
-    """``values`` is rows x columns x bands, and a memory map where the format allows.
+    """``values`` is rows x columns x bands, and a temporary file's memory map if it is large.
 
     ``write(stem, values)`` writes values in the input's format, adding that format's suffixes.
     """
@@ -26,6 +29,7 @@ class Cube:
     unit: str = ""
     bad_bands: tuple[int, ...] = ()  # which the file says hold no usable reading
     notes: tuple[str, ...] = ()  # warnings of what was assumed
+    absent: np.ndarray | None = None  # rows x columns, True where the file's mask says no data
 
     def lively_band(self) -> Clip:
         """One band that shows the scene, for a thumbnail. Water blanks whole ranges of them."""

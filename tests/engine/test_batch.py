@@ -110,6 +110,18 @@ def test_a_batch_goes_past_a_bad_set_and_resumes(tmp_path, capsys):
         assert set(summary(out).values()) == {"done"}
 
 
+def test_a_cube_is_done_again_when_only_its_data_file_has_changed(tmp_path):
+    header = "ENVI\nsamples = 9\nlines = 8\nbands = 4\ndata type = 1\ninterleave = bip\n"
+    (tmp_path / "a.hdr").write_text(header)
+    out = tmp_path / "out"
+    for level, status in ((7, "done"), (None, "done earlier"), (9, "done")):
+        if level:
+            (tmp_path / "a.img").write_bytes(bytes([level]) * 288)
+        assert main(["batch", "hyperspectral", str(tmp_path), "-o", str(out)]) == 0
+        assert summary(out) == {"a": status}
+    assert (out / "a" / "restored.img").read_bytes() == bytes([9]) * 288
+
+
 def test_steady_brackets_match_where_they_overlap(tmp_path):
     scene = radiance((360, 120))
     for place, left in enumerate((0, 120)):

@@ -1,3 +1,4 @@
+import zipfile
 from contextlib import suppress
 
 import h5py
@@ -71,6 +72,60 @@ def test_matlab_7_3(tmp_path):
     round_trip(tmp_path / "a.mat")
     with h5py.File(tmp_path / "out" / "restored.mat") as file:
         assert file["other"][0] == 1.5
+
+
+def test_a_zipped_envi_pair(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("flight/A.HDR", HEADER + "interleave = bip")
+        archive.writestr("__MACOSX/flight/._A.HDR", "resource fork")
+        archive.writestr("flight/a.dat", CUBE.tobytes())
+    round_trip(tmp_path / "a.zip")
+    assert (tmp_path / "out" / "restored.dat").read_bytes() == (CUBE + 1).tobytes()
+    with zipfile.ZipFile(tmp_path / "a.zip", "a") as archive:
+        archive.writestr("b.hdr", HEADER)
+    with pytest.raises(InputError, match=r"a\.zip holds 2 ENVI headers"):
+        open_cube([tmp_path / "a.zip"])
+
+
+@pytest.mark.parametrize("save", [np.savez, np.savez_compressed])
+def test_npz_keeps_its_other_arrays(tmp_path, save):
+    save(tmp_path / "a.npz", small=CUBE[:2], scene=CUBE, about=np.array({"by": "me"}))
+    round_trip(tmp_path / "a.npz")
+    with np.load(tmp_path / "out" / "restored.npz", allow_pickle=True) as found:
+        assert (found["about"].item(), found["small"].tolist()) == ({"by": "me"}, CUBE[:2].tolist())
+    save(tmp_path / "b.npz", noisy=CUBE, clean=CUBE)
+    with pytest.raises(InputError, match=r"b\.npz holds several .*noisy, clean"):
+        open_cube([tmp_path / "b.npz"])
+
+
+FORMS = {
+    "npy": (np.save, np.load),
+    "npz": (np.savez, lambda path: np.load(path)["arr_0"]),
+    "mat": (lambda path, values: savemat(path, {"x": values}), lambda path: loadmat(path)["x"]),
+    "tif": (tifffile.imwrite, tifffile.imread),
+}
+
+
+@pytest.mark.parametrize("suffix", FORMS)
+@pytest.mark.parametrize(
+    ("band_axis", "axes"), [("first", (2, 0, 1)), ("middle", (0, 2, 1)), ("last", (0, 1, 2))]
+)
+def test_an_unstated_band_axis_is_told_or_chosen(tmp_path, suffix, band_axis, axes):
+    (save, load), path, stored = FORMS[suffix], tmp_path / f"a.{suffix}", CUBE.transpose(axes)
+    save(path, stored)
+    usual, sides = "first" if suffix == "tif" else "last", "×".join(map(str, stored.shape))
+    assert f"the {usual} of {sides} was taken" in open_cube([path]).notes[0]
+    cube = open_cube([path], band_axis)
+    assert (cube.values.tolist(), cube.notes) == (CUBE.tolist(), ())
+    cube.write(tmp_path / "b", cube.values + 1)
+    np.testing.assert_array_equal(load(tmp_path / f"b.{suffix}"), stored + 1)
+
+
+def test_a_stated_band_axis_holds(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", CUBE, photometric="minisblack", planarconfig="contig")
+    for band_axis in ("auto", "first"):
+        cube = open_cube([tmp_path / "a.tif"], band_axis)
+        assert (cube.values.shape, cube.notes) == (CUBE.shape, ())
 
 
 def test_numpy_and_masks(tmp_path):

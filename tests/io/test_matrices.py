@@ -160,3 +160,17 @@ def test_numbers_that_look_like_labels_are_doubted_but_kept(tmp_path, header, id
     np.savetxt(tmp_path / "m.csv", values, delimiter=",")
     table = read_matrix(tmp_path / "m.csv")
     assert (table.doubts, table.matrix.shape) == (doubts, (6, 6))
+
+
+@pytest.mark.parametrize("label", ["Total", "Grand total:"])
+def test_a_total_row_is_left_out_with_a_note(tmp_path, label):
+    (tmp_path / "a.csv").write_text(f"site,a,b\nnorth,1,2\nsouth,3,4\n{label},4,6\n")
+    table = read_matrix(tmp_path / "a.csv")
+    assert table.matrix.tolist() == [[1, 2], [3, 4]]
+    assert table.notes == (f"The last row of a.csv, {label!r}, was left out.",)
+
+
+def test_the_largest_matrix_of_an_npz_is_read(tmp_path):
+    matrix = np.asfortranarray(np.arange(12.0).reshape(3, 4))
+    np.savez_compressed(tmp_path / "a.npz", ids=np.arange(50), small=np.eye(2), data=matrix)
+    np.testing.assert_array_equal(read_matrix(tmp_path / "a.npz").matrix, matrix)

@@ -1,6 +1,7 @@
 """What other programs put in their files is read rightly, and comes back out."""
 
 import io
+import json
 import struct
 import zipfile
 
@@ -15,6 +16,7 @@ from PIL import Image
 from PIL.ExifTags import IFD, Base
 
 from restoration import InputError, read_frames, write_picture
+from restoration.cli import main
 from restoration.io.cubes.opening import open_cube
 from restoration.io.listing import list_sources, natural_key
 from restoration.media.clip import FrameInfo
@@ -100,6 +102,35 @@ def test_an_infrared_channel_is_no_alpha(tmp_path):
     np.testing.assert_array_equal(read_frames(tmp_path / "a.tif")[0], RGB)
 
 
+@pytest.mark.parametrize("extras", [["unspecified"], ["unassalpha", "unspecified"]])
+@pytest.mark.parametrize(
+    ("words", "warning"),
+    [
+        ("inpaint a.tif --mask mask.png --format tif", None),
+        ("inpaint a.tif --mask mask.png", "restored.png cannot hold the extra channel of a.tif"),
+        ("align a.tif a.tif", "The extra channel of a.tif is not in the results"),
+    ],
+)
+def test_an_infrared_channel_is_kept_or_its_loss_told(
+    tmp_path, monkeypatch, extras, words, warning
+):
+    monkeypatch.chdir(tmp_path)
+    samples = np.dstack([RGB, 0 * RGB[..., 1] + 255, RGB[::-1, :, 0]]).astype(np.uint16) * 257
+    samples = samples[..., [0, 1, 2, *range(-len(extras), 0)]]
+    options = {"photometric": "rgb", "extrasamples": extras, "extratags": [(274, "H", 1, 3)]}
+    tifffile.imwrite("a.tif", samples, **options)
+    write_picture("mask.png", np.pad(np.full((2, 2), 255, np.uint8), ((11, 11), (15, 15))))
+    assert main([*words.split(), "-o", "out"]) == 0
+    report = json.loads((tmp_path / "out/report.json").read_text())
+    said = [each for each in report["warnings"] if "extra" in each]
+    assert [each.startswith(warning) for each in said] == [True] * bool(warning)
+    if not warning:
+        with tifffile.TiffFile("out/restored.tif") as file:
+            kinds = map(tifffile.EXTRASAMPLE, file.pages[0].extrasamples)
+            assert [kind.name.lower() for kind in kinds] == extras
+            np.testing.assert_array_equal(file.asarray()[..., -1], samples[::-1, ::-1, -1])
+
+
 def test_exr_alpha_is_premultiplied(tmp_path):
     straight = np.full((4, 4, 4), (0.5, 1, 0.25, 0.5), np.float32)
     write_picture(tmp_path / "a.exr", straight)
@@ -154,6 +185,7 @@ def encode(path, codec, options, size=(64, 48), container=None):
         ("a.ts", "mpeg2video", {"g": "8", "bf": "2"}),
         ("a.mpg", "mpeg2video", {"bf": "2"}),
         ("a.wmv", "wmv2", {"g": "8"}),
+        ("a.mxf", "mpeg2video", {"g": "8"}),
         ("a.flv", "libx264", {"g": "8"}),
         ("a.mp4", "libx264", {"x264-params": "keyint=8:intra-refresh=1:bframes=0"}),
     ],

@@ -19,8 +19,8 @@ from restoration.steps.spec import Spec
 # The files that are a whole set by themselves. Steps that take frames stack those of a folder.
 _ONE_FILE = {
     "image": IMAGE_SUFFIXES,
-    "cube": {".hdr", ".tif", ".tiff", ".mat", ".npy"},
-    "matrix": {".npy", ".mat", ".csv"},
+    "cube": {".hdr", ".tif", ".tiff", ".mat", ".npy", ".npz", ".zip"},
+    "matrix": {".npy", ".npz", ".mat", ".csv"},
 }
 _STACK_FILES = VIDEO_SUFFIXES | {".zip"}
 _DEEPEST = 3  # a card has DCIM/100CANON; deeper than this is more likely a loop of links

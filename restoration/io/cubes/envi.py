@@ -1,14 +1,17 @@
 """ENVI: a text header beside a file of raw numbers."""
 
 import math
+import os
 import re
-from pathlib import Path
+from collections.abc import Sequence
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 
 from restoration.base.errors import InputError
 from restoration.io.limits import check_cube
-from restoration.io.source import file_source, reading
+from restoration.io.raster import read_numbers
+from restoration.io.source import Source, file_source, reading
 from restoration.io.text import decode_text
 from restoration.media.data import Cube
 
@@ -56,10 +59,12 @@ def header_beside(data: Path) -> Path | None:
     return _sibling(data, [data.name + ".hdr", data.stem + ".hdr"])
 
 
-def partners(path: Path) -> list[Path]:
+def envi_pair(path: Path) -> list[Path]:
     """If this is one of an ENVI pair, the files that are read with it."""
     header = path if path.suffix.lower() == ".hdr" else header_beside(path)
-    if header is None or "ENVI" not in decode_text(file_source(header).read(64)).upper():
+    if header is None or not header.is_file():
+        return []
+    if "ENVI" not in decode_text(file_source(header).read(64)).upper():
         return []
     return [header, *filter(None, [_data_beside(header)])]
 
@@ -69,10 +74,27 @@ def _data_beside(header: Path) -> Path | None:
 
 
 def open_envi(header: Path, data: Path | None) -> Cube:
-    """Map the data, which is looked for beside the header unless it is given."""
+    """The data is looked for beside the header unless it is given."""
+    source, data = file_source(header), data or _data_beside(header)
+    return _read(source, file_source(data) if data else None)
+
+
+def open_zipped_envi(name: str, entries: Sequence[Source]) -> Cube:
+    """The one pair among the entries of the zip called ``name``."""
+    by_name = {entry.name.lower(): entry for entry in entries}
+    headers = [key for key in by_name if key.endswith(".hdr")]
+    if not headers:
+        raise InputError(f"{name} holds no ENVI header; unpack a cube of any other kind.")
+    if len(headers) > 1:
+        raise InputError(f"{name} holds {len(headers)} ENVI headers: give one cube at a time.")
+    names = (headers[0].removesuffix(".hdr") + suffix for suffix in _DATA_SUFFIXES)
+    return _read(by_name[headers[0]], next(filter(None, map(by_name.get, names)), None))
+
+
+def _read(header: Source, data: Source | None) -> Cube:
     name = header.name
     with reading(name):
-        fields = parse_header(name, file_source(header).read(_LONGEST_HEADER))
+        fields = parse_header(name, header.read(_LONGEST_HEADER))
     shape = tuple(_whole(name, fields, key) for key in ("lines", "samples", "bands"))
     kind, offset = _whole(name, fields, "data type"), _whole(name, fields, "header offset", 0)
     order = _whole(name, fields, "byte order", 0)
@@ -87,29 +109,30 @@ def open_envi(header: Path, data: Path | None) -> Cube:
     if _word(fields, "file compression") not in ("", "0"):
         raise InputError(f"{name} describes compressed data; unpack it first.")
     dtype, axes = np.dtype("<>"[order] + _TYPES[kind]), _AXES[interleave]
-    data = data or _data_beside(header)
     if data is None:
         raise InputError(
             f"{name} has no data file beside it; give the header and its data together."
         )
-    file_source(data)
-    size, wanted = data.stat().st_size, offset + math.prod(shape) * dtype.itemsize
-    # A few bytes of padding are common. A whole line more means that the header is wrong.
-    if not wanted <= size < wanted + max(shape[1] * shape[2] * dtype.itemsize, 512):
-        raise InputError(f"{name} describes {wanted} bytes, but {data.name} has {size}.")
-    check_cube(name, shape, dtype)
-    with reading(data.name):
-        stored = np.memmap(data, dtype, "r", offset, tuple(shape[axis] for axis in axes))
+    with reading(data.name), data.open() as stream:
+        size, wanted = stream.seek(0, os.SEEK_END), offset + math.prod(shape) * dtype.itemsize
+        # A few bytes of padding are common. A whole line more means that the header is wrong.
+        if not wanted <= size < wanted + max(shape[1] * shape[2] * dtype.itemsize, 512):
+            raise InputError(f"{name} describes {wanted} bytes, but {data.name} has {size}.")
+        check_cube(name, shape, dtype)
+        stream.seek(0)
+        preamble = stream.read(offset)
+        stored = read_numbers(data.name, stream, tuple(shape[axis] for axis in axes), dtype)
     defaults = {"header offset": offset, "byte order": order, "interleave": interleave}
     numbers = {"lines": shape[0], "samples": shape[1], "bands": shape[2], "data type": kind}
     written = fields | numbers | defaults
     text = "ENVI\n" + "".join(f"{key} = {value}\n" for key, value in written.items() if value != "")
-    suffix = data.suffix if data.suffix.lower() in _DATA_SUFFIXES[1:] else ".img"
+    suffix = PurePosixPath(data.name).suffix.lower()
+    suffix = suffix if suffix in _DATA_SUFFIXES[1:] else ".img"
 
     def write(stem: Path, values: np.ndarray) -> None:
         stem.with_suffix(".hdr").write_text(text, "utf-8", newline="\n")
-        with data.open("rb") as source, stem.with_suffix(suffix.lower()).open("wb") as file:
-            file.write(source.read(offset))
+        with stem.with_suffix(suffix).open("wb") as file:
+            file.write(preamble)
             for part in values.transpose(axes):
                 file.write(np.ascontiguousarray(part, dtype).data)
 
@@ -117,7 +140,7 @@ def open_envi(header: Path, data: Path | None) -> Cube:
     wavelengths, listed = (_numbers(name, fields, key) for key in ("wavelength", "bbl"))
     return Cube(
         name,
-        np.asarray(stored).transpose(np.argsort(axes)),
+        stored.transpose(np.argsort(axes)),
         write,
         no_data[0] if no_data else None,
         wavelengths if len(wavelengths) == shape[2] else None,

@@ -1,5 +1,6 @@
 """Opens a cube, or a cube's mask, whatever its format."""
 
+import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -7,23 +8,38 @@ from pathlib import Path
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.io.cubes.envi import header_beside, open_envi
+from restoration.io.cubes.arrays import open_npy, open_npz
+from restoration.io.cubes.envi import envi_pair, header_beside, open_envi, open_zipped_envi
 from restoration.io.cubes.matlab import open_matlab
-from restoration.io.limits import check_cube
+from restoration.io.listing import entries_of
 from restoration.io.masks import read_mask
-from restoration.io.matrices import read_array, write_array
+from restoration.io.matrices import read_array
 from restoration.io.source import file_source, reading
-from restoration.media.data import Cube
+from restoration.media.data import CUBE_AXES, Cube
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _HIGHEST_FILL = -999
 _NUMPY = b"\x93NUMPY"
+_ZIP = b"PK\x03\x04"
 
 
-def open_cube(paths: Sequence[Path]) -> Cube:
-    """One file, or an ENVI header and its data in either order."""
-    cube = _opened(paths)
-    return cube if cube.no_data is not None else _with_border(cube)
+def open_cube(paths: Sequence[Path], band_axis: str = "auto") -> Cube:
+    """One file, or an ENVI header and its data in either order.
+
+    ``band_axis`` is "first", "middle" or "last", and counts only if the file does not state it.
+    """
+    cube = _opened(paths, band_axis)
+    return cube if cube.no_data is not None or cube.absent is not None else _with_border(cube)
+
+
+def partners(path: Path) -> list[Path]:
+    """The files that are read with this one: an ENVI pair, or a GeoTIFF's mask."""
+    return [*envi_pair(path), *filter(None, [_mask_beside(path)])]
+
+
+def _mask_beside(path: Path) -> Path | None:
+    mask = path.with_name(path.name + ".msk")
+    return mask if mask.is_file() else None
 
 
 def _with_border(cube: Cube) -> Cube:
@@ -38,7 +54,7 @@ def _with_border(cube: Cube) -> Cube:
     return replace(cube, no_data=float(fills[0]), notes=(*cube.notes, note))
 
 
-def _opened(paths: Sequence[Path]) -> Cube:
+def _opened(paths: Sequence[Path], band_axis: str) -> Cube:
     headers = [path for path in paths if path.suffix.lower() == ".hdr"]
     others = [path for path in paths if path not in headers]
     if len(headers) > 1 or len(others) > 1:
@@ -48,15 +64,18 @@ def _opened(paths: Sequence[Path]) -> Cube:
     (path,) = others
     start = _start_of(path)
     if start.startswith(_NUMPY):
-        values = read_array(path, mapped=True)
-        check_cube(path.name, values.shape, values.dtype)
-        return Cube(path.name, values, lambda stem, v: write_array(stem.with_suffix(".npy"), v))
+        return open_npy(path, band_axis)
+    if start.startswith(_ZIP):
+        with reading(path.name), zipfile.ZipFile(path) as archive:
+            if any(name.endswith(".npy") for name in archive.namelist()):
+                return open_npz(path, band_axis)
+            return open_zipped_envi(path.name, entries_of(path))
     if start.startswith(_TIFF):
         from restoration.io.cubes.tiff import open_tiff
 
-        return open_tiff(path)
+        return open_tiff(path, band_axis, _mask_beside(path))
     if start.startswith(b"MATLAB"):
-        return open_matlab(path)
+        return open_matlab(path, band_axis)
     if header := header_beside(path):
         return open_envi(header, path)
     raise InputError(
@@ -64,13 +83,19 @@ def _opened(paths: Sequence[Path]) -> Cube:
     )
 
 
-def open_cube_mask(path: Path, shape: tuple[int, ...]) -> np.ndarray:
+def open_cube_mask(path: Path, shape: tuple[int, ...], band_axis: str = "auto") -> np.ndarray:
     """An image or an array of rows x columns, for all bands, or a cube of the same shape."""
     start = _start_of(path)
     if start.startswith(_NUMPY):
-        mask = read_array(path, mapped=True)
-    elif path.suffix.lower() == ".hdr" or start.startswith(b"MATLAB") or _has_bands(path, shape):
-        mask = open_cube([path]).values
+        mask = read_array(path, large=True)
+        if mask.ndim == 3 and band_axis != "auto":
+            mask = mask.transpose(CUBE_AXES[band_axis])
+    elif (
+        path.suffix.lower() == ".hdr"
+        or start.startswith((b"MATLAB", _ZIP))
+        or _has_bands(path, shape, band_axis)
+    ):
+        mask = open_cube([path], band_axis).values
     else:
         mask = read_mask(path, shape[1], shape[0])
     if mask.shape not in (shape, shape[:2], (*shape[:2], 1)):
@@ -78,9 +103,9 @@ def open_cube_mask(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     return mask
 
 
-def _has_bands(path: Path, shape: tuple[int, ...]) -> bool:
+def _has_bands(path: Path, shape: tuple[int, ...], band_axis: str) -> bool:
     try:
-        return open_cube([path]).values.shape == shape
+        return open_cube([path], band_axis).values.shape == shape
     except InputError:
         return False
 

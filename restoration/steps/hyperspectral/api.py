@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.media.data import Cube
+from restoration.media.data import CUBE_AXES, Cube
 from restoration.media.strokes import Stroke
 from restoration.steps.context import Context, LazyFile
 from restoration.steps.hyperspectral.repair import Status
@@ -37,6 +37,7 @@ def hyperspectral(
     stripes: bool = True,
     impulses: bool = True,
     rank: int | None = None,
+    band_axis: str = "auto",
     method: str = "auto",
     solver: str = "auto",
     max_iterations: int | None = None,
@@ -48,7 +49,8 @@ def hyperspectral(
 
     NaN and ``no_data`` are missing, as is whatever is non-zero in ``missing`` (rows x columns, or
     the cube's shape). The settings are those of ``restoration hyperspectral``; the brushes are
-    "band" and "range", whose frame is a band, and "all".
+    "band" and "range", whose frame is a band, and "all". With a ``band_axis`` of "first" or
+    "middle", the cube, a mask of its shape and the results have their bands there.
 
     >>> rng = np.random.default_rng(0)
     >>> truth = rng.random((30, 40, 2)) @ rng.random((2, 25))
@@ -62,13 +64,16 @@ def hyperspectral(
         raise InputError(
             f"The cube is {cube.shape} of {cube.dtype}, not rows × columns × bands of numbers."
         )
-    mask = None if missing is None else np.asarray(missing)
-    if mask is not None and mask.shape not in (cube.shape, cube.shape[:2]):
+    axes = CUBE_AXES.get(settings.band_axis, CUBE_AXES["last"])
+    mask, values = None if missing is None else np.asarray(missing), cube.transpose(axes)
+    if mask is not None and mask.shape not in (cube.shape, values.shape[:2]):
         raise InputError(f"The mask has shape {mask.shape}, but the cube {cube.shape}.")
+    mask = mask.transpose(axes) if mask is not None and mask.ndim == 3 else mask
     with Context(
         files={} if mask is None else {"mask": LazyFile("array", lambda: mask)}
     ) as context:
-        result = run_step(SPEC, Cube("The cube", cube, None, no_data), settings, strokes, context)
+        result = run_step(SPEC, Cube("The cube", values, None, no_data), settings, strokes, context)
     _, found, restored, status = result.model[1]
+    restored, status = (each.transpose(np.argsort(axes)) for each in (restored, status))
     denoised = result.estimates["denoised"]
     return HyperspectralResult(restored, status == Status.REPLACED, found.noise(), denoised)

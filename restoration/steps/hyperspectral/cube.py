@@ -29,6 +29,7 @@ class DamagedCube:
     mask: np.ndarray | None = None
     strokes: Sequence[Stroke] = ()
     bad_bands: tuple[int, ...] = ()
+    absent: np.ndarray | None = None  # pixels that count as if they held the no-data value
 
     def read(self, rows: slice, bands: list[int] | slice = slice(None)) -> np.ndarray:
         """Float32 values of these rows, in all bands or some."""
@@ -36,6 +37,8 @@ class DamagedCube:
         with np.errstate(over="ignore"):
             no_data = np.float32(np.nan if self.no_data is None else self.no_data)
         _blank(values.reshape(-1), no_data)
+        if self.absent is not None:
+            values[self.absent[rows]] = np.nan
         if self.bad_bands:
             values[..., np.isin(np.arange(self.values.shape[2])[bands], self.bad_bands)] = np.nan
         if self.mask is not None:

@@ -20,6 +20,7 @@ def simulate(
         monitor.advance(index, bands)
         band = spoilt[..., index] = np.array(cube.values[..., index])
         known = np.isfinite(band) & (band != cube.no_data)
+        known &= True if cube.absent is None else ~cube.absent
         if not known.any():
             continue
         low, high = np.quantile(band[known].astype(float), (0.002, 0.998))

@@ -22,7 +22,8 @@ def compare(cube: Cube, repaired: Repaired, truth: Cube | None) -> Comparison:
     if truth and truth.values.shape != shape:
         raise InputError(f"{truth.name} has shape {truth.values.shape}, not {shape}.")
     no_data = cube.no_data if truth is None or truth.no_data is None else truth.no_data
-    reference, names = DamagedCube("", (truth or cube).values, no_data), band_names(cube)
+    known = truth or cube
+    reference, names = DamagedCube("", known.values, no_data, absent=known.absent), band_names(cube)
     given, result = (DamagedCube("", v, cube.no_data) for v in (cube.values, repaired.restored))
 
     def read(rows: slice, bands: slice) -> tuple[np.ndarray, ...]:

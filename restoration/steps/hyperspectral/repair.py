@@ -115,7 +115,7 @@ def _empty(cube: DamagedCube, found: SubspaceEstimate, strip: slice) -> np.ndarr
     spectra = replace(unmasked, values=cube.values[strip][suspects][None]).read(slice(None))[0]
     live = spectra[:, found.live] if len(found.live) else spectra
     suspects[suspects.copy()] = np.isnan(live).all(1)
-    return suspects
+    return suspects if cube.absent is None else suspects | cube.absent[strip]
 
 
 def stored(values: np.ndarray, cube: DamagedCube) -> np.ndarray:

@@ -129,7 +129,7 @@ def _masked(cube: Cube, file: LazyFile | None) -> DamagedCube:
         raise InputError(
             f"The mask {file.name} covers all of {cube.name}, so nothing is left to fill from."
         )
-    return DamagedCube(cube.name, cube.values, cube.no_data, mask, bad_bands=cube.bad_bands)
+    return DamagedCube(cube.name, cube.values, cube.no_data, mask, (), cube.bad_bands, cube.absent)
 
 
 def _preview(

@@ -41,6 +41,20 @@ class HyperspectralSettings(Settings):
         high=60,
         about="input",
     )
+    band_axis: str = option(
+        "auto",
+        "choice",
+        "Band axis",
+        "Where an array or a TIFF of pages has its bands. A file that states this overrules it.",
+        group="advanced",
+        choices={
+            "auto": "Last, or a TIFF's pages",
+            "first": "Bands × rows × columns",
+            "middle": "Rows × bands × columns",
+            "last": "Rows × columns × bands",
+        },
+        about="input",
+    )
     method: str = method_option("the bands")
     solver: str = solver_option()
     max_iterations: int | None = iterations_option()

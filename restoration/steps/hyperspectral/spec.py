@@ -7,7 +7,7 @@ SPEC = Spec(
     name="hyperspectral",
     title="Hyperspectral",
     summary="Fill dead lines and gaps in a spectral cube; remove its stripes, spikes and noise.",
-    inputs_help="One cube: ENVI (header and data), multi-band TIFF or GeoTIFF, .mat or .npy.",
+    inputs_help="One cube: ENVI (also zipped), multi-band TIFF or GeoTIFF, .mat, .npy or .npz.",
     settings=HyperspectralSettings,
     brushes=(
         Brush("band", "This band", "Replace this area in the band shown.", "#e74c3c", True),
