@@ -1,12 +1,27 @@
 """Requests from other sites are refused before Streamlit sees them."""
 
-import asyncio
+import http.client
+from contextlib import closing
 
 import pytest
 from starlette.datastructures import Headers
-from streamlit import config, net_util
+from streamlit import config
 
 from restoration.ui.guard import is_welcome
+from tests.browser.launch import APP, serving
+
+# Run in the server before it starts, so that it looks up no address, whatever it is asked.
+RECORDERS = """
+from pathlib import Path
+from streamlit import net_util
+net_util.get_external_ip = net_util.get_internal_ip = lambda: Path("looked-up").touch()
+"""
+UPGRADE = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "A" * 22 + "==",
+}
 
 
 @pytest.fixture
@@ -39,27 +54,20 @@ def test_a_shared_server_takes_its_addresses_and_stated_names(options):
     assert not welcome("other.example")
 
 
-@pytest.mark.usefixtures("options")
-@pytest.mark.parametrize(
-    ("kind", "path"),
-    [("http", "/"), ("http", "/api/timeline/x"), ("websocket", "/_stcore/stream")],
-)
-def test_the_app_refuses_on_every_route_and_looks_nothing_up(monkeypatch, kind, path):
-    import runpy
+def test_a_server_refuses_on_every_route_and_looks_nothing_up(tmp_path):
+    with serving([APP[0], RECORDERS + APP[1], *APP[2:]], tmp_path) as address:
+        own = address.removeprefix("http://")
 
-    from restoration.engine.samples import app_folder
+        def status(path, headers):
+            with closing(http.client.HTTPConnection(own, timeout=30)) as connection:
+                connection.request("GET", path, headers=headers)
+                return connection.getresponse().status
 
-    looked, sent = [], []
-    for name in ("get_external_ip", "get_internal_ip"):
-        monkeypatch.setattr(net_util, name, lambda name=name: looked.append(name))
-    [outermost] = runpy.run_path(str(app_folder() / "app.py"))["app"]._user_middleware
-
-    async def behind(*_):
-        looked.append("the app")
-
-    async def send(message):
-        sent.append(message.get("status") or message.get("code"))
-
-    headers = [(b"host", b"localhost:8501"), (b"origin", b"http://other.example")]
-    asyncio.run(outermost.cls(behind)({"type": kind, "path": path, "headers": headers}, None, send))
-    assert (sent[0], looked) == (403 if kind == "http" else 1008, [])
+        assert status("/_stcore/health", {"Origin": address}) == 200
+        assert status("/_stcore/stream", UPGRADE | {"Origin": address}) == 101
+        other = {"Host": "other.example", "Origin": "http://other.example"}
+        for foreign in (other, {"Host": other["Host"]}, {"Origin": other["Origin"]}):
+            for path in ("/", "/_stcore/health", "/media/x", "/api/timeline/x"):
+                assert status(path, foreign) == 403, (path, foreign)
+            assert status("/_stcore/stream", UPGRADE | foreign) == 403, foreign
+    assert not (tmp_path / "looked-up").exists()
