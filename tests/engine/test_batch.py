@@ -120,6 +120,11 @@ def test_a_cube_is_done_again_when_only_its_data_file_has_changed(tmp_path):
         assert main(["batch", "hyperspectral", str(tmp_path), "-o", str(out)]) == 0
         assert summary(out) == {"a": status}
     assert (out / "a" / "restored.img").read_bytes() == bytes([9]) * 288
+    (tmp_path / "mask.hdr").write_text(header)
+    for first in (0, 1):
+        (tmp_path / "mask.img").write_bytes(bytes([first]) + bytes(287))
+        assert main(["batch", "hyperspectral", str(tmp_path), "-o", str(out)]) == 0
+        assert summary(out) == {"a": "done"}
 
 
 def test_steady_brackets_match_where_they_overlap(tmp_path):

@@ -1,6 +1,5 @@
 """Runs the sets of a batch on any `concurrent.futures.Executor`."""
 
-import hashlib
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -9,14 +8,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from restoration import __version__
 from restoration.base.errors import Cancelled, InputError
 from restoration.base.monitor import Monitor
 from restoration.engine.batch.sets import Set
 from restoration.engine.cluster import completed
 from restoration.engine.export import execute
+from restoration.engine.fingerprint import fingerprint
 from restoration.engine.process import tune_process
-from restoration.engine.recipe import recipe_to_text
 from restoration.engine.request import Request
 from restoration.io.documents import read_json, write_json
 from restoration.io.manifest import REPORT_NAME, read_manifest
@@ -132,14 +130,12 @@ def _run_set(
         return Ending(folder.name, "left out", f"{first.name} is in no set.")
     tune_process()
     try:
-        files = [*request.inputs, *(path for s in request.steps for path in s.files.values())]
-        known = (__version__, recipe_to_text(request.steps), stamps(files))
-        fingerprint = hashlib.sha256(ascii(known).encode()).hexdigest()
-        report = None if redo else _finished(folder, fingerprint)
+        key = fingerprint(request)
+        report = None if redo else _finished(folder, key)
         if report is not None:
             return Ending(folder.name, "done earlier", " ".join(report["warnings"]), 0, report)
         report = execute(request, folder, monitor or Monitor())
-        write_json(folder / _MARK, [fingerprint, stamps([folder / REPORT_NAME])])
+        write_json(folder / _MARK, [key, stamps([folder / REPORT_NAME])])
     except (InputError, MemoryError) as error:
         cause = (
             "It needs more memory than is free." if isinstance(error, MemoryError) else str(error)
@@ -150,10 +146,10 @@ def _run_set(
     )
 
 
-def _finished(folder: Path, fingerprint: str) -> dict[str, Any] | None:
+def _finished(folder: Path, key: str) -> dict[str, Any] | None:
     """The report of an earlier run of the same, unless a file has gone or been replaced since."""
     with suppress(InputError):
-        if read_json(folder / _MARK) == [fingerprint, [list(*stamps([folder / REPORT_NAME]))]]:
+        if read_json(folder / _MARK) == [key, [list(*stamps([folder / REPORT_NAME]))]]:
             report = dict(read_json(folder / REPORT_NAME))
             return report if read_manifest(folder).outputs == set(report["outputs"]) else None
     return None
