@@ -13,7 +13,9 @@ from restoration.io.text import decode_text
 _RATING_HEADERS = ("user|customer|member", "item|movie|film|product|book|song", "rating|score|star")
 _FEWEST_LABELS = 4
 
-_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
+_TOTAL = r"((grand |sub-?)?totals?|sum|(?-i:All))"  # pandas calls its margins "All"
+_TOTAL_COLUMN = re.compile(rf"{_TOTAL}:?", re.IGNORECASE)
+_SUMMARY_ROW = re.compile(rf"({_TOTAL}|mean|average):?", re.IGNORECASE)
 
 
 class Table(NamedTuple):
@@ -137,12 +139,17 @@ class _Cells:
         titled = bool(header) and header[0].lower() in ("", "id", "index", "row", "unnamed: 0")
         start = int(self._width > 1 and (named or titled))
         end = self._width
-        if named and len(rows) > 2 and rows[-1][1][0].lower().rstrip(":") in _TOTALS:
-            notes.append(f"The last row of {self._name}, {rows[-1][1][0]!r}, was left out.")
-            rows = rows[:-1]
+        summaries = {line: row[0] for line, row in rows if _SUMMARY_ROW.fullmatch(row[0])}
+        if start and summaries and len(rows) > len(summaries) + 1:
+            labels = ", ".join(map(repr, dict.fromkeys(summaries.values())))
+            notes.append(f"The rows of {self._name} that are named {labels} were left out.")
+            rows = [(line, row) for line, row in rows if line not in summaries]
         while header and end > start + 1 and self._is_text(end - 1):
             end -= 1
             notes.append(f"The column {header[end]!r} of {self._name} is text and was left out.")
+        if header and end > start + 2 and _TOTAL_COLUMN.fullmatch(header[end - 1]):
+            end -= 1
+            notes.append(f"The column {header[end]!r} of {self._name} is a total and was left out.")
         if self._blank:
             notes.append(
                 f"Empty rows around the table in {self._name} were left out, from line "

@@ -162,12 +162,22 @@ def test_numbers_that_look_like_labels_are_doubted_but_kept(tmp_path, header, id
     assert (table.doubts, table.matrix.shape) == (doubts, (6, 6))
 
 
-@pytest.mark.parametrize("label", ["Total", "Grand total:"])
-def test_a_total_row_is_left_out_with_a_note(tmp_path, label):
-    (tmp_path / "a.csv").write_text(f"site,a,b\nnorth,1,2\nsouth,3,4\n{label},4,6\n")
+@pytest.mark.parametrize(
+    ("lines", "said"),
+    [
+        ("site,a,b/north,1,2/south,3,4/Total,4,6", ["named 'Total' were"]),
+        ("site,a,b/Grand total:,4,6/north,1,2/south,3,4", ["named 'Grand total:' were"]),
+        ("id,a,b/7,1,2/8,3,4/SUM,4,6", ["named 'SUM' were"]),
+        ("site,a,b/north,1,2/south,3,4/Total,4,6/Mean,2,3", ["named 'Total', 'Mean' were"]),
+        (",a,b,All/north,1,2,3/south,3,4,7/All,4,6,10", ["named 'All' were", "column 'All'"]),
+        ("site,a,total protein/Totnes,1,2/ALL,3,4", []),
+    ],
+)
+def test_totals_are_left_out_with_a_note(tmp_path, lines, said):
+    (tmp_path / "a.csv").write_text(lines.replace("/", "\n"))
     table = read_matrix(tmp_path / "a.csv")
     assert table.matrix.tolist() == [[1, 2], [3, 4]]
-    assert table.notes == (f"The last row of a.csv, {label!r}, was left out.",)
+    assert all(words in note for words, note in zip(said, table.notes, strict=True))
 
 
 def test_the_largest_matrix_of_an_npz_is_read(tmp_path):
