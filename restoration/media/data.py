@@ -29,7 +29,7 @@ class Cube:
     unit: str = ""
     bad_bands: tuple[int, ...] = ()  # which the file says hold no usable reading
     notes: tuple[str, ...] = ()  # warnings of what was assumed
-    absent: np.ndarray | None = None  # rows x columns, True where the file's mask says no data
+    absent: np.ndarray | None = None  # rows x columns, True at the pixels without data
 
     def lively_band(self) -> Clip:
         """One band that shows the scene, for a thumbnail. Water blanks whole ranges of them."""

@@ -66,3 +66,16 @@ def test_a_geotiffs_mask_is_its_no_data(tmp_path, mask_file):
     np.testing.assert_array_equal(mask, swath)
     np.testing.assert_array_equal(restored[~hole], given[~hole])
     np.testing.assert_allclose(restored[hole], CLEAN[hole], atol=0.05)
+
+
+@pytest.mark.parametrize("fill", [0, 65535])
+def test_an_undeclared_border_stays_and_does_not_hide_the_noise(tmp_path, fill):
+    truth, border = 1000 * CLEAN + 800, X + Y < 12
+    noisy = (truth + np.random.default_rng(1).normal(0, 150, truth.shape)).astype(np.uint16)
+    noisy[border] = fill
+    np.save(tmp_path / "a.npy", noisy)
+    assert main(["hyperspectral", str(tmp_path / "a.npy"), "-o", str(tmp_path / "out")]) == 0
+    restored = np.load(tmp_path / "out" / "restored.npy")
+    assert (restored[border] == fill).all()
+    assert (restored - truth)[~border].std() < 60
+    assert f"area of {fill} at its edge" in (tmp_path / "out" / "report.json").read_text()

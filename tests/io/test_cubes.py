@@ -74,6 +74,18 @@ def test_matlab_7_3(tmp_path):
         assert file["other"][0] == 1.5
 
 
+@pytest.mark.parametrize("suffix", ["hyspex", "spe"])
+def test_envi_data_is_found_among_its_namesakes(tmp_path, suffix):
+    (tmp_path / "a.hdr").write_text(HEADER + "interleave = bip")
+    np.save(tmp_path / "a.npy", CUBE + 1)
+    for name in ("a.png", "a.sta", "a.spe.aux.xml", "ab.img"):
+        (tmp_path / name).touch()
+    with pytest.raises(InputError, match="no data file"):
+        open_cube([tmp_path / "a.hdr"])
+    CUBE.tofile(tmp_path / f"a.{suffix}")
+    round_trip(tmp_path / "a.hdr")
+
+
 def test_a_zipped_envi_pair(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("flight/A.HDR", HEADER + "interleave = bip")
@@ -126,6 +138,18 @@ def test_a_stated_band_axis_holds(tmp_path):
     for band_axis in ("auto", "first"):
         cube = open_cube([tmp_path / "a.tif"], band_axis)
         assert (cube.values.shape, cube.notes) == (CUBE.shape, ())
+
+
+@pytest.mark.parametrize(
+    ("area", "fill", "is_border"),
+    [(np.s_[:3, -3:], 0, True), (np.s_[:, 0], 0, False), (np.s_[:3, :3], 50, False)],
+)
+def test_a_border_is_thick_extreme_and_at_the_edge(tmp_path, area, fill, is_border):
+    values, wanted = CUBE + 1, np.zeros(CUBE.shape[:2], bool)
+    values[area], values[4, 2], wanted[area] = fill, fill, True
+    np.save(tmp_path / "a.npy", values)
+    found = open_cube([tmp_path / "a.npy"]).absent
+    np.testing.assert_array_equal(found, wanted if is_border else None)
 
 
 def test_numpy_and_masks(tmp_path):

@@ -3,12 +3,13 @@
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path, PurePosixPath
 
 import numpy as np
 
 from restoration.base.errors import InputError
+from restoration.io.images import IMAGE_SUFFIXES
 from restoration.io.limits import check_cube
 from restoration.io.raster import read_numbers
 from restoration.io.source import Source, file_source, reading
@@ -17,18 +18,10 @@ from restoration.media.data import Cube
 
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # of rows, columns and bands
-_DATA_SUFFIXES = (
-    "",
-    ".img",
-    ".dat",
-    ".raw",
-    ".bsq",
-    ".bil",
-    ".bip",
-    ".bin",
-    ".cube",
-    ".envi",
-    ".hyspex",
+_DATA_SUFFIXES = ("", *".img .dat .raw .bsq .bil .bip .bin .cube .envi .hyspex".split())
+# What lies beside a cube under its name: previews, statistics, notes and copies in other formats.
+_OTHER_SUFFIXES = IMAGE_SUFFIXES | frozenset(
+    ".csv .enp .gz .json .log .mat .npy .npz .ovr .pdf .prj .roi .sta .txt .xml .zip".split()
 )
 _LONGEST_HEADER = 2**23
 
@@ -56,7 +49,9 @@ def parse_header(name: str, content: bytes) -> dict[str, str]:
 
 def header_beside(data: Path) -> Path | None:
     """The header of a data file, named after its stem or its whole name."""
-    return _sibling(data, [data.name + ".hdr", data.stem + ".hdr"])
+    with reading(data.name):
+        present = {each.name.lower(): each for each in data.parent.iterdir() if each.is_file()}
+    return present.get(f"{data.name.lower()}.hdr") or present.get(f"{data.stem.lower()}.hdr")
 
 
 def envi_pair(path: Path) -> list[Path]:
@@ -70,7 +65,18 @@ def envi_pair(path: Path) -> list[Path]:
 
 
 def _data_beside(header: Path) -> Path | None:
-    return _sibling(header, [header.stem + suffix for suffix in _DATA_SUFFIXES])
+    with reading(header.name):
+        names = [each.name for each in header.parent.iterdir() if each.is_file()]
+    return header.with_name(name) if (name := _data_name(header.name, names)) else None
+
+
+def _data_name(header: str, names: Iterable[str]) -> str | None:
+    """The header's namesake with a usual suffix, or else the only one that may hold raw numbers."""
+    stem = header[: -len(".hdr")].lower()
+    namesakes = {n[len(stem) :].lower(): n for n in names if n.lower().startswith(stem)}
+    usual = [suffix for suffix in _DATA_SUFFIXES if suffix in namesakes]
+    others = [s for s in namesakes if re.fullmatch(r"\.\w+", s) and s not in _OTHER_SUFFIXES]
+    return namesakes[(usual or others)[0]] if usual or len(others) == 1 else None
 
 
 def open_envi(header: Path, data: Path | None) -> Cube:
@@ -81,14 +87,14 @@ def open_envi(header: Path, data: Path | None) -> Cube:
 
 def open_zipped_envi(name: str, entries: Sequence[Source]) -> Cube:
     """The one pair among the entries of the zip called ``name``."""
-    by_name = {entry.name.lower(): entry for entry in entries}
-    headers = [key for key in by_name if key.endswith(".hdr")]
+    by_name = {entry.name: entry for entry in entries}
+    headers = [key for key in by_name if key.lower().endswith(".hdr")]
     if not headers:
         raise InputError(f"{name} holds no ENVI header; unpack a cube of any other kind.")
     if len(headers) > 1:
         raise InputError(f"{name} holds {len(headers)} ENVI headers: give one cube at a time.")
-    names = (headers[0].removesuffix(".hdr") + suffix for suffix in _DATA_SUFFIXES)
-    return _read(by_name[headers[0]], next(filter(None, map(by_name.get, names)), None))
+    data = _data_name(headers[0], by_name)
+    return _read(by_name[headers[0]], by_name[data] if data else None)
 
 
 def _read(header: Source, data: Source | None) -> Cube:
@@ -150,13 +156,6 @@ def _read(header: Source, data: Source | None) -> Cube:
         else (),
         (guess,) * (shape[2] > 1 and not _word(fields, "interleave")),
     )
-
-
-def _sibling(path: Path, names: list[str]) -> Path | None:
-    """The first of these files that is beside ``path``, in any case."""
-    with reading(path.name):
-        present = {each.name.lower(): each for each in path.parent.iterdir() if each.is_file()}
-    return next((present[name.lower()] for name in names if name.lower() in present), None)
 
 
 def _word(fields: dict[str, str], key: str) -> str:

@@ -2,13 +2,13 @@
 
 import zipfile
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from restoration.base.errors import InputError
 from restoration.io.cubes.arrays import open_npy, open_npz
+from restoration.io.cubes.border import with_border
 from restoration.io.cubes.envi import envi_pair, header_beside, open_envi, open_zipped_envi
 from restoration.io.cubes.matlab import open_matlab
 from restoration.io.listing import entries_of
@@ -18,7 +18,6 @@ from restoration.io.source import file_source, reading
 from restoration.media.data import CUBE_AXES, Cube
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_HIGHEST_FILL = -999
 _NUMPY = b"\x93NUMPY"
 _ZIP = b"PK\x03\x04"
 
@@ -28,8 +27,7 @@ def open_cube(paths: Sequence[Path], band_axis: str = "auto") -> Cube:
 
     ``band_axis`` is "first", "middle" or "last", and counts only if the file does not state it.
     """
-    cube = _opened(paths, band_axis)
-    return cube if cube.no_data is not None or cube.absent is not None else _with_border(cube)
+    return with_border(_opened(paths, band_axis))
 
 
 def partners(path: Path) -> list[Path]:
@@ -40,18 +38,6 @@ def partners(path: Path) -> list[Path]:
 def _mask_beside(path: Path) -> Path | None:
     mask = path.with_name(path.name + ".msk")
     return mask if mask.is_file() else None
-
-
-def _with_border(cube: Cube) -> Cube:
-    """Notice a fill such as -9999 that lies around a slanted swath, though no header names it."""
-    corners = cube.values[[0, 0, -1, -1], [0, -1, 0, -1]].astype(float)
-    fills = corners[(corners == corners[:, :1]).all(1) & (corners[:, 0] <= _HIGHEST_FILL), 0]
-    if not len(fills) or corners.shape[1] < 3:
-        return cube
-    note = (
-        f"{cube.name} names no no-data value, so the {fills[0]:g} in its corners was taken as one."
-    )
-    return replace(cube, no_data=float(fills[0]), notes=(*cube.notes, note))
 
 
 def _opened(paths: Sequence[Path], band_axis: str) -> Cube:
