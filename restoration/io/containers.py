@@ -6,8 +6,8 @@ from restoration.io.images import format_of
 from restoration.io.source import Source, reading
 
 VIDEO_SUFFIXES = frozenset(
-    ".3gp .asf .avi .flv .gif .m2ts .m4v .mkv .mod .mov .mp4 "
-    ".mpeg .mpg .mts .mxf .ts .vob .webm .wmv".split()
+    ".3gp .asf .avi .dv .flv .gif .ivf .m2t .m2ts .m2v .m4v .mkv .mod .mov .mp4 "
+    ".mpeg .mpg .mts .mxf .nut .ogv .tod .ts .vob .webm .wmv .y4m".split()
 )
 
 # FFmpeg is told the demuxer. Left to guess, it would follow playlists to other files and hosts.
@@ -20,6 +20,12 @@ _SIGNATURES = {
     "asf": rb"0&\xb2u\x8ef\xcf\x11",
     "flv": rb"FLV\x01",
     "mxf": rb"\x06\x0e\+4\x02\x05\x01\x01",
+    "mpegvideo": rb"\0\0\x01\xb3",
+    "dv": rb"\x1f\x07\0[\x3f\xbf]",
+    "ogg": rb"OggS\0",
+    "ivf": rb"DKIF",
+    "nut": rb"nut/multimedia container",
+    "yuv4mpegpipe": rb"YUV4MPEG2 ",
 }
 
 

@@ -102,18 +102,21 @@ def entries_of(path: Path) -> list[Source]:
         name = entry.filename.replace("\\", "/")
         if name.endswith("/") or any(map(_is_ignored, name.split("/"))):
             continue
-        if entry.flag_bits & 1:
-            raise InputError(f"{path.name} is protected by a password.")
-        if entry.compress_type not in _ZIP_METHODS:
-            method = zipfile.compressor_names.get(entry.compress_type, "an unknown method")  # type: ignore[attr-defined]
-            raise InputError(
-                f"{path.name} is packed with {method}, which cannot be read; unpack it."
-            )
+        check_packing(path.name, entry)
         if entry.file_size > MAX_ZIP_ENTRY_BYTES:
             limit = MAX_ZIP_ENTRY_BYTES // 2**30
             raise InputError(f"{name} in {path.name} is larger than the limit of {limit} GiB.")
         sources.append(Source(name, partial(_open_entry, archive, entry)))
     return sources
+
+
+def check_packing(name: str, entry: zipfile.ZipInfo) -> None:
+    """Refuse an entry of the zip called ``name`` that is locked, or packed in an unknown way."""
+    if entry.flag_bits & 1:
+        raise InputError(f"{name} is protected by a password.")
+    if entry.compress_type not in _ZIP_METHODS:
+        method = zipfile.compressor_names.get(entry.compress_type, "an unknown method")  # type: ignore[attr-defined]
+        raise InputError(f"{name} is packed with {method}, which cannot be read; unpack it.")
 
 
 def _in_zip(name: str, entries: list[Source]) -> list[Source]:

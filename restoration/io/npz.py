@@ -8,6 +8,7 @@ import numpy as np
 
 from restoration.base.errors import InputError
 from restoration.base.memory import require_memory
+from restoration.io.listing import check_packing
 from restoration.io.raster import NpyHeader
 from restoration.io.source import damaged
 
@@ -18,6 +19,7 @@ class NpzFile:
     def __init__(self, name: str, archive: zipfile.ZipFile, axes: int) -> None:
         self._name, self._archive, headers = name, archive, {}
         for entry in archive.infolist():
+            check_packing(name, entry)
             if entry.filename.endswith(".npy") and not entry.filename.startswith("__MACOSX"):
                 with archive.open(entry) as stream:
                     headers[entry] = NpyHeader.read(stream)

@@ -171,7 +171,7 @@ def encode(path, codec, options, size=(64, 48), container=None):
     with av.open(str(path), "w", format=container) as file:
         stream = file.add_stream(codec, 25, options)
         stream.width, stream.height = size
-        for level in range(40, 220, 6 if size[0] < 100 else 180):
+        for level in range(40, 220, 6 if size[0] < 1000 else 180):
             image = np.full((*size[::-1], 3), (level, 180, 60), np.uint8)
             file.mux(stream.encode(av.VideoFrame.from_ndarray(image, "rgb24")))
         file.mux(stream.encode())
@@ -186,12 +186,18 @@ def encode(path, codec, options, size=(64, 48), container=None):
         ("a.mpg", "mpeg2video", {"bf": "2"}),
         ("a.wmv", "wmv2", {"g": "8"}),
         ("a.mxf", "mpeg2video", {"g": "8"}),
+        ("a.m2v", "mpeg2video", {"g": "8", "bf": "2"}),
+        ("a.ogv", "libvpx", {"g": "8"}),
+        ("a.ivf", "libvpx", {"g": "8"}),
+        ("a.nut", "ffv1", {}),
+        ("a.y4m", "rawvideo", {}),
+        ("a.dv", "dvvideo", {}),
         ("a.flv", "libx264", {"g": "8"}),
         ("a.mp4", "libx264", {"x264-params": "keyint=8:intra-refresh=1:bframes=0"}),
     ],
 )
 def test_videos_open_and_seek(tmp_path, name, codec, options):
-    path = encode(tmp_path / name, codec, options)
+    path = encode(tmp_path / name, codec, options, (720, 576) if name == "a.dv" else (64, 48))
     frames = list(read_frames(path))
     np.testing.assert_allclose([float(f[20, 20, 0]) for f in frames], range(40, 220, 6), atol=7)
     for index in (9, 17, 29):
@@ -209,6 +215,16 @@ def test_untagged_hd_is_bt709(tmp_path):
     small = read_frames(encode(tmp_path / "a.mp4", "libx264", {}))[0]
     large = read_frames(encode(tmp_path / "b.mp4", "libx264", {}, (1280, 720)))[0]
     assert (abs(small[9, 9, 1] - 180.0) < 3, abs(large[9, 9, 1] - 162.0) < 4) == (True, True)
+
+
+@pytest.mark.parametrize(("code", "method"), [(34661, "JBIG"), (12345, "method 12345")])
+@pytest.mark.parametrize("read", [read_frames, open_cube])
+def test_a_tiff_that_we_cannot_unpack_is_not_called_damaged(tmp_path, read, code, method):
+    tifffile.imwrite(tmp_path / "a.tif", RGB)
+    with tifffile.TiffFile(tmp_path / "a.tif", mode="r+b") as file:
+        file.pages[0].tags["Compression"].overwrite(code)
+    with pytest.raises(InputError, match=rf"^a\.tif is a TIFF compressed with {method},"):
+        read([tmp_path / "a.tif"])
 
 
 def test_a_zip_that_we_cannot_unpack_is_not_called_damaged(tmp_path):

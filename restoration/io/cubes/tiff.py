@@ -9,6 +9,7 @@ import tifffile
 
 from restoration.base.errors import InputError
 from restoration.io.cubes.layout import layout_of
+from restoration.io.formats.tiff import check_compression
 from restoration.io.raster import read_numbers
 from restoration.io.source import damaged, reading
 from restoration.io.spill import allocate
@@ -27,6 +28,7 @@ def open_tiff(path: Path, band_axis: str, mask_file: Path | None) -> Cube:
     with reading(name), tifffile.TiffFile(path) as file:
         series = file.series[0]
         page, every = series.keyframe, [each.aspage() for each in file.pages]
+        check_compression(name, page)
         bands = [each for each in every if not (each.is_mask or each.is_reduced)]
         if len(series.shape) == 2 and len(bands) > 1:  # pages that were appended one by one
             series = tifffile.TiffPageSeries(bands, parent=file)

@@ -109,7 +109,15 @@ def exif_of(stream: BinaryIO) -> Image.Exif:
     return exif
 
 
+def check_compression(name: str, page: Any) -> None:
+    """Refuse by its name a compression that has no decoder."""
+    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        method = getattr(page.compression, "name", f"method {page.compression}")
+        raise InputError(f"{name} is a TIFF compressed with {method}, which cannot be read.")
+
+
 def _describe(name: str, page: Any) -> FrameInfo:
+    check_compression(name, page)
     colours = _COLOUR_SAMPLES.get(page.photometric, 0)
     plain_ycbcr = page.photometric == PHOTOMETRIC.YCBCR and page.compression != COMPRESSION.JPEG
     if not colours or plain_ycbcr or page.dtype.kind == "c" or page.imagedepth > 1:
