@@ -120,6 +120,10 @@ class Clip(ABC):
         """Some frames, shrunk to ``size`` (width, height). A video is quickest in rising order."""
         return stream(lambda i: resize(self[i], size[::-1]) if size else self[i], indices, ahead=2)
 
+    def hold(self, indices: Iterable[int]) -> None:
+        """A hint that `select` will be asked for these few frames more than once."""
+        return
+
     def decoding_cost(self, index: int) -> int:
         """How many frames must be decoded to get this one."""
         return 1

@@ -75,6 +75,9 @@ class Derived(Clip):
     def valid(self, index: int, window: Window) -> np.ndarray | None:
         return self.source.valid(self._positions[index], window)
 
+    def hold(self, indices: Iterable[int]) -> None:
+        self.source.hold(self._positions[index] for index in indices)
+
     def decoding_cost(self, index: int) -> int:
         return self.source.decoding_cost(self._positions[index])
 

@@ -29,6 +29,7 @@ EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 _UNTAGGED, _HD_LINES = 2, 720
 PROGRESSIVE = 1  # FFmpeg's field order; 0 is unknown, and higher ones are interlaced
 _RECENT = 10  # decoded frames that are kept: threads ask for frames up to eight out of order
+_MOST_HELD = 96 * 2**20  # bytes
 
 
 def colour_matrix(colorspace: int, frame: av.VideoFrame) -> Colorspace:
@@ -76,6 +77,7 @@ class VideoClip(Clip):
         self._converter = VideoReformatter()
         self._reader: tuple[list[int], Iterator[av.VideoFrame]] | None = None
         self._recent: dict[int, av.VideoFrame] = {}
+        self._held: dict[int, av.VideoFrame | None] = {}
 
     @property
     def origin(self) -> Clip:
@@ -85,8 +87,22 @@ class VideoClip(Clip):
         self, indices: Iterable[int], size: tuple[int, int] | None = None
     ) -> Iterator[np.ndarray]:
         indices = list(indices)
-        frames = map(self._frame, indices) if len(indices) == 1 else self.decoder.decode(indices)
+        frames = map(self._frame, indices) if len(indices) == 1 else self._frames(indices)
         return (self.image(frame, size) for frame in frames)
+
+    def hold(self, indices: Iterable[int]) -> None:
+        indices, size = list(indices), sum(plane.buffer_size for plane in self.first.planes)
+        self._held = dict.fromkeys(indices if len(indices) * size <= _MOST_HELD else ())
+
+    def _frames(self, indices: list[int]) -> Iterator[av.VideoFrame]:
+        held = self._held
+        known = [held.get(index) for index in indices]
+        others = self.decoder.decode([i for i, k in zip(indices, known, strict=True) if k is None])
+        for index, kept in zip(indices, known, strict=True):
+            frame = kept or next(others)
+            if index in held:
+                held[index] = frame
+            yield frame
 
     def losses(self, indices: Iterable[int], monitor: Monitor) -> tuple[str, ...]:
         salvaged = self.decoder

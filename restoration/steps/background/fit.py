@@ -83,7 +83,7 @@ def _fitted(
         else:
             scene, inliers, fields = fit_scene(images, covered, solving.solver, monitor)
         small, seen = scene.plate[camera.view], (slice(None), *camera.view)
-        shares = shares_of(images[seen], inliers[seen], covered[seen], small)
+        shares = shares_of(images[seen], inliers[seen], covered[seen], small, bool(clip.times))
         hidden = (covered & ~inliers).mean((1, 2))
         del images
     with monitor.stage("Drawing the plate"):

@@ -58,22 +58,23 @@ class BackgroundModel(Layers):
     def split(self, index: int) -> Split:
         """Separate one frame."""
         camera, scene, window = self.camera, self.scene, self.sample.window
-        pose, image, usable = self.on_canvas(self.clip, index)
+        pose, seen, usable = self.on_canvas(self.clip, index)
         number = self.clip.numbers[index]
         ignored = paint(self.strokes, "ignore", window, frame=number)
         usable[camera.view] &= ~ignored
-        gain = scene.gain(image, usable)
-        image = image / gain
+        gain = scene.gain(seen, usable)
+        image = seen / gain
         background = scene.explain(image, usable)
-        squares = scene.squares(image, background, shadows=self.shadows)
-        squares = camera.to_frame(squares, pose)
+        squares = camera.to_frame(scene.squares(image, background, shadows=self.shadows), pose)
         cleared = ignored | paint(self.strokes, "background", window, frame=number)
         cleared |= ~valid_area(self.clip, index, window)
         squares[cleared] = 0
-        mask = masks.segment(squares, self.sensitivity, small=True) & ~cleared
+        spots = masks.spots(image, scene.plate, scene.tolerance[0], self.sensitivity) & usable
+        spots = (camera.to_frame(spots.astype(np.float32), pose) > 0.5) & ~cleared
+        mask = masks.segment(squares, self.sensitivity, small=True, spots=spots) & ~cleared
         background = camera.to_frame(background * gain, pose)
-        image = camera.to_frame(image * gain, pose)
-        mask = regions.outlined(mask, image, background)
+        image = camera.to_frame(seen, pose)
+        mask = regions.changed(mask, image, background, camera.to_frame(scene.plate, pose))
         if not (self.shadows or scene.grey):
             mask = regions.without_hard_shadows(mask, image, background)
         return Split(index, pose, background, mask, squares)

@@ -14,7 +14,7 @@ from restoration.media.filters import dilate, local_span, push_pull_fill
 from restoration.media.flow import dense_flow, flow_image
 from restoration.steps.background import masks
 from restoration.steps.background.sample import Sample, valid_area
-from restoration.steps.background.scene import masked_median
+from restoration.steps.background.statistics import masked_median
 from restoration.steps.background.travel import grey_of, homography
 from restoration.steps.context import NewShelf, Shelf
 

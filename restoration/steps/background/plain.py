@@ -4,7 +4,8 @@ import numpy as np
 
 from restoration.base.monitor import Monitor
 from restoration.steps.background.low_rank import WeightTable
-from restoration.steps.background.scene import Scene, residual_noise
+from restoration.steps.background.scene import Scene
+from restoration.steps.background.statistics import residual_noise
 from restoration.steps.low_rank import Solving
 
 _RANK = 1  # a second component takes up whatever moves slowly

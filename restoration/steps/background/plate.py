@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from restoration.base.monitor import Monitor
-from restoration.base.threads import stream
+from restoration.base.threads import parallel_map, stream
 from restoration.media import warps
 from restoration.media.clip import Clip
 from restoration.media.filters import blur, resize
@@ -12,10 +12,11 @@ from restoration.media.pixels import from_float, full_scale
 from restoration.media.window import Window
 from restoration.steps.background.camera import Camera
 from restoration.steps.background.light import gain_of
-from restoration.steps.background.sample import Sample
+from restoration.steps.background.sample import HELD_STEP, Sample
 
 _LOOKS = 5  # frames averaged at each pixel, where that many show it
 _MOST_FRAMES = 24
+_SEEN = 0.5  # of the best look at a pixel is enough
 _ALIKE = 6.0  # levels from the working plate at which a frame counts half
 
 
@@ -27,26 +28,43 @@ def at_full_size(pose: np.ndarray, camera: Camera, window: Window) -> np.ndarray
 
 
 def shares_of(
-    images: np.ndarray, inliers: np.ndarray, valid: np.ndarray, plate: np.ndarray
+    images: np.ndarray, inliers: np.ndarray, valid: np.ndarray, plate: np.ndarray, video: bool
 ) -> dict[int, np.ndarray]:
-    """Few of the images that together show all of the plate, and each one's share of a pixel."""
-    weights = []
-    for image, shown, inside in zip(images, inliers, valid, strict=True):
-        squares = blur(cv2.cvtColor(np.square(image - plate), cv2.COLOR_RGB2GRAY), 1.5)
-        weight = (blur(shown, 1) ** 2 + np.float32(0.01)) / (1 + squares / _ALIKE**2) ** 2
-        weights.append(np.where(inside, weight, weight * np.float32(1e-6)))
-    coarse = np.array([weight[::3, ::3].ravel() for weight in weights])
+    """Few of the images that together show all of the plate, and each one's share of a pixel.
+
+    Of a ``video``, the frames that are held come first, since any other costs a second decoding.
+    """
+
+    def weigh(index: int) -> np.ndarray:
+        rest = images[index] - plate
+        squares = blur(cv2.cvtColor(np.square(rest, out=rest), cv2.COLOR_RGB2GRAY), 1.5)
+        weight = (blur(inliers[index], 1) ** 2 + np.float32(0.01)) / (1 + squares / _ALIKE**2) ** 2
+        return np.where(valid[index], weight, weight * np.float32(1e-6))
+
+    weights = parallel_map(weigh, range(len(images)))
+    coarse = np.array([weight[::3, ::3] for weight in weights])
     coarse /= coarse.max(0)
-    looks = np.zeros(coarse.shape[1], np.float32)
-    chosen: list[int] = []
-    while len(chosen) < min(len(weights), _MOST_FRAMES):
-        chosen.append(int((coarse @ (looks + 0.05) ** -2).argmax()))
-        looks += coarse[chosen[-1]]
-        coarse[chosen[-1]] = 0
-        if looks.min() > 0.5 and looks.mean() > _LOOKS:
-            break
+    held = coarse[::HELD_STEP]
+    if video and len(held) > 2 * _LOOKS and blur(held.sum(0), 1).min() > _SEEN:
+        chosen = [HELD_STEP * place for place in _covering(held)]
+    else:
+        chosen = _covering(coarse)
     total = np.sum([weights[index] for index in chosen], 0)
-    return {index: weights[index] / total for index in sorted(set(chosen))}
+    return {index: weights[index] / total for index in chosen}
+
+
+def _covering(weights: np.ndarray) -> list[int]:
+    """A greedy choice of images: each shows most of what those before it have shown least."""
+    left = weights.reshape(len(weights), -1).copy()
+    looks, chosen = np.zeros_like(left[0]), set()
+    for _ in range(min(len(weights), _MOST_FRAMES)):
+        best = int((left @ (looks + 0.05) ** -2).argmax())
+        chosen.add(best)
+        looks += left[best]
+        left[best] = 0
+        if looks.min() > _SEEN and looks.mean() > _LOOKS:
+            break
+    return sorted(chosen)
 
 
 def render_plate(

@@ -7,6 +7,7 @@ from restoration.media.filters import close, connected_to, dilate, disc, local_s
 from restoration.steps.background.masks import TO_OPPONENT
 
 _OWN_EDGE = 0.45  # an outline's least share of contrast that the background lacks
+_STAYED = 0.5  # of its distance from the background, within which a region is the plate's
 _GRAIN = 4.0  # levels of contrast or colour that are no evidence
 _HARD_SHADOW = (0.25, 0.7)  # of the light is left by the sky when the sun is hidden
 _FLAT = 8.0  # levels between neighbours
@@ -15,33 +16,61 @@ _WINDOWS = 8  # pixels: dark gaps in a body of up to twice this belong to it
 _LYING = 1.5  # width to height of a shadow on the ground; dark legs are upright
 
 
-def outlined(mask: np.ndarray, image: np.ndarray, background: np.ndarray) -> np.ndarray:
-    """The regions with an outline of their own. A sky that changes ends at the scene's edges."""
+def changed(
+    mask: np.ndarray, image: np.ndarray, background: np.ndarray, plate: np.ndarray
+) -> np.ndarray:
+    """The regions that are more than a change of light, which a sky does not share with the ground.
+
+    A sky that changes alone has no outline of its own: it ends at the scene's edges. One that
+    stays while the ground changes is more like the ``plate`` than like the relit ``background``.
+    """
     if not mask.any():
         return mask
+    kept, box = np.zeros_like(mask), _around(mask, 3)
+    mask, image, background, plate = mask[box], image[box], background[box], plate[box]
     count, regions = cv2.connectedComponents(mask.view(np.uint8))
-    rim = mask & dilate(~mask, 1)
-    light, usual = (cv2.transform(each, TO_OPPONENT[:1]) for each in (image, background))
-    change = cv2.transform(cv2.absdiff(image, background), TO_OPPONENT[:1])
-    old, new, coloured = (
-        cv2.dilate(local_span(each), disc(1))[rim] for each in (usual, light - usual, change)
+    rim, inside = np.flatnonzero(mask & dilate(~mask, 1)), np.flatnonzero(mask)
+    light, usual, change, unlit = (
+        cv2.transform(each, TO_OPPONENT[:1])
+        for each in (image, background, cv2.absdiff(image, background), cv2.absdiff(image, plate))
     )
-    new, owners = np.maximum(new, coloured), regions[rim]
+    old, new, coloured = (
+        cv2.dilate(local_span(each), disc(1)).take(rim) for each in (usual, light - usual, change)
+    )
+    new, owners = np.maximum(new, coloured), regions.take(rim)
     shares = np.bincount(owners, new / (new + old + _GRAIN), count)
-    kept = shares >= _OWN_EDGE * np.bincount(owners, None, count)
-    return np.asarray(mask & kept.take(np.asarray(regions, np.intp)))
+    outlined = shares >= _OWN_EDGE * np.bincount(owners, None, count)
+    owners = regions.take(inside)
+    stayed = np.bincount(owners, (unlit - _STAYED * change).take(inside), count) < 0
+    kept[box].flat[inside] = (outlined & ~stayed).take(owners)
+    return kept
 
 
 def without_hard_shadows(mask: np.ndarray, image: np.ndarray, background: np.ndarray) -> np.ndarray:
     """Trim flat, dark areas in the ground's own colour that lie beside an object."""
     if not mask.any():
         return mask
-    opponent = cv2.transform(image, TO_OPPONENT)
-    seen, usual = opponent[mask], background[mask] @ TO_OPPONENT.T
-    ratio = (seen[:, 0] + _GRAIN) / (np.abs(usual[:, 0]) + _GRAIN)
-    alike = np.hypot(*(seen[:, 1:] - ratio[:, None] * usual[:, 1:]).T) < _GRAIN
-    shade = np.zeros_like(mask)
-    shade[mask] = alike & (ratio > _HARD_SHADOW[0]) & (ratio < _HARD_SHADOW[1])
+    kept, box = mask.copy(), _around(mask, 2 * _WINDOWS)
+    kept[box] = _trimmed(mask[box], image[box], background[box])
+    return kept
+
+
+def _around(mask: np.ndarray, margin: int) -> tuple[slice, slice]:
+    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
+    rows = slice(max(top - margin, 0), top + height + margin)
+    return rows, slice(max(left - margin, 0), left + width + margin)
+
+
+def _trimmed(mask: np.ndarray, image: np.ndarray, background: np.ndarray) -> np.ndarray:
+    opponent, inside = cv2.transform(image, TO_OPPONENT), np.flatnonzero(mask)
+    seen, usual = (
+        each.reshape(-1, 3).take(inside, 0).T
+        for each in (opponent, cv2.transform(background, TO_OPPONENT))
+    )
+    ratio = (seen[0] + _GRAIN) / (np.abs(usual[0]) + _GRAIN)
+    alike = (seen[1] - ratio * usual[1]) ** 2 + (seen[2] - ratio * usual[2]) ** 2 < _GRAIN**2
+    shade = np.zeros(mask.shape, bool)
+    shade.ravel()[inside] = alike & (ratio > _HARD_SHADOW[0]) & (ratio < _HARD_SHADOW[1])
     shade = _opened(shade & (local_span(cv2.extractChannel(opponent, 0)) < _FLAT), 1)
     if not shade.any():
         return mask

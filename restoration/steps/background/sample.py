@@ -12,6 +12,7 @@ from restoration.media.filters import dilate, resize
 from restoration.media.pixels import full_scale, to_rgb
 from restoration.media.window import Window
 
+HELD_STEP = 4  # one sampled frame in so many stays decoded, for the plate's detail
 _WORKING_SIDE = 400
 _MOST_HELD = 200 * 2**20  # bytes
 _FRAMES, _PREVIEWED = 80, 7
@@ -61,6 +62,7 @@ def take_sample(clip: Clip, monitor: Monitor) -> Sample:
     indices = spaced(len(clip), _FRAMES)
     window = Window.whole(clip.whole.width, clip.whole.height, _WORKING_SIDE)
     size = len(clip) * math.prod(window.shape) * 3 * clip.infos[0].dtype.itemsize
+    clip.hold(indices[::HELD_STEP])
     if not clip.times or size > _MOST_HELD:
         return _sample(clip, indices, _reduced(clip, indices, window, monitor), window)
     # Sampling a short video decodes nearly every frame anyway.

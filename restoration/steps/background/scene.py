@@ -3,26 +3,25 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
-import cv2
 import numpy as np
 
 from restoration.base.monitor import Monitor
-from restoration.base.threads import over_ranges, parallel_map
-from restoration.media.filters import blur, dilate
+from restoration.base.threads import parallel_map
+from restoration.media.filters import blur, dilate, resize
 from restoration.solvers.regression import irls
 from restoration.solvers.result import Result
 from restoration.steps.background import masks
 from restoration.steps.background.light import Light, gain_of, usually_lit
 from restoration.steps.background.low_rank import WeightTable, extend, fit_variation
 from restoration.steps.background.mosaic import mosaic
+from restoration.steps.background.statistics import masked_median, residual_noise
 
 _WARINESS = 1.4  # sensitivity while fitting: foreground that slips in would hide itself later
 _FIRST_FRAMES = 24  # enough for a plate that only serves to measure the light
 _ALIKE = 12  # levels
 _HALO = 2  # pixels around the foreground that are no inliers either
 _PROBES = 4000  # pixels on which a frame's coefficients are fitted
-_NOISE_SMOOTHING = 1.5
-_STRIP = 16  # rows
+_REACH, _RESTLESS = 24, 1.3  # pixels, and the share of their variance that counts
 _PASSES = 2
 
 
@@ -61,8 +60,15 @@ class Scene:
     def squares(self, image: np.ndarray, background: np.ndarray, *, shadows: bool) -> np.ndarray:
         """Squared residuals, in deviations of this scene's noise."""
         return masks.squared_mahalanobis(
-            image, background, self.noise, shadows=shadows, floor=self.floor, grey=self.grey
+            image, background, self.tolerance, shadows=shadows, floor=self.floor, grey=self.grey
         )
+
+    @cached_property
+    def tolerance(self) -> np.ndarray:
+        """The `noise`, raised beside restless areas: waves reach further than the sample shows."""
+        coarse = tuple(-(-side // 4) for side in self.noise.shape[1:])
+        around = [resize(blur(resize(each, coarse), _REACH / 4), each.shape) for each in self.noise]
+        return np.asarray(np.maximum(self.noise, _RESTLESS * np.array(around)))
 
     @cached_property
     def _light(self) -> Light:
@@ -162,48 +168,14 @@ def _even_out_light(images: np.ndarray, usable: np.ndarray) -> np.ndarray:
         if len(usual) > 0.8 * len(images):
             break
     fields -= np.median(fields[usual], 0)
-    for image, each in zip(images, fields, strict=True):
-        image /= gain_of(each, image.shape)
+    parallel_map(_relight, zip(images, fields, strict=True))
     return fields
+
+
+def _relight(frame: tuple[np.ndarray, np.ndarray]) -> None:
+    image, field = frame
+    image /= gain_of(field, image.shape)
 
 
 def _measure(light: Light, frame: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
     return light.measure(*frame)
-
-
-def masked_median(images: np.ndarray, inliers: np.ndarray) -> np.ndarray:
-    """Each pixel's median over its inliers; mid-grey if there is none."""
-
-    def strip(start: int, stop: int) -> np.ndarray:
-        shown = inliers[:, start:stop, :, None]
-        values = np.where(shown, images[:, start:stop], np.inf).transpose(1, 2, 3, 0).copy()
-        values.sort()
-        count = shown.sum(0)[..., None]
-        low, high = (np.take_along_axis(values, (count - odd) // 2, 3) for odd in (1, 0))
-        return np.asarray(np.where(count > 0, (low + high) / 2, 128)[..., 0])
-
-    return np.concatenate(over_ranges(strip, images.shape[1], step=_STRIP))
-
-
-def residual_noise(
-    images: np.ndarray,
-    inliers: np.ndarray,
-    plate: np.ndarray,
-    basis: np.ndarray | None = None,
-    coefficients: np.ndarray | None = None,
-) -> np.ndarray:
-    """The variances of the inliers' residuals, pooled with those of the pixels around."""
-
-    def some(start: int, stop: int) -> np.ndarray:
-        sums = np.zeros_like(plate)
-        for index in range(start, stop):
-            rest = images[index] - plate
-            if basis is not None and coefficients is not None:
-                rest -= np.tensordot(coefficients[index], basis, 1)
-            opponent = cv2.transform(rest, masks.TO_OPPONENT)
-            cv2.accumulateSquare(opponent, sums, inliers[index].view(np.uint8))
-        return sums
-
-    sums = blur(np.sum(over_ranges(some, len(images), step=16), 0), _NOISE_SMOOTHING)
-    variances = sums / (blur(inliers.sum(0), _NOISE_SMOOTHING)[..., None] + np.float32(1e-3))
-    return np.array([variances[..., 0], variances[..., 1:].mean(2)])

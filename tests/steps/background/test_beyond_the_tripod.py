@@ -2,9 +2,12 @@ import numpy as np
 from scenes import photograph
 
 from restoration import background
+from restoration.media.filters import blur
 from restoration.media.pixels import from_float, to_float
+from restoration.steps.background.masks import TO_OPPONENT
 from restoration.steps.background.panorama import panorama
-from restoration.steps.background.regions import outlined, without_hard_shadows
+from restoration.steps.background.regions import changed, without_hard_shadows
+from restoration.steps.background.statistics import masked_median, residual_noise
 
 WIDE = 0.1 + 0.7 * photograph("coffee", (260, 100))
 
@@ -58,7 +61,44 @@ def test_a_changed_sky_and_a_hard_shadow_are_no_objects():
     image = empty.copy()
     image[:20], image[35:65, 70:95] = 255, (200, 30, 30)
     image[55:65, 20:70] *= 0.4
-    mask = without_hard_shadows(outlined((image != empty).any(2), image, empty), image, empty)
+    mask = changed((image != empty).any(2), image, empty, empty)
+    mask = without_hard_shadows(mask, image, empty)
     assert mask[35:65, 70:95].all()
     assert not mask[:20].any()
     assert not mask[:, :66].any()
+
+
+def test_a_sky_that_stays_while_the_ground_darkens_is_no_object():
+    plate = np.full((80, 120, 3), 200, np.float32)
+    image = 0.6 * plate
+    image[:20], image[35:65, 70:95] = 200, (200, 30, 30)
+    mask = changed((image != 0.6 * plate).any(2), image, 0.6 * plate, plate)
+    assert mask[35:65, 70:95].all()
+    assert mask.sum() == 30 * 25
+
+
+def test_a_small_faint_thing_is_found_on_quiet_ground_and_not_among_waves():
+    random = np.random.default_rng(0)
+    frames = random.normal(180, 1, (20, 90, 200, 3))
+    frames[:, :, 130:] += [blur(each, 2)[..., None] for each in random.normal(0, 70, (20, 90, 70))]
+    for time, frame in enumerate(frames):
+        frame[4 * time + 4 : 4 * time + 9, 30:36] -= 18
+    masks = np.array(list(background(frames.astype(np.uint8)).masks()))
+    assert all(mask[4 * time + 6, 33] for time, mask in enumerate(masks))
+    assert masks[:, :, :130].sum() < 20 * 60
+    assert masks[:, :, 130:].mean() < 0.002
+
+
+def test_the_kernels_agree_with_numpy():
+    random = np.random.default_rng(0)
+    images = random.uniform(0, 255, (9, 30, 40, 3)).astype(np.float32)
+    inliers = random.random((9, 30, 40)) < 0.7
+    inliers[0] = True
+    plate = masked_median(images, inliers)
+    assert np.allclose(plate, np.nanmedian(np.where(inliers[..., None], images, np.nan), 0))
+    assert (masked_median(images, inliers & False) == 128).all()
+    basis, mixes = random.normal(size=(2, 30, 40, 3)), random.normal(0, 9, (9, 2))
+    rest = (images - plate - np.tensordot(mixes, basis, 1)) @ TO_OPPONENT.T
+    sums = blur((rest**2 * inliers[..., None]).sum(0), 1.5) / blur(inliers.sum(0), 1.5)[..., None]
+    noise = residual_noise(images, inliers, plate, basis, mixes)
+    assert np.allclose(noise, [sums[..., 0], sums[..., 1:].mean(2)], rtol=1e-3)
