@@ -11,7 +11,6 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from restoration.base.errors import ClusterError, InputError
@@ -31,7 +30,7 @@ from restoration.engine.outputs import (
 from restoration.engine.pipeline import Pipeline, Run
 from restoration.engine.process import tune_process
 from restoration.engine.request import Request
-from restoration.io.parts import is_finished, kept_parts, link_pictures, new_part
+from restoration.io.parts import is_finished, kept_parts, link_pictures, new_part, temporary_parts
 
 _LEAST_FRAMES = 40  # of a part. Each begins with a key frame, which a video has every 50 anyway
 _MOST_FORGOTTEN = 200  # frames; a shorter run leaves nothing behind when it is stopped
@@ -97,7 +96,7 @@ def write_in_parts(
             key = fingerprint(run.request)[:_KEY_LENGTH]
             parts = opened.enter_context(kept_parts(resumable.folder, key))
         else:
-            key, parts = "", Path(opened.enter_context(TemporaryDirectory(dir=staging)))
+            key, parts = "", opened.enter_context(temporary_parts(staging))
         left = {n: len(each) for n, each in enumerate(plan.frames) if not is_finished(parts, n)}
         total = sum(left.values())
         if resumable and total < count:

@@ -45,6 +45,18 @@ def kept_parts(folder: Path, key: str) -> Iterator[Path]:
                 shutil.rmtree(parts, ignore_errors=True)
 
 
+@contextmanager
+def temporary_parts(folder: Path) -> Iterator[Path]:
+    """Give a folder for parts that goes when the block ends."""
+    # Not from `tempfile`: on Windows, results would keep its owner-only rights.
+    parts = folder / _PREFIX
+    parts.mkdir()
+    try:
+        yield parts
+    finally:
+        shutil.rmtree(parts)
+
+
 def clear_parts(folder: Path, but: Path | None = None) -> None:
     """Remove the parts that runs with other inputs or settings left, unless they still run."""
     for parts in [each for each in folder.glob(f"{_PREFIX}*/") if each != but]:

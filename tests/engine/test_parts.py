@@ -194,3 +194,17 @@ def test_the_bar_shows_the_time_left(monkeypatch):
             patch.setattr(time, "monotonic", lambda now=now: now)
             bar.show("Writing", share)
     assert screen.getvalue().endswith("25% Writing, 0:01:30 left\r")
+
+
+def test_no_result_is_made_in_an_owner_only_folder(monkeypatch):
+    """On Windows a file keeps the rights of the folder in which it was made."""
+    Path("in").mkdir()
+    for number in range(3):
+        write_picture(f"in/{number}.png", SCENE)
+    modes, make = [], os.mkdir
+    monkeypatch.setattr(
+        os, "mkdir", lambda path, mode=0o777: modes.append(mode) or make(path, mode)
+    )
+    assert main("drift in -o out".split()) == 0
+    assert (set(modes), hidden("out")) == ({0o777}, [])
+    assert len(os.listdir("out/frames")) == 3
