@@ -9,6 +9,7 @@ from restoration.media.resampling import is_slight, warp_slightly
 from restoration.media.warps import shift
 
 SHAPE = (40, 600)
+NEAR = 0.01 if cv2.getVersionMajor() < 5 else 0.005  # OpenCV 4 rounds to 1/32 of a pixel
 SMALL = st.floats(-0.02, 0.02)
 
 
@@ -26,7 +27,7 @@ def test_it_matches_opencv_inside_and_repeats_the_edge_outside(dtype, channels, 
     wanted = cv2.warpPerspective(
         image, matrix, SHAPE[::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE
     )
-    np.testing.assert_allclose(warp_slightly(image, matrix, SHAPE), 1.0 * wanted, atol=white / 200)
+    np.testing.assert_allclose(warp_slightly(image, matrix, SHAPE), 1.0 * wanted, atol=white * NEAR)
 
 
 @pytest.mark.parametrize("entry", [(0, 1), (1, 1), (2, 0), (2, 2)])
