@@ -53,7 +53,8 @@ def _looks_like_labels(values: np.ndarray) -> bool:
     """
     if min(values.shape) < 3:
         return False
-    steps = np.diff(values[:, values.shape[1] > _FEWEST_LABELS :])
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(values[:, values.shape[1] > _FEWEST_LABELS :])
     one_way = (steps > 0).all(1) | (steps < 0).all(1)
     even = np.isclose(steps, steps[:, :1]).all(1) & (steps[:, 0] != 0)
     whole = (values == np.rint(values)).all(1) & (len(np.unique(values[0])) == values.shape[1])
