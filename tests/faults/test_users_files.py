@@ -1,5 +1,6 @@
 """A run takes nothing of the user's, and a spoilt cache does not stop it."""
 
+import errno
 import json
 import shutil
 
@@ -58,6 +59,18 @@ def test_a_cut_short_cache_is_compiled_again(tmp_path, monkeypatch, spoilt):
     file.write_bytes(file.read_bytes()[:40])
     assert kernel(doubled)(2) == 4
     assert file.stat().st_size > 40
+
+
+def test_a_full_disk_for_the_cache_fails_no_run(tmp_path, monkeypatch):
+    refused = []
+
+    def full(_, path):
+        refused.append(path)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "_open_for_write", full)
+    assert (kernel(doubled)(2), len(refused)) == (4, 1)
 
 
 @pytest.mark.parametrize(
