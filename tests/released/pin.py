@@ -71,8 +71,11 @@ RUNS = {
 
 
 def furnish(folder):
-    """Put all that the runs name into a folder."""
-    (folder / "samples").symlink_to(HERE.parents[1] / "samples")
+    """Put all that the runs name into a folder. ``samples`` here keeps those since remade."""
+    (folder / "samples").mkdir()
+    for task in SIZES:
+        kept, shipped = (root / "samples" / task for root in (HERE, HERE.parents[1]))
+        (folder / "samples" / task).symlink_to(kept if kept.is_dir() else shipped)
     (folder / "transforms-1.json").symlink_to(HERE / "transforms-1.json")
     (folder / "intensities.txt").write_text("1\n1.02\n" * 9)
     for task, (width, height) in SIZES.items():
