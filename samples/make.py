@@ -1,6 +1,6 @@
-"""Remake the samples: ``python samples/make.py [TASK...]``.
+"""Remake the samples: ``python samples/make.py [NAME...]``.
 
-Each module in ``makers`` is named after a task and has ``make(folder)``.
+Each module in ``makers`` is named after a sample and has ``make(folder)``.
 """
 
 import importlib
@@ -12,7 +12,8 @@ from restoration.steps import paged_specs
 
 
 def main(names: list[str]) -> None:
-    for name in names or paged_specs():
+    every = [name for spec in paged_specs().values() for name in (spec.name, spec.clip_sample)]
+    for name in names or filter(None, every):
         maker = importlib.import_module(f"makers.{name}")
         folder = Path(__file__).parent / name
         shutil.rmtree(folder, ignore_errors=True)

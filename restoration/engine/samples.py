@@ -31,9 +31,12 @@ def has_sample(spec: Spec) -> bool:
     return (app_folder() / "samples" / spec.name).is_dir()
 
 
-def sample_of(spec: Spec) -> Sample:
-    """``samples/<task>`` holds ``inputs/``, ``truth[.*]`` and side files such as ``mask.png``."""
-    folder = app_folder() / "samples" / spec.name
+def sample_of(spec: Spec, *, clip: bool = False) -> Sample:
+    """``samples/<task>`` holds ``inputs/``, ``truth[.*]`` and side files such as ``mask.png``.
+
+    With ``clip`` the folder is `Spec.clip_sample`.
+    """
+    folder = app_folder() / "samples" / (spec.clip_sample if clip else spec.name)
     by_stem = {path.stem: path for path in folder.iterdir()}
     return Sample(
         tuple(sorted((folder / "inputs").glob("[!.]*"))),

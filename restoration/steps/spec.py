@@ -73,6 +73,8 @@ class Spec:
     steady: str = ""  # the setting that --steady fills with the first set's estimate of that name
     aliases: tuple[str, ...] = ()  # other spellings of its command
     showcase_end: float | None = None  # seconds of a slow task's sample that the home page uses
+    clip_sample: str = ""  # the folder of a second sample, if it takes an image or frames
+    short_title: str = ""  # for the app's menu, where the title would crowd others out
     place: int = 99  # in menus
 
     @property

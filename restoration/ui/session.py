@@ -126,9 +126,9 @@ class Session:
         """Drop the inputs and all that speaks of them."""
         self.do("start again", lambda document: document.restarted(self.page))
 
-    def load_sample(self) -> None:
-        """Start again, on the task's example."""
-        self.do("try a sample", lambda d: d.on_sample(self.page, sample_of(self.page)))
+    def load_sample(self, clip: bool = False) -> None:
+        """Start again, on the task's example, or on its example of a clip."""
+        self.do("try a sample", lambda d: d.on_sample(self.page, sample_of(self.page, clip=clip)))
 
     def add(self, paths: Sequence[Path]) -> None:
         """Add files, each as what it is."""

@@ -22,7 +22,7 @@ def page_of(spec: Spec) -> st.Page:
     """A step's own script, or else the plain workbench."""
     script = page_path(spec.name)
     page = script if os.path.exists(script) else lambda: workbench(spec)
-    return st.Page(page, title=spec.title, url_path=spec.name)
+    return st.Page(page, title=spec.short_title or spec.title, url_path=spec.name)
 
 
 def main() -> None:

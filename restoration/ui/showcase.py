@@ -22,6 +22,7 @@ from restoration.ui.routes import encode
 _LONGEST_SIDE = 1000
 _SHAPE = 3 / 2  # of every image, so that the cards line up
 _POLL_SECONDS = 0.5
+_CLIP_SECONDS = 0.2  # of a second sample, which is run only for its kernels
 _DOT = 32  # a radius at which inpainting copies texture
 
 
@@ -54,7 +55,9 @@ class Showroom:
                 monitor.check()  # a failure during the shutdown is no news
                 self.made[spec.name] = sentence_for(error)
         for spec in specs:
-            _exercise(spec, monitor)
+            _exercise(_painted(spec), monitor)
+            if spec.clip_sample:
+                _exercise(sample_of(spec, clip=True).request(spec, end=_CLIP_SECONDS), monitor)
 
 
 SHOWROOM = Showroom()
@@ -86,13 +89,17 @@ def _request(spec: Spec) -> Request:
     )
 
 
-def _exercise(spec: Spec, monitor: Monitor) -> None:
-    """Paint and look at every layer, which need kernels of their own."""
+def _painted(spec: Spec) -> Request:
+    """The sample with a stroke, which needs kernels of its own."""
     request = _request(spec)
     dots = [Stroke(b.name, ((100, 80),), _DOT, 0 if b.per_frame else None) for b in spec.brushes]
-    painted = replace(request, steps=(replace(request.last, strokes=tuple(dots[-1:])),))
+    return replace(request, steps=(replace(request.last, strokes=tuple(dots[-1:])),))
+
+
+def _exercise(request: Request, monitor: Monitor) -> None:
+    """Look at every layer, to compile the kernels that render it."""
     with Pipeline() as pipeline:
-        result = pipeline.run(painted, monitor).result
+        result = pipeline.run(request, monitor).result
         for layer in result.layers:
             monitor.advance(0)
             result.view(layer, result.start_frame, result.whole)

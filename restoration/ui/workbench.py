@@ -108,6 +108,8 @@ def _welcome(session: Session) -> None:
             if has_sample(session.page):
                 sample = acting(session, session.load_sample)
                 st.button("Try a sample", type="primary", on_click=sample)
+            if session.page.clip_sample:
+                st.button("Try a clip", on_click=acting(session, session.load_sample, True))
             inputs.open_from_disk(session, "Open from disk")
             inputs.path_box(session)
             _undo(session)

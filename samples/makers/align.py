@@ -1,10 +1,10 @@
-"""A noisy handheld burst of a cup of coffee, through which a balloon drifts."""
+"""A noisy handheld burst of a cup of coffee, past which a coin is tossed."""
 
 from pathlib import Path
 
 import cv2
 import numpy as np
-from makers import toys
+from makers import cutouts
 from skimage import data
 
 from restoration.io.writing import write_picture
@@ -26,8 +26,9 @@ def make(folder: Path) -> None:
         turn = cv2.getRotationMatrix2D((270, 170), random.uniform(-2.5, 2.5), 1)
         shake = shift(*random.uniform(-16, 16, 2)) @ np.vstack([turn, [0, 0, 1]])
         seen = warp(scene, first @ shake if index else first, SHAPE)
-        place = (50 + 63 * index, 250 - 26 * index)
-        seen = toys.over(seen, toys.balloon(SHAPE, *place, 34, (0.05, 0.3, 0.8)))
+        x, y = 50 + 63 * index, 330 - 105 * index + 12 * index**2
+        coin = cutouts.placed(cutouts.coin(), SHAPE, x, y, 1.25, 25 * np.sin(index))
+        seen = cutouts.over(seen, cv2.blur(coin, (3, 1)), 1.3)
         noisy = random.poisson(np.maximum(seen, 0) * ELECTRONS) / ELECTRONS
         image = from_float(linear_to_srgb(noisy), np.uint8)
         write_picture(folder / "inputs" / f"coffee-{index}.jpg", image, quality=85)

@@ -1,10 +1,10 @@
-"""A handheld bracket of a dim garage with a bright window, while a ball and a balloon pass."""
+"""A handheld bracket of a dim garage with a bright window, while a man walks past."""
 
 from pathlib import Path
 
 import cv2
 import numpy as np
-from makers import toys
+from makers import cutouts
 from PIL import ExifTags, Image
 from PIL.TiffImagePlugin import IFDRational
 from skimage import data
@@ -17,19 +17,18 @@ MARGIN = 10  # pixels cut from each side, so that no shaken frame shows an edge
 SHAKE_PIXELS, SHAKE_DEGREES = 4.0, 0.4
 FULL_WELL, READ_NOISE = 6000, 3.0  # electrons
 GLASS = np.s_[0:88, 186:284]  # where the door has a blind
-BALL = [(90, 400, 455), (215, 440, 478), (345, 385, 470), (490, 440, 478), (630, 420, 482)]
-BALLOON = [(70, 175), (100, 70), (400, 85), (520, 70), (645, 110)]
+WALK = (-20, 150, 340, 540, 740)  # where he is in each exposure
 
 
 def make(folder: Path) -> None:
-    """Write five JPEGs, and as the truth the light in the scene without the toys."""
+    """Write five JPEGs, and as the truth the light in the scene without him."""
     random = np.random.default_rng(0)
     scene, light = _garage()
     inside = np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
     write_picture(folder / "truth.exr", scene[inside].astype(np.float32))
     reference = len(SHUTTER_SPEEDS) // 2
     for index, speed in enumerate(SHUTTER_SPEEDS):
-        seen = _with_toys(scene, light, index)
+        seen = _with_passer_by(scene, light, index)
         if index != reference:
             seen = _shaken(seen, random)
         electrons = seen[inside] * FULL_WELL * SHUTTER_SPEEDS[reference] / speed
@@ -61,12 +60,10 @@ def _garage() -> tuple[np.ndarray, np.ndarray]:
     return np.ldexp(np.round(mantissa * 64) / 64, exponent), light
 
 
-def _with_toys(scene: np.ndarray, light: np.ndarray, index: int) -> np.ndarray:
-    x, y, floor = BALL[index]
-    scene = toys.over(scene, toys.shadow(scene.shape, x - 12, floor, 38))
-    scene = toys.over(scene, toys.beach_ball(scene.shape, x, y, 38, 0.9 * index), light[y, x])
-    x, y = BALLOON[index]
-    return toys.over(scene, toys.balloon(scene.shape, x, y, 32, (0.03, 0.4, 0.85)), light[y, x])
+def _with_passer_by(scene: np.ndarray, light: np.ndarray, index: int) -> np.ndarray:
+    floor = scene.shape[0] + 25 + 5 * (-1) ** index
+    man = cutouts.placed(cutouts.cameraman(), scene.shape, WALK[index], floor, 0.85, index - 2)
+    return cutouts.over(scene, cv2.blur(man, (1 + index, 1)), light + 0.6)
 
 
 def _shaken(scene: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-import av
 import cv2
 import numpy as np
+from makers.encoding import RATE, write_small_video
 from skimage import data
 
-FRAMES, RATE = 60, 25
+FRAMES = 60
 WIDTH, HEIGHT = 432, 288
 PAN = 1.5  # pixels a frame
 READOUT = 0.7  # of a frame's time, from its first row to its last
@@ -19,14 +19,7 @@ def make(folder: Path) -> None:
     """Write an MP4, and as the truth the same pan without the shake."""
     phases = np.random.default_rng(0).uniform(0, 2 * np.pi, SHAKE.shape)
     for path, strength in ((folder / "inputs" / "coffee.mp4", 1), (folder / "truth.mp4", 0)):
-        with av.open(str(path), "w") as file:  # smaller than the package's writer would make it
-            options = {"crf": "23", "preset": "slow"}
-            stream = file.add_stream("libx264", RATE, options, width=WIDTH, height=HEIGHT)
-            stream.codec_context.colorspace = 6  # BT.601, by which the frames are converted
-            for index in range(FRAMES):
-                image = _view(index, strength * SHAKE, phases)
-                file.mux(stream.encode(av.VideoFrame.from_ndarray(image)))
-            file.mux(stream.encode())
+        write_small_video(path, [_view(index, strength * SHAKE, phases) for index in range(FRAMES)])
 
 
 def _view(index: int, shake: np.ndarray, phases: np.ndarray) -> np.ndarray:

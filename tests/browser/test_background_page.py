@@ -11,15 +11,15 @@ def test_upload_paint_slide_play_and_download(visit, app):
     tab = visit(f"{app}/background")
     tab.upload(sample_of(SPEC).inputs)
     expect(tab.page.get_by_text("Foreground, % of the picture")).to_be_attached(timeout=60_000)
-    red, _, blue = read_image(tab.download("background.png"))[0][170, 470]
-    assert blue > red  # sky, although a balloon hides it most of the time
+    red, _, blue = read_image(tab.download("background.png"))[0][345, 405]
+    assert blue > red  # sky, although an orange suit hides it most of the time
 
     tab.show_frame(10)
     tab.press("Background in this frame")
     tab.press("Rectangle")
-    tab.paint((395, 105), (505, 240))
+    tab.paint((340, 175), (625, 420))
     tab.slide("Sensitivity", "ArrowRight")
-    red, _, blue = read_image(tab.download("background.png"))[0][170, 470]
+    red, _, blue = read_image(tab.download("background.png"))[0][345, 405]
     assert red > blue
 
     tab.page.get_by_role("tab", name="Videos").click()

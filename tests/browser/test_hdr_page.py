@@ -11,29 +11,28 @@ from restoration.io.images import read_image
 from restoration.steps.hdr.spec import SPEC as HDR
 
 SAMPLE = sample_of(HDR)
-BALLOON = np.s_[55:95, 375:405]  # in the middle exposure
+COAT = np.s_[400:450, 250:330]  # the passer-by's, in the middle exposure; behind it is pale floor
 
 
-def blueness(path):
-    red, _, blue = read_image(path)[0][BALLOON].reshape(-1, 3).mean(0)
-    return blue / red
+def coat_level(path):
+    return read_image(path)[0][COAT].mean()
 
 
 def test_upload_paint_slide_and_download(visit, app, tmp_path, monkeypatch):
     hdr = visit(f"{app}/hdr")
     hdr.upload(SAMPLE.inputs)
     plain = hdr.download("tonemapped.jpg")
-    assert blueness(plain) < 1.2
+    assert coat_level(plain) > 140
     brightness = read_image(plain)[0].mean()
 
     hdr.show_frame(2)
     hdr.press("Take from this frame")
     hdr.press("Rectangle")
-    hdr.paint((340, 20), (440, 130))
+    hdr.paint((160, 235), (500, 470))
     hdr.slide("Exposure", "PageUp")
     zipfile.ZipFile(hdr.download("Everything")).extractall(tmp_path / "out")
     image = read_image(tmp_path / "out" / "tonemapped.jpg")[0]
-    assert blueness(tmp_path / "out" / "tonemapped.jpg") > 2
+    assert coat_level(tmp_path / "out" / "tonemapped.jpg") < 100
     assert image.mean() > brightness + 5
     report = json.loads((tmp_path / "out" / "report.json").read_text())
     assert report["inputs"] == [path.name for path in SAMPLE.inputs]
@@ -59,10 +58,19 @@ def test_the_sample_is_one_click_from_home_and_survives_a_change_of_page(visit, 
     hdr.slide("Saturation", "Home")
     hdr.page.get_by_role("link", name="Restoration").click()
     expect(hdr.viewer).to_be_hidden()
-    hdr.page.get_by_role("link", name=HDR.title).click()
+    hdr.page.get_by_role("link", name=HDR.short_title).click()
     hdr.press("After")
     assert np.ptp(hdr.seen()[0], axis=2).max() <= 2
     expect(hdr.page.get_by_role("slider", name="Saturation")).to_have_value("0")
+
+
+def test_the_menu_shows_every_page_beside_the_sidebar_of_a_laptop(visit, app):
+    hdr = visit(f"{app}/hdr")
+    hdr.page.set_viewport_size({"width": 1366, "height": 768})
+    hdr.press("Try a sample")
+    hdr.settle()
+    expect(hdr.page.get_by_role("link", name="Solver lab")).to_be_visible()
+    expect(hdr.page.get_by_role("banner").get_by_text("more")).to_have_count(0)
 
 
 def test_a_cut_file_gets_a_sentence_with_its_name(visit, app, tmp_path):

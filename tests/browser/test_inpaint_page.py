@@ -6,7 +6,7 @@ from restoration.io.images import read_image
 from restoration.steps.inpaint.spec import SPEC
 
 SAMPLE = sample_of(SPEC)
-STAMP = np.s_[250:285, 288:435]
+STAMP = np.s_[255:284, 306:440]
 
 
 def test_upload_paint_pick_and_download(visit, app):
@@ -28,6 +28,14 @@ def test_upload_paint_pick_and_download(visit, app):
     restored = read_image(page.download("restored.png"))[0]
     before, after = (np.abs(p[STAMP].astype(int) - truth[STAMP]).mean() for p in (given, restored))
     assert after < 0.4 * before
+
+
+def test_the_sample_of_a_clip_opens_with_its_truth(visit, app):
+    page = visit(f"{app}/inpaint")
+    page.press("Try a clip")
+    page.settle()
+    expect(page.viewer.get_by_role("slider", name="Frame")).to_have_attribute("max", "39")
+    expect(page.page.get_by_text("PSNR in dB")).to_be_attached(timeout=60_000)
 
 
 def test_heal_copies_from_the_picked_source(visit, app):

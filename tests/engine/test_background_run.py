@@ -27,12 +27,12 @@ def test_a_range_of_a_video_gives_every_output_as_previewed(tmp_path):
             *range(25, 88, 5)
         ]
     mask, cutout = (read_image(tmp_path / name / "0030.png")[0] for name in ("masks", "cutouts"))
-    assert (mask[170, 450], cutout[170, 450, 3], cutout[10, 630, 3]) == (255, 255, 0)
+    assert (mask[345, 405], cutout[345, 405, 3], cutout[10, 630, 3]) == (255, 255, 0)
     weights = read_image(tmp_path / "weights" / "0030.png")[0]
-    assert weights[170, 450] == 0 < 0.95 < (weights[mask == 0] > 200).mean()
+    assert weights[345, 405] == 0 < 0.95 < (weights[mask == 0] > 200).mean()
     background, foreground = (open_clip(tmp_path / f"{n}ground.mp4") for n in ("back", "fore"))
     np.testing.assert_allclose(background.times, np.arange(13) / 5, atol=1e-4)
-    np.testing.assert_allclose(foreground[1][170, 450], cutout[170, 450, :3], atol=8)
+    np.testing.assert_allclose(foreground[1][345, 405], cutout[345, 405, :3], atol=8)
     assert np.abs(background[1] - read_image(SAMPLE.truth)[0].astype(int)).mean() < 4
 
     found = run(request("background", start=1, end=3.5, step=5))
@@ -47,12 +47,12 @@ def test_a_range_of_a_video_gives_every_output_as_previewed(tmp_path):
 
 
 def test_a_stroke_stays_on_its_input_frame_whichever_frames_are_chosen():
-    balloon = Stroke("background", ((395, 105), (505, 240)), shape="rectangle", span=(10, 10))
+    visitor = Stroke("background", ((340, 175), (625, 420)), shape="rectangle", span=(10, 10))
     brief = Stroke("ignore", ((0, 0), (639, 425)), shape="rectangle", span=(28, 32))
     for settings, hidden in (({"start": 0.2, "step": 5}, False), ({"start": 0.6, "step": 5}, True)):
         asked = request("background", **settings)
-        found = run(replace(asked, steps=(replace(asked.last, strokes=(balloon, brief)),)))
-        red, _, blue = found.result.clip("plate")[0][170, 470]
+        found = run(replace(asked, steps=(replace(asked.last, strokes=(visitor, brief)),)))
+        red, _, blue = found.result.clip("plate")[0][345, 405]
         assert red > blue
         assert any("frame 10 still apply" in each for each in found.warnings) == hidden
         masks = found.result.clip("mask")

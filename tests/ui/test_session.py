@@ -145,6 +145,18 @@ def test_what_spoke_of_one_input_is_not_carried_to_the_next(shelf, task, persona
     assert session.document == painted
 
 
+def test_the_sample_of_a_clip_comes_with_its_own_mask_and_truth():
+    session = Session(TASKS["inpaint"], "tab")
+    session.load_sample(clip=True)
+    document = session.document
+    paths = *document.inputs, document.step.files["mask"], document.truth
+    assert [path.relative_to(app_folder() / "samples").as_posix() for path in paths] == [
+        "removal/inputs/garage.mp4",
+        "removal/mask.png",
+        "removal/truth.mp4",
+    ]
+
+
 def test_a_repeated_message_is_taken_once_and_in_order():
     session = Session(TASKS["inpaint"], "tab")
     session.load_sample()

@@ -6,6 +6,7 @@ from restoration.steps.spec import Brush, Spec
 SPEC = Spec(
     name="hdr",
     title="HDR without ghosts",
+    short_title="HDR",
     summary="Merge a handheld exposure bracket into one sharp picture, without what moved.",
     inputs_help="Two or more exposures of one scene, in any order: JPEG, PNG, TIFF, HEIC or RAW.",
     settings=HdrSettings,

@@ -43,5 +43,6 @@ SPEC = Spec(
     or_frames=True,
     fills_gaps=True,
     damage="The picture gets scratches, and their mask.",
+    clip_sample="removal",
     place=5,
 )

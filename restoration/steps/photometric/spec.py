@@ -6,6 +6,7 @@ from restoration.steps.spec import MASK_NAMES, Brush, SideFile, Spec
 SPEC = Spec(
     name="photometric",
     title="Photometric stereo",
+    short_title="Photometric",
     summary="Remove shadows and highlights under a moving light; get normals, depth and new light.",
     inputs_help="Three or more photographs from one place, each lit from another direction.",
     settings=PhotometricSettings,

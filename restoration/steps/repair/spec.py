@@ -6,6 +6,7 @@ from restoration.steps.spec import Brush, Spec
 SPEC = Spec(
     name="repair",
     title="Repair video",
+    short_title="Repair",
     summary="Remove noise, grain, dirt, scratches and flicker from a clip or a film scan.",
     inputs_help="A video, a folder or zip of frames, or one noisy picture.",
     settings=RepairSettings,
