@@ -55,6 +55,9 @@ def test_the_sample_is_one_click_from_home_and_survives_a_change_of_page(visit, 
     hdr.page.get_by_role("button", name="Try a sample").first.click()
     hdr.settle()
     expect(hdr.page.get_by_text("PSNR in dB")).to_be_attached()
+    # Beside the sidebar, the menu still has room for its last page.
+    expect(hdr.page.get_by_role("link", name="Solver lab")).to_be_visible()
+    expect(hdr.page.get_by_role("banner").get_by_text("more")).to_have_count(0)
     hdr.slide("Saturation", "Home")
     hdr.page.get_by_role("link", name="Restoration").click()
     expect(hdr.viewer).to_be_hidden()
@@ -62,15 +65,6 @@ def test_the_sample_is_one_click_from_home_and_survives_a_change_of_page(visit, 
     hdr.press("After")
     assert np.ptp(hdr.seen()[0], axis=2).max() <= 2
     expect(hdr.page.get_by_role("slider", name="Saturation")).to_have_value("0")
-
-
-def test_the_menu_shows_every_page_beside_the_sidebar_of_a_laptop(visit, app):
-    hdr = visit(f"{app}/hdr")
-    hdr.page.set_viewport_size({"width": 1366, "height": 768})
-    hdr.press("Try a sample")
-    hdr.settle()
-    expect(hdr.page.get_by_role("link", name="Solver lab")).to_be_visible()
-    expect(hdr.page.get_by_role("banner").get_by_text("more")).to_have_count(0)
 
 
 def test_a_cut_file_gets_a_sentence_with_its_name(visit, app, tmp_path):
