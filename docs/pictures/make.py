@@ -16,7 +16,9 @@ from tests.browser.driver import PATIENCE, Driver  # noqa: E402
 from tests.browser.launch import APP, browser_program, serving  # noqa: E402
 
 SCREEN = {"width": 1366, "height": 768}
+HOME_HEIGHT = 1080  # for all the cards
 QUALITY = 80
+FRAMES = {"background": 30}  # where the page opens on a frame that shows less
 # For each page, the view and the result that show the task best, if not the usual ones.
 VIEWS = {
     "hdr": ("Side by side", None),
@@ -46,9 +48,11 @@ def main(names):
             viewport=SCREEN
         )
         if "home" in names:
+            page.set_viewport_size({**SCREEN, "height": HOME_HEIGHT})
             page.goto(app)
             expect(page.locator("img")).to_have_count(2 * len(paged_specs()), timeout=5 * PATIENCE)
             save(page, "home")
+            page.set_viewport_size(SCREEN)
         for name in filter(names.__contains__, paged_specs()):
             page.goto(f"{app}/{name}")
             driver, (view, layer) = (
@@ -58,6 +62,8 @@ def main(names):
             driver.press("Try a sample")
             driver.settle()
             driver.press(view)
+            if name in FRAMES:
+                driver.show_frame(FRAMES[name])
             if layer:
                 page.get_by_label("What to show as after").select_option(label=layer)
             driver.settle()
