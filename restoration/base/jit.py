@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from restoration.base.compiling import announce_compile
 
@@ -33,8 +34,10 @@ class _ForgivingCache(FunctionCache):
     """A cache that is cut short, or on a full disk, costs a compilation and nothing more."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # Numba would first load its whole compiler, for 0.4 s. Its runtime is enough.
+        rtsys.initialize(target_context)
         try:
-            return super().load_overload(sig, target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # unpickling raises nearly anything
             with suppress(OSError):
                 self.flush()
