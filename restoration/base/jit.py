@@ -9,7 +9,7 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
-from restoration.base.compiling import announce_compile
+from restoration.base.compiling import announce_compile, announce_compiled
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -24,7 +24,7 @@ class _Announcer(event.Listener):
         announce_compile()
 
     def on_end(self, _: event.Event) -> None:
-        pass
+        announce_compiled()
 
 
 event.register("numba:compile", _Announcer())

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from restoration.base.compiling import is_compiling
 from restoration.engine.scheduler import SCHEDULER, Job
 
 T = TypeVar("T")
@@ -64,6 +65,13 @@ def duration(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s"
 
 
+def activity(stage: str, seconds_left: float | None = None) -> str:
+    """What the user is waiting for. Compiling would spoil a guess of the time left."""
+    if is_compiling():
+        return f"{stage}… compiling, on first use only"
+    return f"{stage}… about {duration(seconds_left)} left" if seconds_left else f"{stage}…"
+
+
 def facts(title: str, values: Mapping[str, Any]) -> None:
     """A table of names and JSON values."""
     rows = "".join(
@@ -92,10 +100,7 @@ def follow(job: Job[Any], waiting: str, *, watched: bool = False, shown: object 
 
     @st.fragment(run_every=_POLL_SECONDS)
     def poll() -> None:
-        left = job.progress.seconds_left
-        text = f"{job.progress.stage or waiting}…" + (
-            f" about {duration(left)} left" if left else ""
-        )
+        text = activity(job.progress.stage or waiting, job.progress.seconds_left)
         st.progress(min(max(job.progress.share, 0.0), 1.0), text)
         context = get_script_run_ctx()
         # Within the page's own run, all that follows would have to wait.

@@ -16,7 +16,7 @@ from restoration.media.window import Window
 from restoration.steps import paged_specs
 from restoration.steps.result import Result
 from restoration.steps.spec import Spec
-from restoration.ui.elements import notice
+from restoration.ui.elements import activity, notice
 from restoration.ui.routes import encode
 
 _LONGEST_SIDE = 1000
@@ -78,7 +78,7 @@ def showcase(spec: Spec, *, urgent: bool = False) -> None:
         def poll() -> None:
             if spec.name in SHOWROOM.made:
                 st.rerun()
-            st.html('<div class="placeholder">Restoring the sample…</div>')
+            st.html(f'<div class="placeholder">{activity("Restoring the sample")}</div>')
 
         poll()
 
