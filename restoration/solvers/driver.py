@@ -11,6 +11,7 @@ from restoration.solvers.rank import estimate_rank
 from restoration.solvers.result import Record, Result, Stop
 from restoration.solvers.settings import SolveSettings
 from restoration.solvers.table import Solver
+from restoration.solvers.tiles import by_rows
 
 Progress = Callable[[float], object]
 
@@ -24,7 +25,7 @@ def drive(
     """Run a solver on a checked floating-point matrix. Entries that are not finite are missing."""
     start, rank = time.perf_counter(), settings.rank
     observed = np.isfinite(matrix)
-    scale = _scale(matrix[observed & (matrix != 0)])
+    scale = _scale(matrix, observed)
     if scale is None:
         left = np.zeros((matrix.shape[0], rank or 1), matrix.dtype)
         right = np.zeros((rank or 1, matrix.shape[1]), matrix.dtype)
@@ -38,12 +39,14 @@ def drive(
     steps = solver.iterate(Problem(data, rank, settings.seed))
     step, history, stop = follow(solver, steps, start, settings, progress)
     left, right, weights = step.estimate()
+    del data, steps, step
     if wide:
         left, right, weights = right.T, left.T, weights.T
     left, right, weights = (np.ascontiguousarray(a, matrix.dtype) for a in (left, right, weights))
     left, right = left * observed.any(axis=1)[:, None], right * observed.any(axis=0)
     root = math.sqrt(scale)  # shared between the factors, so that neither overflows
-    return Result(left * root, right * root, weights * observed, history, stop)
+    weights = weights if observed.all() else weights * observed
+    return Result(left * root, right * root, weights, history, stop)
 
 
 def follow(
@@ -65,8 +68,10 @@ def follow(
     return step, tuple(history), stop
 
 
-def _scale(values: np.ndarray) -> float | None:
+def _scale(matrix: np.ndarray, observed: np.ndarray) -> float | None:
     """The unit that makes the median magnitude typical, which outliers hardly move."""
+    usable = observed & (matrix != 0)
+    values = matrix.ravel() if usable.all() else matrix[usable]
     if not values.size:
         return None
     if values.size > _SCALE_SAMPLE:  # at random, since a stride could fall on one column
@@ -75,9 +80,14 @@ def _scale(values: np.ndarray) -> float | None:
 
 
 def _scaled(matrix: np.ndarray, observed: np.ndarray, scale: float) -> np.ndarray:
-    with np.errstate(over="ignore"):
-        data: np.ndarray = matrix / scale
-    np.clip(data, -_LARGEST_MAGNITUDE, _LARGEST_MAGNITUDE, out=data)
-    data[~observed] = np.nan
+    data = np.empty_like(matrix)
+
+    def scale_rows(rows: slice) -> None:
+        with np.errstate(over="ignore"):
+            part = np.divide(matrix[rows], scale, out=data[rows])
+        np.clip(part, -_LARGEST_MAGNITUDE, _LARGEST_MAGNITUDE, out=part)
+        part[~observed[rows]] = np.nan
+
+    by_rows(scale_rows, matrix.shape)
     data.flags.writeable = False
     return data

@@ -15,6 +15,7 @@ from restoration.solvers.result import RatingResult
 from restoration.solvers.result import Result as Fit
 from restoration.solvers.settings import SolveSettings
 from restoration.solvers.table import solver_named
+from restoration.solvers.tiles import by_rows
 from restoration.steps.context import Context, LazyFile
 from restoration.steps.result import Result
 
@@ -42,12 +43,18 @@ def run(
 
 
 def _dense(fit: Fit, matrix: np.ndarray) -> Result[Fit]:
-    low_rank, observed, inliers = fit.low_rank, np.isfinite(matrix), fit.weights > 0.5
-    residual = np.abs(matrix[inliers] - low_rank[inliers])
+    low_rank, observed = fit.low_rank, np.isfinite(matrix)
+
+    def judge(rows: slice) -> tuple[int, float]:
+        trusted = fit.weights[rows] > 0.5
+        errors = np.where(trusted, np.abs(matrix[rows] - low_rank[rows]), 0)
+        return int(np.count_nonzero(trusted)), float(errors.sum(dtype=float))
+
+    (inliers, error), seen = np.sum(by_rows(judge, matrix.shape), 0), np.count_nonzero(observed)
     metrics = {
-        "missing_share": float(1 - observed.mean()),
-        "outlier_share": float(1 - inliers.sum() / observed.sum()),
-        "trusted_mean_error": float(residual.sum(dtype=float) / max(residual.size, 1)),
+        "missing_share": float(1 - seen / matrix.size),
+        "outlier_share": float(1 - inliers / seen),
+        "trusted_mean_error": float(error / max(inliers, 1)),
     }
     blank = "a guess" if isinstance(fit, RatingResult) else "zero"
     warnings = [
