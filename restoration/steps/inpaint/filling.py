@@ -13,7 +13,6 @@ from restoration.media.window import Window
 from restoration.steps.inpaint.areas import Area, split_damage
 from restoration.steps.inpaint.patches import Effort, effort_for, fill_patches
 from restoration.steps.inpaint.planes import Coding
-from restoration.steps.inpaint.texture import fill_texture
 
 _Fill = tuple[np.ndarray, list[float]]  # an area's own pixels, and each round's change
 Fills = dict[tuple[Window, int, Effort | None, bytes], _Fill]
@@ -75,9 +74,14 @@ class Filling:
     def _carefully(self, part: np.ndarray, hole: np.ndarray, effort: Effort | None) -> _Fill:
         planes = self._coding.encode(part)
         if effort is None:
-            return self._coding.decode(fill_texture(planes, hole, self._monitor)), []
+            return self._coding.decode(self._texture(planes, hole)), []
         planes, changes = fill_patches(planes, hole, effort, self._monitor)
         return self._coding.decode(planes), changes
+
+    def _texture(self, planes: np.ndarray, hole: np.ndarray, *effort: Effort) -> np.ndarray:
+        from restoration.steps.inpaint.texture import fill_texture  # SciPy's graphs load slowly
+
+        return fill_texture(planes, hole, self._monitor, *effort)
 
     def _roughly(self, part: np.ndarray, hole: np.ndarray, effort: Effort | None) -> _Fill:
         step = math.ceil(math.sqrt(np.count_nonzero(hole) / _PREVIEW_PIXELS)) if not effort else 1
@@ -87,5 +91,5 @@ class Filling:
             known = (~gap).astype(np.float32)
             planes = np.array([push_pull_fill(plane, known) for plane in planes])
         else:
-            planes = fill_texture(planes, gap, self._monitor, _PREVIEW_EFFORT)
+            planes = self._texture(planes, gap, _PREVIEW_EFFORT)
         return np.atleast_3d(resize(self._coding.decode(planes), hole.shape)), []

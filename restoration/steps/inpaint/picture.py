@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from restoration.base.errors import InputError
-from restoration.base.threads import together
 from restoration.media.clip import Clip, FrameInfo
 from restoration.media.comparison import Comparison, Pair, check_truth, peak_of
 from restoration.media.derived import MAP, rendered, still
@@ -26,17 +26,18 @@ _NOTHING = "Nothing is marked yet: paint the damage, give a mask, or let it be f
 
 
 def run_picture(
-    clip: Clip, settings: InpaintSettings, strokes: Sequence[Stroke], context: Context
+    clip: Clip,
+    image: np.ndarray,
+    settings: InpaintSettings,
+    strokes: Sequence[Stroke],
+    context: Context,
 ) -> Result[Inpainted]:
-    """Fill an image."""
+    """Fill the ``image`` of a clip of one."""
     info, file, cache = clip.infos[0], context.files.get("mask"), context.cache
     if settings.track is not None:
         raise InputError(f"{info.name} is a single frame, but --track needs at least two.")
     strokes = [_on_a_still(s) for s in strokes if s.holds_for(clip.numbers[0]) or s.frame == 0]
-    with context.monitor.stage("Reading"):
-        image, mask = together(
-            lambda: cache.get(clip.__getitem__, 0), lambda: file and cache.get(LazyFile.read, file)
-        )
+    mask: Any = file and cache.get(LazyFile.read, file)
     if file and not strokes and mask.all():
         raise InputError(
             f"The mask {file.name} covers all of {info.name}, so nothing is left to fill from."

@@ -1,12 +1,13 @@
 """The inpainting step."""
 
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any
 
+from restoration.base.threads import together
 from restoration.media.clip import Clip
 from restoration.media.strokes import Stroke
 from restoration.steps.context import Context
-from restoration.steps.inpaint.clips.run import run_clip
 from restoration.steps.inpaint.settings import InpaintSettings
 from restoration.steps.result import Result
 
@@ -15,9 +16,15 @@ def run(
     clip: Clip, settings: InpaintSettings, strokes: Sequence[Stroke], context: Context
 ) -> Result[Any]:
     """Fill an image, or a clip."""
+    # Each loads only its own kernels, which takes about as long as decoding a large image.
     if len(clip) > 1:
-        return run_clip(clip, settings, strokes, context)
-    # Most clips do without its kernels, which take long to load.
-    from restoration.steps.inpaint.picture import run_picture
+        from restoration.steps.inpaint.clips.run import run_clip
 
-    return run_picture(clip, settings, strokes, context)
+        return run_clip(clip, settings, strokes, context)
+    with context.monitor.stage("Reading"):
+        image, picture = together(
+            lambda: context.cache.get(clip.__getitem__, 0),
+            lambda: import_module("restoration.steps.inpaint.picture"),
+        )
+    result: Result[Any] = picture.run_picture(clip, image, settings, strokes, context)
+    return result
