@@ -37,7 +37,7 @@ def execute(
     workers make the parts. ``tell`` is given sentences about both, as they happen.
     """
     cluster = executor_at(scheduler, tell) if scheduler else nullcontext()
-    with Pipeline() as pipeline, cluster as workers:
+    with Pipeline(once=True) as pipeline, cluster as workers:
         resumable = Resumable(folder, workers, tell)
         return _save(lambda: pipeline.run(request, monitor), folder, monitor, resumable=resumable)
 

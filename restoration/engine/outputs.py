@@ -33,6 +33,7 @@ Writers = list[tuple["VideoWriter", Clip]]
 _LINEAR_SUFFIXES = (".exr", ".hdr", ".dng")
 _WRITERS: dict[str, Callable[[Path, Any], None]] = {
     ".json": write_json,
+    ".exr": write_picture,
     ".npy": lambda path, a: (
         write_blocks(path, *a) if isinstance(a, Blocks) else write_array(path, a)
     ),

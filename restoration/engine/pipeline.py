@@ -48,11 +48,11 @@ class Pipeline:
     """Keeps each step's stages, so that a changed request repeats only what depends on the change.
 
     Leaving it as a context frees them at once. With ``chained`` set, a first step on its own
-    shares its stages with the chain that it begins.
+    shares its stages with the chain that it begins. One that runs ``once`` may drop them early.
     """
 
-    def __init__(self) -> None:
-        self.chained = False
+    def __init__(self, *, once: bool = False) -> None:
+        self.chained, self._once = False, once
         self._caches: defaultdict[int, Cache] = defaultdict(Cache)
 
     def __enter__(self) -> "Pipeline":
@@ -90,7 +90,7 @@ class Pipeline:
                 files[EARLIER_MASKS] = earlier_masks(results[-1], step.on, source)
             arguments = spec, source, step.settings, step.strokes
             if place == len(request.steps) - 1:
-                context = Context(monitor, cache, files, allocate, FileShelf)
+                context = Context(monitor, cache, files, allocate, FileShelf, once=self._once)
                 results.append(run_step(*arguments, context))
             else:  # kept whole, so that the next step's stages know their input again
                 results.append(cache.get(_earlier, *arguments, (*files.items(),), monitor, cache))

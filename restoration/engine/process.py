@@ -11,7 +11,7 @@ import sys
 _BLAS_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _YOUNG_OBJECTS = 20_000  # between collections; at Python's 700 they slow every import
 # The numbers of glibc's trim threshold, top pad and mmap threshold, with their bytes.
-_MALLOC_OPTIONS = {-1: 64 << 20, -2: 16 << 20, -3: 4 << 20}
+_MALLOC_OPTIONS = {-1: 32 << 20, -2: 8 << 20, -3: 4 << 20}
 
 
 @functools.cache

@@ -53,6 +53,7 @@ class Context:
     allocate: Callable[[tuple[int, ...], np.dtype], np.ndarray] = np.empty
     shelf: NewShelf = dict
     previews: bool = True  # not for a step whose result only the next one sees
+    once: bool = False  # no run follows that could use the cached stages
     _preview: Callable[[], Result[Any]] | None = None
 
     def __enter__(self) -> "Context":

@@ -2,10 +2,11 @@
 
 import io
 import struct
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import cv2
+import imagecodecs
 import numpy as np
 from PIL import Image
 
@@ -16,6 +17,7 @@ from restoration.media.orientation import orient
 from restoration.media.pixels import split_alpha, to_depth
 
 MAX_SIDE = 65500
+_END_OF_IMAGE = b"\xff\xd9"
 _SEGMENT = 65500  # bytes, beside its name
 
 
@@ -23,16 +25,17 @@ def pages(source: Source) -> list[Page]:
     """The main image, without previews or gain maps."""
     with common.opened(source) as image:
         info, inks = common.header(source.name, image, image.getexif), image.mode == "CMYK"
-    return [Page(info, lambda: common.decode(source, info) if inks else _decode(source, info))]
+        scan = image.fp.tell()  # type: ignore[attr-defined]
+    decode = common.decode if inks else partial(_decode, scan=scan)
+    return [Page(info, partial(decode, source, info))]
 
 
-def _decode(source: Source, info: FrameInfo) -> np.ndarray:
-    """OpenCV refuses a cut file, unlike imagecodecs, and makes none of Pillow's copies."""
-    mode = cv2.IMREAD_GRAYSCALE if info.channels == 1 else cv2.IMREAD_COLOR_RGB
-    content = np.frombuffer(source.read(), np.uint8)
-    pixels = cv2.imdecode(content, mode | cv2.IMREAD_IGNORE_ORIENTATION)
-    if pixels is None:
+def _decode(source: Source, info: FrameInfo, scan: int) -> np.ndarray:
+    """``scan`` is where the pixels begin. libjpeg would fill a cut file's rest with grey."""
+    content = source.read()
+    if content.find(_END_OF_IMAGE, scan) < 0:
         raise damaged(source.name)
+    pixels = imagecodecs.jpeg8_decode(content, outcolorspace="RGB" if info.channels > 1 else "GRAY")
     return orient(pixels, info.orientation)
 
 

@@ -9,7 +9,7 @@ import math
 import cv2
 import numpy as np
 
-from restoration.base.threads import parallel_map
+from restoration.base.threads import over_ranges, parallel_map
 from restoration.media.filters import blur
 from restoration.media.pixels import to_float
 from restoration.steps.hdr.curves import ToneCurve, brightest
@@ -41,8 +41,8 @@ def fused_gain(
 ) -> np.ndarray:
     """The exposure (H x W, in stops) that gives each pixel the brightness of the fusion."""
 
-    def exposed(stops: np.ndarray) -> np.ndarray:
-        return to_float(curve.develop(radiance, np.exp2(stops), 1, np.uint16))
+    def exposed(stops: np.ndarray, rows: slice = np.s_[:]) -> np.ndarray:
+        return to_float(curve.develop(radiance[rows], np.exp2(stops), 1, np.uint16))
 
     def judged(stops: float) -> tuple[np.ndarray, np.ndarray]:
         image = exposed(zeros + stops)
@@ -56,11 +56,16 @@ def fused_gain(
     # A pyramid overshoots beside strong edges, which would block shadows and burn highlights.
     wanted = _at_least(wanted, _FLOOR * np.mean(lumas, 0))
     wanted = 1 - _at_least(1 - wanted, _headroom(exposed(zeros + exposures[0])))
-    step = (longest - shortest + sum(_REACH)) / 2
-    gain = zeros + np.float32(shortest - _REACH[0] + step)
-    for _ in range(_BISECTIONS):
-        step /= 2
-        gain += np.float32(step) * np.sign(wanted - _luma(exposed(gain)))
+    reach = (longest - shortest + sum(_REACH)) / 2
+    gain = zeros + np.float32(shortest - _REACH[0] + reach)
+
+    def bisect(start: int, stop: int) -> None:
+        rows = slice(start, stop)
+        for turn in range(1, _BISECTIONS + 1):
+            miss = wanted[rows] - _luma(exposed(gain[rows], rows))
+            gain[rows] += np.float32(reach / 2**turn) * np.sign(miss)
+
+    over_ranges(bisect, len(gain), step=64)
     return gain
 
 

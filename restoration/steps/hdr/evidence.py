@@ -23,14 +23,14 @@ _VARIANCE_LEFT = 0.35  # after that smoothing, of noise that neighbouring pixels
 
 @dataclass(frozen=True)
 class Evidence:
-    """Aligned frames, dark to bright, as ``planes`` (N x 4 x H x W x 3) in the scene's units.
+    """Aligned frames, dark to bright, as N ``planes`` (4 x H x W x 3) in the scene's units.
 
     ``CLIPPED`` is the share of a value that is only a lower bound, and ``SPAN`` the range of the
     values around it. ``present`` (N x H x W) is false where a frame does not cover the reference.
     ``changed`` (N - 1 x H x W) is false where the scene is known to be the same in the next frame.
     """
 
-    planes: np.ndarray
+    planes: Sequence[np.ndarray]
     present: np.ndarray
     changed: np.ndarray
 
@@ -40,6 +40,10 @@ class Evidence:
         breaks = self.changed | ~self.present[1:] | ~self.present[:-1]
         return np.cumsum([np.zeros_like(breaks[0]), *breaks], 0, np.uint8)
 
+    def of_all(self, plane: int) -> np.ndarray:
+        """One plane of every frame."""
+        return np.array([frame[plane] for frame in self.planes])
+
     def reduced(self, shape: tuple[int, int]) -> "Evidence":
         """The same on a coarser grid."""
         resized = parallel_map(lambda frame: [resize(plane, shape) for plane in frame], self.planes)
@@ -48,14 +52,14 @@ class Evidence:
         planes[:, SPAN] *= 0.7
         present = [resize(mask.astype(np.float32), shape) > 0.99 for mask in self.present]
         changed = [resize(mask.astype(np.float32), shape) > 0 for mask in self.changed]
-        return Evidence(planes, np.array(present), np.array(changed))
+        return Evidence(list(planes), np.array(present), np.array(changed))
 
 
 def gather_evidence(bracket: Bracket, matrices: Sequence[np.ndarray], sensor: Sensor) -> Evidence:
     """Average each frame in linear light, so that fine detail does not look like a change."""
     step, shape = bracket.working.step, bracket.working.shape
     to_blocks = np.array([[1, 0, (1 - step) / 2], [0, 1, (1 - step) / 2], [0, 0, step]]) / step
-    planes = np.empty((len(matrices), 4, *shape, 3), np.float32)
+    planes = [np.empty((4, *shape, 3), np.float32) for _ in matrices]
     tables = np.stack([sensor.light, sensor.variance, 1 - sensor.usable], 1)
 
     def gather(index: int) -> np.ndarray:
@@ -65,8 +69,8 @@ def gather_evidence(bracket: Bracket, matrices: Sequence[np.ndarray], sensor: Se
         gain = sensor.gains[index]
         for plane, scale in ((LIGHT, 1 / gain), (VARIANCE, _VARIANCE_LEFT / gain**2), (CLIPPED, 1)):
             moved = warp(blocks[plane], matrix, shape, sharp=False)
-            np.multiply(blur(moved, _SMOOTHING), scale, out=planes[index, plane])
-        planes[index, SPAN] = local_span(planes[index, LIGHT])
+            np.multiply(blur(moved, _SMOOTHING), scale, out=planes[index][plane])
+        planes[index][SPAN] = local_span(planes[index][LIGHT])
         return covered(matrix, shape, shape)
 
     present = np.array(parallel_map(gather, range(len(matrices))))

@@ -59,10 +59,15 @@ def confined(flows: Flows, area: np.ndarray) -> Flows:
 
 def followed(evidence: Evidence, flows: Flows, gains: np.ndarray, sensitivity: float) -> Evidence:
     """The evidence with each frame moved along its flow, and compared with its neighbours again."""
-    planes = evidence.planes.copy()
-    for index, flow in flows.items():
-        for plane in planes[index]:
-            plane[:] = _moved(plane, flow)
+    planes = list(evidence.planes)
+
+    def move(index: int) -> None:
+        there, moved = places(flows[index], flows[index].shape), np.empty_like(planes[index])
+        for plane, old in zip(moved, planes[index], strict=True):
+            plane[:] = pulled(old, there, cv2.INTER_LINEAR)
+        planes[index] = moved
+
+    parallel_map(move, flows)
     first, changed = min(flows) - 1, evidence.changed.copy()
     longer = Evidence(planes[first:], evidence.present[first:], changed[first:])
     changed[first:] = detect_motion(longer, gains[first:], sensitivity).changed

@@ -111,7 +111,7 @@ def deghost(evidence: Evidence, anchor: np.ndarray, fit: RankOne, sensitivity: f
     refused = evidence.present & (found.inlier_weights == 0)
     rejected = np.array([np.count_nonzero(mask) / mask.size for mask in refused])
     guessed = float(
-        np.mean(refused[0] & lost[..., 1] & (evidence.planes[0, CLIPPED, ..., 1] < 0.5))
+        np.mean(refused[0] & lost[..., 1] & (evidence.planes[0][CLIPPED, ..., 1] < 0.5))
     )
     return Deghosted(inlier_weights, nearness, guide, highlights, seams, rejected, guessed)
 

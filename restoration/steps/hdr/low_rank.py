@@ -22,7 +22,7 @@ def weighted_by_solver(
     # A lone outlier is noise or a misplaced edge, while a mover's outline is partly covered.
     shares = np.array([cv2.resize(blur(each, _SPREAD), shape[::-1]) for each in fit.inliers])
     weights = np.clip(2 + (shares - shares.max(0)) / _DOUBT, 0, 1) * present
-    light, variance, clipped = (evidence.planes[:, each] for each in (LIGHT, VARIANCE, CLIPPED))
+    light, variance, clipped = (evidence.of_all(each) for each in (LIGHT, VARIANCE, CLIPPED))
 
     def merged() -> np.ndarray:
         shares = (weights[..., None] + 1e-6) * (1 - clipped + 1e-6) / variance

@@ -29,6 +29,7 @@ from restoration.steps.hdr.settings import HdrSettings
 from restoration.steps.hdr.tone import ToneField, tone_map
 
 _STRIP_PIXELS = 250_000  # small enough for a strip's frames to stay in the processor's cache
+_HALF_RANGE = 2e-3, 8000  # with room for the seams' factors and a change of primaries
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +90,12 @@ class Merged:
     def overview(self) -> np.ndarray:
         """A slightly soft copy of the radiance on the working grid, at no cost."""
         return self._in_srgb(self.deghosted.guide * self._units())
+
+    @property
+    def fits_half(self) -> bool:
+        """Whether half floats are sure to hold the radiance, from its typical value to its top."""
+        top = self._units().max() * self.sensor.light.max() / self.sensor.gains.min()
+        return bool(top < _HALF_RANGE[1] and np.median(self.overview()[::8, ::8]) > _HALF_RANGE[0])
 
     def weights(self, index: int) -> np.ndarray:
         """A frame's weight map on the working grid: 0 where it is rejected, clipped or absent."""
@@ -156,11 +163,11 @@ class HdrModel:
         return tone_map(radiance, field, self.tone, self.settings, dtype)
 
     def render(
-        self, monitor: Monitor, image_type: type = np.uint8
+        self, monitor: Monitor, image_type: type = np.uint8, light_type: type = np.float32
     ) -> tuple[np.ndarray, np.ndarray]:
         """The whole radiance and the whole tone-mapped image, strip by strip."""
         width, height = self.merged.size
-        radiance = np.empty((height, width, 3), np.float32)
+        radiance: np.ndarray = np.empty((height, width, 3), light_type)
         image: np.ndarray = np.empty((height, width, 3), image_type)
 
         def render_strip(window: Window) -> int:

@@ -50,8 +50,8 @@ def fit_rank_one(
     count, height, width = evidence.present.shape
     shape = Window.whole(width, height, _THOROUGH_SIDE if thorough else _SIDE).shape
     small = evidence.reduced(shape)
-    light, variance = (small.planes[:, each] for each in (LIGHT, VARIANCE))
-    clipped = small.planes[:, CLIPPED] >= 0.02
+    light, variance = (small.of_all(each) for each in (LIGHT, VARIANCE))
+    clipped = small.of_all(CLIPPED) >= 0.02
     if thorough:
         light, clipped = _uncensored(light, clipped), np.zeros_like(clipped)
     else:

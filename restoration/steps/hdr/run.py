@@ -28,7 +28,10 @@ def run(
     clip: Clip, settings: HdrSettings, strokes: Sequence[Stroke], context: Context
 ) -> Result[HdrModel]:
     """Merge a bracket."""
-    return _result(fit_hdr(clip, settings, strokes, context, _result))
+    model = fit_hdr(clip, settings, strokes, context, _result)
+    if context.once:  # the evidence is as large as the radiance that comes next
+        context.cache.clear()
+    return _result(model)
 
 
 def _as_developed(like: FrameInfo) -> FrameInfo:
@@ -66,12 +69,13 @@ def _result(model: HdrModel) -> Result[HdrModel]:
         return from_float(merged.weights(places[index]), np.uint8)
 
     def outputs(monitor: Monitor) -> dict[str, object]:
+        half = merged.fits_half and not {"hdr", "dng"} & set(formats)  # which halves the memory
         with monitor.stage("Merging"):
-            radiance, image = model.render(monitor, depth)
+            radiance, image = model.render(monitor, depth, np.float16 if half else np.float32)
         images = {
-            "exr": ("radiance.exr", still(radiance)),
-            "hdr": ("radiance.hdr", still(radiance)),
-            "dng": ("radiance.dng", still(radiance, like)),
+            "exr": ("radiance.exr", radiance),
+            "hdr": ("radiance.hdr", lambda: still(radiance)),
+            "dng": ("radiance.dng", lambda: still(radiance, like)),
             "tiff": ("tonemapped.tif", still(image, shown)),
             "jpg": ("tonemapped.jpg", still(image, shown)),
         }

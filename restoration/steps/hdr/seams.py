@@ -33,7 +33,7 @@ def seam_gains(evidence: Evidence, trust: np.ndarray, closeness: np.ndarray) -> 
 
     def reduced(index: int) -> tuple[np.ndarray, ...]:
         light, variance, clipped = (
-            resize(evidence.planes[index, plane], shape) for plane in (LIGHT, VARIANCE, CLIPPED)
+            resize(evidence.planes[index][plane], shape) for plane in (LIGHT, VARIANCE, CLIPPED)
         )
         usable = np.maximum(1 - 2 * brightest(clipped), 0)
         kept = resize(trust[index] * trust[index] * trust[index] * closeness[index], shape)

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from restoration.base.jit import kernel
-from restoration.media.filters import blur, close, connected_to, dilate
+from restoration.media.filters import blur, close, connected_to, dilate, resize
 from restoration.steps.hdr.evidence import CLIPPED, LIGHT, SPAN, VARIANCE, Evidence
 
 _NOISE_ALLOWANCE = 2.0  # times the expected squared difference, which is only an estimate
+_POOLING = 2.5  # pixels
 TONE_ERROR = 0.035  # of a value: one curve never fits a real camera better
 EDGE_ERROR = 0.2  # of the local span: forgives a fraction of a pixel of misalignment
 # Squared deviations. A likely ghost counts if it touches a certain one.
@@ -68,20 +70,26 @@ def closeness(frame: np.ndarray, anchor: np.ndarray, still: np.ndarray) -> np.nd
     Where the scene is ``still`` (H x W, 0 to 1) a smooth difference softens nothing. Counting it
     would keep the stains of a dark anchor, and shut out the frames that are well exposed.
     """
-    compared = (np.maximum(frame[CLIPPED], anchor[CLIPPED]) < 0.1).astype(np.float32)
-    offset = blur((frame[LIGHT] - anchor[LIGHT]) * compared, 2.5) / (blur(compared, 2.5) + 1e-3)
-    frame = frame.copy()
-    frame[LIGHT] -= offset * still[..., None]
-    ratios = np.empty((*frame.shape[1:3], 2), np.float32)
-    _mismatch(frame.reshape(4, -1), anchor.reshape(4, -1), ratios.reshape(-1, 2))
-    squares, relative_noise = np.moveaxis(blur(ratios, 2.5), 2, 0)
-    return np.asarray(1 / (1 + np.maximum(squares - _NOISE_ALLOWANCE * relative_noise, 0)))
+    pair, half = (frame.reshape(4, -1), anchor.reshape(4, -1)), [-(-n // 2) for n in still.shape]
+
+    def pooled(values: np.ndarray) -> np.ndarray:
+        return blur(resize(values, tuple(half)), _POOLING / 2)
+
+    differences, compared = np.empty((2, *frame.shape[1:]), np.float32)
+    _compare(*pair, differences.reshape(-1), compared.reshape(-1))
+    offset = resize(pooled(differences) / (pooled(compared) + 1e-3), still.shape)
+    excess = np.empty(still.shape, np.float32)
+    _mismatch(*pair, offset.reshape(-1), still.reshape(-1), excess.reshape(-1))
+    return np.asarray(1 / (1 + np.maximum(blur(excess, _POOLING), 0)))
 
 
 def planes_of(evidence: Evidence, anchor: np.ndarray) -> np.ndarray:
     """The planes of frame ``anchor[y, x]`` at each pixel."""
     planes = np.empty_like(evidence.planes[0])
-    _pick(evidence.planes, anchor, planes)
+    for index, frame in enumerate(evidence.planes):
+        if (chosen := anchor == index).any():
+            for plane, own in zip(planes, frame, strict=True):
+                cv2.copyTo(own, chosen.view(np.uint8), plane)
     return planes
 
 
@@ -94,12 +102,12 @@ def _ghosts(squares: np.ndarray, needed: np.ndarray, margin: int) -> np.ndarray:
 
 
 @kernel
-def _pick(planes: np.ndarray, anchor: np.ndarray, guide: np.ndarray) -> None:
-    for plane in range(4):
-        for y in range(anchor.shape[0]):
-            for x in range(anchor.shape[1]):
-                for channel in range(3):
-                    guide[plane, y, x, channel] = planes[anchor[y, x], plane, y, x, channel]
+def _compare(
+    frame: np.ndarray, anchor: np.ndarray, differences: np.ndarray, compared: np.ndarray
+) -> None:
+    for i in range(len(compared)):
+        compared[i] = max(frame[CLIPPED, i], anchor[CLIPPED, i]) < np.float32(0.1)
+        differences[i] = compared[i] * (frame[LIGHT, i] - anchor[LIGHT, i])
 
 
 @kernel
@@ -120,12 +128,15 @@ def _deviation(frame: np.ndarray, guide: np.ndarray, squares: np.ndarray) -> Non
 
 
 @kernel
-def _mismatch(frame: np.ndarray, anchor: np.ndarray, ratios: np.ndarray) -> None:
-    """Per pixel, the squared difference and its expected value, over the frame's variance."""
-    for pixel in range(len(ratios)):
+def _mismatch(
+    frame: np.ndarray, anchor: np.ndarray, offset: np.ndarray, still: np.ndarray, excess: np.ndarray
+) -> None:
+    """Per pixel, the squared difference beyond what noise allows, over the frame's variance."""
+    for pixel in range(len(excess)):
         squares = expected = own = np.float32(0)
-        for i in range(3 * pixel, 3 * pixel + 3):
-            difference = frame[LIGHT, i] - anchor[LIGHT, i]
+        for channel in range(3):
+            i = 3 * pixel + channel
+            difference = frame[LIGHT, i] - offset[i] * still[pixel] - anchor[LIGHT, i]
             clipped = max(frame[CLIPPED, i], anchor[CLIPPED, i])
             share = max(np.float32(1) - np.float32(6) * clipped, np.float32(0))
             # Beside clipped values nothing can be compared, so edges are presumed a little off.
@@ -133,7 +144,7 @@ def _mismatch(frame: np.ndarray, anchor: np.ndarray, ratios: np.ndarray) -> None
             squares += share * difference * difference + (np.float32(1) - share) * edge * edge
             expected += share * (frame[VARIANCE, i] + anchor[VARIANCE, i])
             own += frame[VARIANCE, i]
-        ratios[pixel, 0], ratios[pixel, 1] = squares / own, expected / own
+        excess[pixel] = (squares - np.float32(_NOISE_ALLOWANCE) * expected) / own
 
 
 @kernel
