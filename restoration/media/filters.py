@@ -26,11 +26,13 @@ def close(mask: np.ndarray, radius: int) -> np.ndarray:
 
 def connected_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
     """The regions of ``mask`` that hold a seed."""
-    count, regions = cv2.connectedComponents(mask.astype(np.uint8))
-    wanted = np.zeros(count, bool)
-    wanted[np.asarray(regions[seeds], int)] = True
-    wanted[0] = False
-    return wanted.take(np.asarray(regions, np.intp))
+    found, inside = np.zeros(mask.shape, bool), np.flatnonzero(mask)
+    if len(inside):
+        count, regions = cv2.connectedComponents(mask.astype(np.uint8))
+        owners, wanted = np.asarray(regions.take(inside), np.intp), np.zeros(count, bool)
+        wanted[owners[seeds.take(inside)]] = True
+        found.ravel()[inside] = wanted.take(owners)
+    return found
 
 
 def local_span(image: np.ndarray) -> np.ndarray:

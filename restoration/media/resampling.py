@@ -12,7 +12,7 @@ import numpy as np
 from restoration.base.jit import kernel
 from restoration.base.threads import over_ranges
 
-_SLIGHT = 0.06  # of turn in radians, or of zoom; beyond it the runs are too short to gain
+_SLIGHT = 0.12  # of turn in radians, or of zoom; beyond it two passes differ from a bicubic
 _LONGEST_RUN = 256  # pixels
 _BLOCK_PIXELS = 200_000
 _SHARPNESS = np.float32(-0.75)  # Keys's parameter, as OpenCV sets it

@@ -31,7 +31,7 @@ def test_it_matches_opencv_inside_and_repeats_the_edge_outside(dtype, channels, 
 
 
 @pytest.mark.parametrize("entry", [(0, 1), (1, 1), (2, 0), (2, 2)])
-@pytest.mark.parametrize("value", [-0.1, 0.1, np.nan])
+@pytest.mark.parametrize("value", [-0.15, 0.15, np.nan])
 def test_stronger_motion_is_left_to_opencv(entry, value):
     matrix = np.eye(3)
     matrix[entry] += value

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
 from restoration.base.threads import over_ranges, parallel_map
 from restoration.media.pixels import full_scale
@@ -20,6 +21,7 @@ _GROUP_FRAMES = (4, 32)
 _STRIP_PIXELS = 65_000  # each thread holds a strip of every frame of a group, in floats
 _LEAST_WEIGHT = 1e-6  # where every frame is rejected, their mean is still better than black
 _OUTLIER = 4.0  # times the usual distance from the mean, at which a pixel's weight is halved
+_FARTHEST = np.float32(1000)  # times that, so that no weight becomes zero
 
 
 def merge(appearance: Appearance, window: Window, monitor: Monitor) -> np.ndarray:
@@ -49,35 +51,41 @@ def merge(appearance: Appearance, window: Window, monitor: Monitor) -> np.ndarra
     return total if views.colour else total[..., 0]
 
 
-def _robust_mean(shares: Sequence[Share], window: Window) -> tuple[list[np.ndarray], np.ndarray]:
+def _robust_mean(shares: Sequence[Share], window: Window) -> tuple[np.ndarray, np.ndarray]:
     """The planes of a group's mean after one round of reweighting, and its total weight."""
     images, weights = zip(*(_weighted(share, window) for share in shares), strict=True)
     first, count = _mean(images, weights)
-    finer = []
     for share, image, weight in zip(shares, images, weights, strict=True):
-        distance: np.ndarray = cv2.absdiff(image[0], first[0])
-        for plane, mean in zip(image[1:], first[1:], strict=True):
-            cv2.max(distance, cv2.absdiff(plane, mean), distance)
-        distance *= np.float32(1 / (_OUTLIER * share.noise))
+        scale = np.float32(1 / (_OUTLIER * share.noise))
+        _reweigh(
+            image.reshape(len(image), -1), first.reshape(len(image), -1), scale, weight.ravel()
+        )
+    return _mean(images, weights)[0], count
+
+
+@kernel
+def _reweigh(image: np.ndarray, mean: np.ndarray, scale: np.float32, weights: np.ndarray) -> None:
+    """Lower each pixel's weight by its largest distance from the mean, in one or three planes."""
+    first, middle, last = 0, len(image) // 2, len(image) - 1
+    for i in range(len(weights)):
+        distance = max(abs(image[first, i] - mean[first, i]), abs(image[last, i] - mean[last, i]))
+        distance = min(max(distance, abs(image[middle, i] - mean[middle, i])) * scale, _FARTHEST)
         distance *= distance
-        distance *= distance
-        finer.append(weight / (1 + np.minimum(distance, 1e12, out=distance)))
-    return _mean(images, finer)[0], count
+        weights[i] /= np.float32(1) + distance * distance
 
 
 def _mean(
-    images: Sequence[Sequence[np.ndarray]], weights: Sequence[np.ndarray]
-) -> tuple[list[np.ndarray], np.ndarray]:
-    count = np.zeros_like(weights[0])
-    totals = [np.zeros_like(count) for _ in images[0]]
+    images: Sequence[np.ndarray], weights: Sequence[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    count, totals = np.zeros_like(weights[0]), np.zeros_like(images[0])
     for image, weight in zip(images, weights, strict=True):
         count += weight
         for plane, total in zip(image, totals, strict=True):
             cv2.accumulateProduct(plane, weight, total)
-    return [total / np.maximum(count, 1e-30) for total in totals], count
+    return totals / np.maximum(count, 1e-30), count
 
 
-def _weighted(share: Share, window: Window) -> tuple[list[np.ndarray], np.ndarray]:
+def _weighted(share: Share, window: Window) -> tuple[np.ndarray, np.ndarray]:
     """A frame's planes at the merge's brightness, and their weights: 0 where it saw nothing."""
     view, whole = share.view, share.view.stack.frames.whole
     image = view.warped(window)
@@ -91,5 +99,7 @@ def _weighted(share: Share, window: Window) -> tuple[list[np.ndarray], np.ndarra
         weight *= finite if image.ndim == 2 else finite.all(2)
         image = np.where(finite, image, 0)
     scales = (1 / (full_scale(image.dtype) * share.gains)).astype(np.float32)
-    pairs = zip(cv2.split(image), scales, strict=False)
-    return [np.multiply(plane, scale, dtype=np.float32) for plane, scale in pairs], weight
+    planes = np.empty((np.atleast_3d(image).shape[2], *weight.shape), np.float32)
+    for plane, levels, scale in zip(planes, cv2.split(image), scales, strict=False):
+        np.multiply(levels, scale, out=plane)
+    return planes, weight

@@ -18,7 +18,8 @@ from restoration.steps.align.detail import WIDE_BAND, detail, level_count
 _FEATURE_SIDE = 640
 _AGREEMENT_SIDE = 330
 _THUMBNAIL = 96  # an image with a shorter side has no usable features
-_SCALES, _FEWER_SCALES = 3, 2  # an octave; a frame large enough to be reduced has features to spare
+# Scales an octave, and the most points. A frame large enough to be reduced has some to spare.
+_FEATURES, _FEWER_FEATURES = (3, 1200), (2, 700)
 _TOLERANCE = 1.5
 _FEWEST_MATCHES = 7
 _MOTIONS = 3
@@ -45,8 +46,8 @@ def find_landmarks(grey: np.ndarray) -> Landmarks:
     # SIFT doubles its input, which costs most of its time and adds little to so even an image.
     shrink = 0.5 if max(small.shape) > 400 else 1.0
     levels = cv2.resize(even, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
-    scales = _FEWER_SCALES if scale > 1 else _SCALES
-    sift = cv2.SIFT.create(1200, nOctaveLayers=scales, enable_precise_upscale=True)
+    scales, most = _FEWER_FEATURES if scale > 1 else _FEATURES
+    sift = cv2.SIFT.create(most, nOctaveLayers=scales, enable_precise_upscale=True)
     keys, descriptors = sift.detectAndCompute(levels.astype(np.uint8), None)
     points = (np.array([key.pt for key in keys]).reshape(-1, 2) + 0.5) / shrink - 0.5
     if descriptors is None:

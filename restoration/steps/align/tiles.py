@@ -30,7 +30,7 @@ class Tiles:
     def sample(self, detail: np.ndarray, matrix: np.ndarray) -> np.ndarray:
         """T x SIDE x SIDE values of a frame seen through a matrix. A tile outside it is 0."""
         values = np.zeros((len(self.origins), SIDE, SIDE), np.float32)
-        _sample(detail, matrix, self.origins, values)
+        _sample(np.ascontiguousarray(detail), matrix, self.origins, values)
         return values
 
 
@@ -122,28 +122,43 @@ def _sample(detail: np.ndarray, matrix: np.ndarray, origins: np.ndarray, out: np
     """Bicubic (Catmull-Rom) samples. OpenCV's warps round positions and treat whole images."""
     height, width = detail.shape
     f = np.float32
+    across, down = np.empty((4, SIDE * SIDE), f), np.empty((4, SIDE * SIDE), f)
+    places, pixels = np.empty(SIDE * SIDE, np.uint32), detail.reshape(-1)
     for tile in range(len(origins)):
-        inside = True
-        for row in range(SIDE):
-            for column in range(SIDE):
-                u, v = origins[tile, 0] + column, origins[tile, 1] + row
-                depth = 1 / (matrix[2, 0] * u + matrix[2, 1] * v + matrix[2, 2])
-                x = (matrix[0, 0] * u + matrix[0, 1] * v + matrix[0, 2]) * depth
-                y = (matrix[1, 0] * u + matrix[1, 1] * v + matrix[1, 2]) * depth
-                if not (1 <= x < width - 2 and 1 <= y < height - 2):
-                    inside = False
-                    continue
-                left, top = np.uint32(x - 1), np.uint32(y - 1)
-                across, down = _cubic(f(x - 1 - left)), _cubic(f(y - 1 - top))
-                total = f(0)
-                for i in range(4):
-                    line = f(0)
-                    for j in range(4):
-                        line += across[j] * detail[np.uint32(top + i), np.uint32(left + j)]
-                    total += down[i] * line
-                out[tile, row, column] = total
-        if not inside:
-            out[tile] = 0
+        u, v = origins[tile, 0], origins[tile, 1]
+        depth = matrix[2, 0] * u + matrix[2, 1] * v + matrix[2, 2]
+        x = (matrix[0, 0] * u + matrix[0, 1] * v + matrix[0, 2]) / depth
+        y = (matrix[1, 0] * u + matrix[1, 1] * v + matrix[1, 2]) / depth
+        if not (1 <= x < width - 2 and 1 <= y < height - 2):
+            continue
+        # Relative to the tile's corner, single precision is enough, and the loop vectorises.
+        left, top = np.int32(x), np.int32(y)
+        zu, zv, outside = f(matrix[2, 0] / depth), f(matrix[2, 1] / depth), False
+        xu, xv = f(matrix[0, 0] / depth - x * zu), f(matrix[0, 1] / depth - x * zv)
+        yu, yv = f(matrix[1, 0] / depth - y * zu), f(matrix[1, 1] / depth - y * zv)
+        first_x, first_y = f(x - left), f(y - top)
+        for at in range(SIDE * SIDE):
+            column, row = f(np.int32(at) % np.int32(SIDE)), f(np.int32(at) // np.int32(SIDE))
+            scale = f(1) / (f(1) + zu * column + zv * row)
+            right = first_x + (xu * column + xv * row) * scale
+            below = first_y + (yu * column + yv * row) * scale
+            whole_x, whole_y = np.floor(right), np.floor(below)
+            y0, x0 = top + np.int32(whole_y), left + np.int32(whole_x)
+            outside |= (y0 < 1) | (y0 >= height - 2) | (x0 < 1) | (x0 >= width - 2)
+            places[at] = (y0 - 1) * width + x0 - 1
+            across[0, at], across[1, at], across[2, at], across[3, at] = _cubic(right - whole_x)
+            down[0, at], down[1, at], down[2, at], down[3, at] = _cubic(below - whole_y)
+        if outside:
+            continue
+        samples = out[tile].reshape(-1)
+        for at in range(SIDE * SIDE):
+            total = f(0)
+            for i in range(4):
+                start, line = np.uint64(places[at]) + np.uint64(i * width), f(0)
+                for j in range(4):
+                    line += across[j, at] * pixels[start + np.uint64(j)]
+                total += down[i, at] * line
+            samples[at] = total
 
 
 @kernel

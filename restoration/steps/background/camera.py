@@ -1,6 +1,6 @@
 """Where each frame lies on the canvas: a grid fixed to the scene, with room for the shake."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -58,10 +58,10 @@ class Camera:
         return warps.warp(layer, np.linalg.inv(pose), layer[self.view].shape, sharp=False)
 
 
-def follow_camera(images: Sequence[np.ndarray], align: bool, monitor: Monitor) -> Camera:
+def follow_camera(images: Iterable[np.ndarray], align: bool, monitor: Monitor) -> Camera:
     """Align the sample, unless the camera stood still."""
-    height, width = images[0].shape[:2]
     greys = [_grey(image) for image in images]
+    height, width = greys[0].shape
     if not align or not _shakes(greys):
         return Camera((height, width), np.s_[0:height, 0:width], [np.eye(3)] * len(greys))
     keys = spaced(len(greys), _JOINT_FRAMES)

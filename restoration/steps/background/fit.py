@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from restoration.base.monitor import Monitor
+from restoration.base.threads import parallel_map
 from restoration.media.derived import Converted
 from restoration.media.strokes import Stroke, numbered
 from restoration.steps.background.camera import Camera, follow_camera
@@ -65,16 +66,24 @@ def camera_travels(sample: Sample) -> bool:
 
 
 def _camera(sample: Sample, align: bool, monitor: Monitor) -> Camera:
-    return follow_camera([*map(sample.levels, sample.images)], align, monitor)
+    return follow_camera(map(sample.levels, sample.images), align, monitor)
+
+
+def _on_canvas(sample: Sample, camera: Camera) -> np.ndarray:
+    images = np.empty((len(sample.indices), *camera.shape, 3), np.float32)
+
+    def lay(place: int) -> None:
+        images[place] = camera.to_canvas(sample.levels(sample.images[place]), camera.poses[place])
+
+    parallel_map(lay, range(len(images)))
+    return images
 
 
 def _fitted(
     clip: Converted, sample: Sample, camera: Camera, solving: Solving, plain: bool, monitor: Monitor
 ) -> BackgroundModel:
     with monitor.stage("Finding the background"):
-        images = np.empty((len(sample.indices), *camera.shape, 3), np.float32)
-        for place, (image, pose) in enumerate(zip(sample.images, camera.poses, strict=True)):
-            images[place] = camera.to_canvas(sample.levels(image), pose)
+        images = _on_canvas(sample, camera)
         covered = np.array([*map(camera.covered, sample.valid, camera.poses)])
         covered[list(camera.failed)] = False
         if plain:

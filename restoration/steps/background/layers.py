@@ -1,5 +1,6 @@
 """From one separated frame to its full-size layers, whatever the camera did."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import cv2
 import numpy as np
 
 from restoration.media.derived import Converted
-from restoration.media.filters import resize
+from restoration.media.filters import dilate, resize
 from restoration.media.pixels import from_float, full_scale, split_alpha, to_depth, to_rgb
 from restoration.steps.background.low_rank import WeightTable
 from restoration.steps.background.sample import Sample
@@ -38,7 +39,20 @@ class Layers(ABC):
     def mask(self, split: Split) -> np.ndarray:
         """Full-size uint8: 255 at the foreground, else 0."""
         soft = cv2.GaussianBlur(split.foreground.view(np.uint8) * np.uint8(255), (0, 0), 0.8)
-        return cv2.threshold(resize(soft, self.clip.whole.shape), 127, 255, cv2.THRESH_BINARY)[1]
+        whole = self.clip.whole
+        mask = np.zeros(whole.shape, np.uint8)
+        (down, across), (rows, columns) = soft.shape, whole.shape
+        # Only the marked box is enlarged, from corners that lie on pixels of both grids.
+        tall, wide = down // math.gcd(down, rows), across // math.gcd(across, columns)
+        left, top, width, height = cv2.boundingRect(dilate(soft > 0, 1).view(np.uint8))
+        if width:
+            top, bottom = top // tall * tall, -(-(top + height) // tall) * tall
+            left, right = left // wide * wide, -(-(left + width) // wide) * wide
+            part = mask[top * rows // down : bottom * rows // down]
+            part = part[:, left * columns // across : right * columns // across]
+            large = resize(soft[top:bottom, left:right], part.shape)
+            part[:] = cv2.threshold(large, 127, 255, cv2.THRESH_BINARY)[1]
+        return mask
 
     def weights(self, split: Split) -> np.ndarray:
         """Full-size uint8: each pixel's weight, and 0 at the foreground."""

@@ -1,5 +1,7 @@
 """How a frame's light differs from the plate's: a smooth gain for each colour."""
 
+import functools
+
 import cv2
 import numpy as np
 
@@ -15,13 +17,24 @@ _FIRMNESS = 0.1  # where less than this share of cells shows the scene, the wide
 
 def _halved_log(image: np.ndarray) -> np.ndarray:
     cells = [max(1, round(side / _CELL)) for side in image.shape[:2]]
-    small = cv2.resize(image, (cells[1] * _CELL, cells[0] * _CELL))
-    return cv2.log(_pooled(small, 2) + np.float32(_BLACK))
+    halved = cv2.resize(image, (cells[1] * _CELL // 2, cells[0] * _CELL // 2))
+    return np.asarray(np.log(halved + np.float32(_BLACK)))
 
 
 def _pooled(values: np.ndarray, side: int = _CELL // 2) -> np.ndarray:
     size = values.shape[1] // side, values.shape[0] // side
     return cv2.resize(values, size, interpolation=cv2.INTER_AREA)
+
+
+@functools.cache
+def _blurring(size: int, sigma: float) -> np.ndarray:
+    return cv2.GaussianBlur(np.eye(size, dtype=np.float32), (1, 0), 0, sigmaY=sigma)
+
+
+def _blurred(cells: np.ndarray, sigma: float) -> np.ndarray:
+    """On a grid narrower than the kernel, two products are far quicker than a convolution."""
+    rows, columns = (_blurring(side, sigma) for side in cells.shape[:2])
+    return np.asarray(columns @ (rows @ cells.reshape(len(cells), -1)).reshape(cells.shape))
 
 
 def _variance(values: np.ndarray) -> np.ndarray:
@@ -48,7 +61,7 @@ class Light:
             rest = ratios - field
             stray = np.einsum("yxc,yxc->yx", rest, rest) / np.float32(3 * _STRAY**2)
             weights = (calm / (1 + stray**2) + sure)[..., None]
-            sums = cv2.GaussianBlur(np.dstack([weights * rest, weights]), (0, 0), reach)
+            sums = _blurred(np.concatenate([weights * rest, weights], 2), reach)
             field += sums[..., :3] / (sums[..., 3:] + np.float32(_FIRMNESS))
         return np.asarray(field)
 
@@ -72,7 +85,10 @@ def usually_lit(fields: np.ndarray, shown: np.ndarray) -> np.ndarray:
 
 def _weighted_median(ratios: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """For each colour. One more vote, for no change, decides when nothing of the scene shows."""
-    values = np.vstack([ratios.reshape(-1, 3), np.zeros((1, 3), np.float32)])
-    order = values.argsort(0)
-    shares = np.append(weights, 0.2)[order].cumsum(0)
-    return np.asarray(values[order[(shares < shares[-1] / 2).sum(0), range(3)], range(3)])
+    votes, medians = np.append(weights, np.float32(0.2)), np.empty(3, np.float32)
+    for colour in range(3):
+        values = np.append(ratios[..., colour], np.float32(0))
+        order = values.argsort()
+        shares = votes.take(order).cumsum()
+        medians[colour] = values[order[shares.searchsorted(shares[-1] / 2)]]
+    return medians

@@ -5,8 +5,8 @@ recurs often, continues its neighbours, and has no outline that the other appear
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from restoration.base.jit import kernel
 from restoration.base.threads import parallel_map
 
 _BLOCK, _MARGIN = 8, 2  # pixels; the margins of neighbours overlap
@@ -26,13 +26,12 @@ def mosaic(images: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The plate of N x H x W x 3 levels, and where each image roughly agrees with it."""
     count, height, width = images.shape[:3]
     rows, columns = -(-height // _BLOCK), -(-width // _BLOCK)
-    across = np.arange(-_MARGIN, columns * _BLOCK + _MARGIN).clip(0, width - 1)
+    values = np.ascontiguousarray(images, np.float32).reshape(count, height, -1)
 
     def cluster(row: int) -> tuple[np.ndarray, ...]:
-        down = (row * _BLOCK - _MARGIN + np.arange(_SIDE)).clip(0, height - 1)
-        strip = images[:, down].take(across, 2)
-        patches = sliding_window_view(strip, (_SIDE, 3), (2, 3))[:, :, ::_BLOCK, 0]
-        return _appearances(patches.transpose(2, 0, 1, 3, 4).reshape(columns, count, -1))
+        patches = np.empty((columns, count, _SIDE, 3 * _SIDE), np.float32)
+        _cut(values, row * _BLOCK - _MARGIN, patches)
+        return _appearances(patches.reshape(columns, count, -1))
 
     looks, costs, agreeing = map(np.array, zip(*parallel_map(cluster, range(rows)), strict=True))
     labels = _choose(costs, looks)
@@ -43,11 +42,28 @@ def mosaic(images: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.ascontiguousarray(plate[:height, :width]), agrees[:, :height, :width]
 
 
+@kernel
+def _cut(values: np.ndarray, top: int, patches: np.ndarray) -> None:
+    """A row of blocks with their margins, from N x H x 3 W values. The edge repeats outside."""
+    last, width = values.shape[1] - 1, values.shape[2] // 3
+    for frame in range(len(values)):
+        for y in range(_SIDE):
+            line = values[frame, min(max(top + y, 0), last)]
+            for block in range(len(patches)):
+                left, patch = block * _BLOCK - _MARGIN, patches[block, frame, y]
+                if 0 <= left <= width - _SIDE:
+                    for i in range(3 * _SIDE):
+                        patch[i] = line[np.uint64(3 * left + i)]
+                else:
+                    for i in range(3 * _SIDE):
+                        patch[i] = line[3 * min(max(left + i // 3, 0), width - 1) + i % 3]
+
+
 def _appearances(patches: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For blocks x N x pixels: each block's appearances, their costs and the frames that agree."""
     blocks, count, size = patches.shape
     mean = patches.mean(1, keepdims=True)
-    patches = patches - mean
+    patches -= mean
     products = patches @ patches.transpose(0, 2, 1) / size
     squares = np.einsum("bii->bi", products)
     distances = np.maximum(squares[:, :, None] + squares[:, None] - 2 * products, 0)

@@ -40,7 +40,7 @@ def changed(
     new, owners = np.maximum(new, coloured), regions.take(rim)
     shares = np.bincount(owners, new / (new + old + _GRAIN), count)
     outlined = shares >= _OWN_EDGE * np.bincount(owners, None, count)
-    owners = regions.take(inside)
+    owners = np.asarray(regions.take(inside), np.intp)
     stayed = np.bincount(owners, (unlit - _STAYED * change).take(inside), count) < 0
     kept[box].flat[inside] = (outlined & ~stayed).take(owners)
     return kept

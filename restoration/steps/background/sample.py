@@ -47,7 +47,8 @@ class Sample:
     def levels(self, image: np.ndarray) -> np.ndarray:
         """A reduced frame as float32 RGB from 0 to about 255."""
         scale = np.float32(255 / (self.white - self.black))
-        levels = np.multiply(to_rgb(image), scale, dtype=np.float32)
+        levels = to_rgb(image).astype(np.float32)
+        levels *= scale
         if self.black or image.dtype.kind == "f":
             return np.maximum(levels - np.float32(self.black) * scale, 0)
         return np.asarray(levels)

@@ -20,7 +20,7 @@ _WARINESS = 1.4  # sensitivity while fitting: foreground that slips in would hid
 _FIRST_FRAMES = 24  # enough for a plate that only serves to measure the light
 _ALIKE = 12  # levels
 _HALO = 2  # pixels around the foreground that are no inliers either
-_PROBES = 4000  # pixels on which a frame's coefficients are fitted
+_PROBES = 2000  # pixels on which a frame's coefficients are fitted
 _REACH, _RESTLESS = 24, 1.3  # pixels, and the share of their variance that counts
 _PASSES = 2
 
@@ -75,18 +75,18 @@ class Scene:
         return Light(self.plate)
 
     @cached_property
-    def _probes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        where = np.random.default_rng(0).integers(self.noise[0].size, size=_PROBES)
+    def _probes(self) -> tuple[np.ndarray, ...]:
+        where = np.sort(np.random.default_rng(0).integers(self.noise[0].size, size=_PROBES))
         deviations = np.sqrt(self.noise.sum(0).ravel()[where] + 1)[:, None]
         basis = self.basis.reshape(len(self.basis), -1, 3)[:, where] / deviations
-        return where, deviations, basis.reshape(len(basis), -1)
+        return where, self.plate.reshape(-1, 3)[where], deviations, basis.reshape(len(basis), -1)
 
     def explain(self, image: np.ndarray, usable: np.ndarray) -> np.ndarray:
         """The background of an image that is already in the plate's light."""
         if not len(self.basis):
             return self.plate
-        where, deviations, basis = self._probes
-        target = (image.reshape(-1, 3)[where] - self.plate.reshape(-1, 3)[where]) / deviations
+        where, usual, deviations, basis = self._probes
+        target = (image.reshape(-1, 3).take(where, 0) - usual) / deviations
         target, inside = target.reshape(1, -1), usable.ravel()[where]
 
         def weigh(fitted: np.ndarray, leniency: int) -> np.ndarray:
