@@ -213,3 +213,14 @@ def test_a_playlist_is_not_followed(tmp_path):
 def test_two_videos_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"a\.mp4 is a video, which must be the only input"):
         open_clip([encode(tmp_path / "a.mp4"), encode(tmp_path / "b.mp4")])
+
+
+def test_held_frames_are_not_decoded_again(tmp_path, monkeypatch):
+    encode(tmp_path / "a.mp4")
+    clip = open_clip([tmp_path / "a.mp4"])
+    clip.hold([3, 20])
+    assert len(list(clip.select(range(30), (32, 16)))) == 30
+    asked, decode = [], clip.origin.decoder.decode
+    monkeypatch.setattr(clip.origin.decoder, "decode", lambda at: asked.extend(at) or decode(at))
+    assert [number(image) for image in clip.select([3, 9, 20])] == [3, 9, 20]
+    assert asked == [9]

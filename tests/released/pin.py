@@ -24,7 +24,9 @@ SIZES = {
     "photometric": (640, 480),
     "inpaint": (451, 300),
     "hyperspectral": (176, 120),
+    "clip": (160, 120),
 }
+FILM = "samples/clip/film.mp4"
 LIGHTS = "--lights samples/photometric/lights.lp --mask samples/photometric/mask.png"
 # Each run's inputs and side files, which a recipe does not hold, and then its other flags.
 RUNS = {
@@ -66,6 +68,10 @@ RUNS = {
         "samples/hyperspectral/inputs/tissue.hdr --mask hyperspectral.png",
         "--denoise off --no-impulses --rank 5 --weights --paint band:1=hyperspectral.png",
     ),
+    "repair": (FILM, ""),
+    "repair-tuned": (FILM, "--fast --no-scratches --noise-strength 1.5 --grain 0.2 --weights"),
+    "stabilise-tuned": (FILM, "--smoothness 0.5 --max-crop 10 --no-wobble"),
+    "inpaint-clip-tuned": (f"{FILM} --mask clip.png", "--grow 1 --start 0.1"),
     "solve": ("matrix.npy", "--solver pcp --rank 2 --seed 2 --max-iterations 90 --tolerance 1e-6"),
 }
 

@@ -11,6 +11,7 @@ import restoration
 from restoration.cli import main
 from restoration.cli.arguments import parse
 from tests.released.pin import HERE, RUNS, command, furnish, summary
+from tests.released.surface import released, surface
 
 ARGUMENTS = {
     "hdr": "frames",
@@ -60,6 +61,13 @@ def furnished(tmp_path, monkeypatch):
 def test_functions_keep_their_arguments(name):
     wanted = ARGUMENTS[name].split()
     assert list(inspect.signature(getattr(restoration, name)).parameters)[: len(wanted)] == wanted
+
+
+def test_no_parameter_flag_or_choice_has_gone():
+    offered = surface()
+    gone = {owner: words - offered.get(owner, set()) for owner, words in released().items()}
+    assert len(gone) > 30
+    assert not {owner: words for owner, words in gone.items() if words}
 
 
 @pytest.mark.parametrize("line", (HERE / "commands.txt").read_text().splitlines())

@@ -177,3 +177,12 @@ def test_refusals():
         background([*frames[:2], frames[2][:50]])
     with pytest.raises(InputError, match="fewer than two frames"):
         background(frames, start=2)
+
+
+@pytest.mark.parametrize("size", [(1280, 720), (1001, 403)])
+def test_a_mask_is_enlarged_as_if_whole(size):
+    model = fitted([np.zeros(size[::-1], np.uint8)] * 2)
+    split = model.split(0)
+    split.foreground[40:60, 100:117] = split.foreground[-3:, 150:170] = True
+    soft = cv2.GaussianBlur(split.foreground * np.uint8(255), (0, 0), 0.8)
+    assert np.array_equal(model.mask(split) > 0, cv2.resize(soft, size) > 127)
