@@ -40,6 +40,7 @@ def workbench(spec: Spec, parts: Parts | None = None) -> None:
     preview, run = None if ended and not job.error else session.fits.preview, session.run
     views, viewing = SCHEDULER.views, run is not None or not job.error
 
+    st.empty()  # in the welcome's place, or its buttons would linger in the heading for a run
     # Parts that come and go have a container each, so that the viewer keeps its place.
     with st.container(horizontal=True, vertical_alignment="center", gap="small", key="heading"):
         st.subheader(session.spec.title, width="content")
