@@ -24,6 +24,7 @@ def solve(
     max_iterations: int | None = None,
     tolerance: float | None = None,
     progress: Callable[[float], object] | None = None,
+    regularisation: float = 1.0,
 ) -> Result:
     """Fit a low-rank matrix to data with outliers and missing entries.
 
@@ -31,6 +32,7 @@ def solve(
     missing. Without ``rank`` it is estimated. ``max_iterations`` and ``tolerance`` default to the
     solver's own. The result is float32 if the matrix is, else float64. ``progress`` is called
     after each iteration with the share that is done, and may raise to stop the work.
+    ``regularisation`` scales the weight in the objective of ROUTE, l0-BCD, RBF and PCP.
 
     ``solver="m3f"`` fits ratings, and also takes a SciPy sparse matrix, whose stored entries are
     the observed ones. Its ``low_rank`` and ``predict`` give ratings on the scale of the input.
@@ -44,9 +46,7 @@ def solve(
     >>> np.argwhere(result.weights < 0.5).tolist()
     [[3, 4], [5, 6]]
     """
-    settings = SolveSettings(
-        solver=solver, rank=rank, seed=seed, max_iterations=max_iterations, tolerance=tolerance
-    )
+    settings = SolveSettings.among(locals())
     method = solver_named(solver)
     data = checked(matrix, "The matrix", method)
     if settings.rank is not None and settings.rank > min(data.shape):

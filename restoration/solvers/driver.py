@@ -36,7 +36,7 @@ def drive(
     if rank is None and not solver.finds_rank:
         rank = estimate_rank(data, settings.seed)
 
-    steps = solver.iterate(Problem(data, rank, settings.seed))
+    steps = solver.iterate(Problem(data, rank, settings.seed, settings.regularisation))
     step, history, stop = follow(solver, steps, start, settings, progress)
     left, right, weights = step.estimate()
     del data, steps, step

@@ -19,3 +19,9 @@ def solver_option(*, ratings: bool = False) -> Any:
         group="advanced",
         choices=SOLVER_LABELS if ratings else CONTINUOUS_LABELS,
     )
+
+
+def regularisation_option() -> Any:
+    """The setting ``regularisation``, which a solver has if it is ``regularised``."""
+    about = "A factor on the paper's own weight: 1/α in ROUTE, μ in l0-BCD, λ in RBF and PCP."
+    return option(1.0, "number", "Regularisation", about, group="advanced", low=0.01, high=100)

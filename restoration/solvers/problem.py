@@ -26,6 +26,7 @@ class Problem:
     data: np.ndarray
     rank: int | None
     seed: int
+    regularisation: float = 1.0
 
     @cached_property
     def size(self) -> float:

@@ -23,6 +23,7 @@ class Solver:
     Every solver takes missing entries. A ``non_negative`` one gives factors with no negative entry.
     One for ``ratings`` is given `Ratings` in place of a `Problem`, and is not offered by tasks.
     One that is not ``robust`` trusts every entry, and shows what the others add.
+    A ``regularised`` one scales the weight in its objective by `Problem.regularisation`.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Solver:
     non_negative: bool = False
     ratings: bool = False
     robust: bool = True
+    regularised: bool = False
 
     def iterate(self, *problem: object) -> Iterator["Step"]:
         """Load the method and start it on a problem."""
@@ -43,9 +45,9 @@ class Solver:
 
 
 # The variants of one paper stop alike.
-_route = partial(Solver, tolerance=1e-6, max_iterations=400, usual_iterations=140)
+_route = partial(Solver, tolerance=1e-6, max_iterations=400, usual_iterations=140, regularised=True)
 _l1_arg = partial(Solver, tolerance=1e-5, max_iterations=400, usual_iterations=30)
-_l0_bcd = partial(Solver, tolerance=1e-4, max_iterations=300, usual_iterations=20)
+_l0_bcd = partial(Solver, tolerance=1e-4, max_iterations=300, usual_iterations=20, regularised=True)
 _l0_bcd_mm = partial(_l0_bcd, non_negative=True)
 
 _ROWS = (
@@ -93,6 +95,7 @@ _ROWS = (
         tolerance=1e-5,
         max_iterations=300,
         usual_iterations=60,
+        regularised=True,
     ),
     Solver(
         "pcp",
@@ -101,6 +104,7 @@ _ROWS = (
         tolerance=1e-6,
         max_iterations=300,
         usual_iterations=55,
+        regularised=True,
         finds_rank=True,
     ),
     Solver(

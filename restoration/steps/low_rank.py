@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from restoration.base.monitor import Monitor
 from restoration.base.settings import option
+from restoration.solvers.table import SOLVERS
 
 if TYPE_CHECKING:
     import numpy as np
@@ -11,7 +12,13 @@ if TYPE_CHECKING:
     from restoration.solvers.result import Result
 
 LOW_RANK = "low-rank"
-ONLY_LOW_RANK = frozenset({"max_iterations", "tolerance"})
+
+
+def unused_by_solver(solver: str, *, low_rank: bool) -> set[str]:
+    """Those of the solver's settings that change nothing."""
+    if not low_rank:
+        return {"max_iterations", "tolerance", "regularisation"}
+    return set() if SOLVERS[solver].regularised else {"regularisation"}
 
 
 def method_option(matrix: str) -> Any:
@@ -34,11 +41,12 @@ def tolerance_option() -> Any:
 
 
 class Solving(NamedTuple):
-    """A solver and when it stops, as a key for the cache."""
+    """A solver and its settings, as a key for the cache."""
 
     solver: str
     max_iterations: int | None = None
     tolerance: float | None = None
+    regularisation: float = 1.0
 
     @classmethod
     def of(cls, settings: Any) -> "Solving":
@@ -55,5 +63,6 @@ class Solving(NamedTuple):
             rank=rank and min(rank, *matrix.shape),
             max_iterations=monitor.iterations(self.max_iterations),
             tolerance=self.tolerance,
+            regularisation=self.regularisation,
             progress=monitor.advance,
         )

@@ -37,3 +37,19 @@ def test_rank_is_estimated(rank, outliers, missing):
     data = np.where(rng.random(data.shape) < outliers, rng.uniform(-20, 20, data.shape), data)
     data[rng.random(data.shape) < missing] = np.nan
     assert rank <= estimate_rank(data, 0) <= rank + (2 if outliers else 0)
+
+
+@pytest.mark.parametrize("solver", ["route-admm", "route-bcd", "l0-bcd", "rbf", "pcp"])
+def test_regularisation_scales_the_papers_weight(solver):
+    random = np.random.default_rng(0)
+    data = 3 + np.outer(random.normal(size=80), random.normal(size=40)) / 4
+    data += random.normal(0, 0.02, data.shape)
+    data[::9, ::7] += 0.6
+    usual, more = (solve(data, solver=solver, rank=2, regularisation=each) for each in (1, 60))
+    if solver in ("rbf", "pcp"):
+        weak, lost = (np.linalg.svd(fit.low_rank)[1][1] for fit in (usual, more))
+        assert lost < 0.1 * weak
+    else:  # with nothing left out, the fit is that of least squares
+        plain = solve(data, solver="svd", rank=2).low_rank
+        robust, lenient = (np.abs(fit.low_rank - plain)[::9, ::7].mean() for fit in (usual, more))
+        assert lenient < 0.3 * robust

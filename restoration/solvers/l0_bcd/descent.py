@@ -44,7 +44,7 @@ class Descent:
         assert problem.rank is not None
         self.matrix = WorkingCopy(problem, np.float64)
         self._fast, self._non_negative, self._seed = fast, False, problem.seed
-        data = self.matrix.data
+        data, self._leniency = self.matrix.data, math.sqrt(problem.regularisation)
         # Non-negative factors would fit nothing but zero to a matrix without positive entries.
         self._sign = -1 if non_negative and not (data > 0).any() else 1
         data *= self._sign
@@ -89,7 +89,7 @@ class Descent:
         """Lower the threshold (Algorithm 2), then solve equation 13c by equation 22."""
         rows, columns = self._sample
         fitted = np.einsum("ik,ik->i", self.left[rows], self.right.T[columns])
-        wanted = outlier_threshold(np.abs(self._sampled - fitted))
+        wanted = self._leniency * outlier_threshold(np.abs(self._sampled - fitted))
         lowest = _FASTEST_FALL * self.threshold if self.threshold < math.inf else least
         self.threshold, self.falling = min(self.threshold, max(wanted, lowest)), wanted < lowest
 

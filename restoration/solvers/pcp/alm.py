@@ -27,7 +27,8 @@ def iterate(problem: Problem) -> Iterator[Step]:
     if rank == matrix.data.shape[1]:
         yield matrix.itself()
         return
-    state = Lagrangian(matrix, matrix.trace_weight() * math.sqrt(matrix.observed.mean()), _GROWTH)
+    weight = problem.regularisation * matrix.trace_weight() * math.sqrt(matrix.observed.mean())
+    state = Lagrangian(matrix, weight, _GROWTH)
     while True:
         left, right = shrink_singular_values(state.target, state.weight * state.threshold, rank)
         yield Step(state.advance(left, right), partial(matrix.estimate, left, right))

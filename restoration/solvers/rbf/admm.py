@@ -31,7 +31,7 @@ def iterate(problem: Problem) -> Iterator[Step]:
     if problem.rank == matrix.data.shape[1]:
         yield matrix.itself()
         return
-    state = Lagrangian(matrix, matrix.trace_weight(), _GROWTH)
+    state = Lagrangian(matrix, problem.regularisation * matrix.trace_weight(), _GROWTH)
     rng = np.random.default_rng(problem.seed)
     right = rng.standard_normal((problem.rank, matrix.data.shape[1])).astype(matrix.data.dtype)
     adjusted = False

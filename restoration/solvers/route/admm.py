@@ -63,7 +63,8 @@ def find_start(
         yield Step(gap / problem.size, state.estimate, warming_up=True)
     left, right = irls_refit(data, *state.estimate(), _LAST_WIDTH)
     noise = inlier_noise(data, left, right, least=math.sqrt(2 * BETA / ALPHA) / _OUTLIER_DEVIATIONS)
-    return state, left, right, 2 * BETA / (_OUTLIER_DEVIATIONS * noise) ** 2
+    alpha = 2 * BETA / (_OUTLIER_DEVIATIONS * noise) ** 2
+    return state, left, right, alpha / problem.regularisation
 
 
 def _warm_up(state: State, data: np.ndarray) -> Iterator[float]:

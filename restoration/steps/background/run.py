@@ -35,12 +35,12 @@ def run(
     clip = context.cache.get(excerpt, source, settings.start, settings.end, settings.step)
 
     def preview() -> Result[Model]:
-        quiet, known = context.quiet(), context.cache.last(take_sample, clip)
+        quiet, known = context.quiet(), context.cache.last(take_sample, clip, settings.working_size)
         sample = known.thinned() if known else quick_sample(clip, quiet.monitor)
         return _result(fit_background(clip, sample, settings, strokes, quiet), settings, Cache())
 
     context.preview(preview if len(clip) > _PREVIEWED_FRAMES else None)
-    sample = context.stage("Reading", take_sample, clip, context.monitor)
+    sample = context.stage("Reading", take_sample, clip, settings.working_size, context.monitor)
     model = fit_background(clip, sample, settings, strokes, context)
     return _result(model, settings, context.cache)
 

@@ -13,7 +13,7 @@ from restoration.media.pixels import full_scale, to_rgb
 from restoration.media.window import Window
 
 HELD_STEP = 4  # one sampled frame in so many stays decoded, for the plate's detail
-_WORKING_SIDE = 400
+_PREVIEW_SIDE = 200
 _MOST_HELD = 200 * 2**20  # bytes
 _FRAMES, _PREVIEWED = 80, 7
 _NARROW = 0.25  # of the highest value: a smaller range sits on an offset, as in thermal cameras
@@ -58,10 +58,10 @@ class Sample:
         return levels * np.float32((self.white - self.black) / 255) + np.float32(self.black)
 
 
-def take_sample(clip: Clip, monitor: Monitor) -> Sample:
-    """Evenly spaced frames."""
+def take_sample(clip: Clip, side: int, monitor: Monitor) -> Sample:
+    """Evenly spaced frames, with at most ``side`` pixels a side."""
     indices = spaced(len(clip), _FRAMES)
-    window = Window.whole(clip.whole.width, clip.whole.height, _WORKING_SIDE)
+    window = Window.whole(clip.whole.width, clip.whole.height, side)
     size = len(clip) * math.prod(window.shape) * 3 * clip.infos[0].dtype.itemsize
     clip.hold(indices[::HELD_STEP])
     if not clip.times or size > _MOST_HELD:
@@ -79,7 +79,7 @@ def quick_sample(clip: Clip, monitor: Monitor) -> Sample:
     indices = [index for index in nearest if clip.decoding_cost(index) <= _QUICK_COST]
     if len(indices) < _PREVIEWED // 2:
         indices = sorted({*indices, *spaced(min(len(clip), 3 * _QUICK_COST), _PREVIEWED)})
-    window = Window.whole(clip.whole.width, clip.whole.height, _WORKING_SIDE // 2)
+    window = Window.whole(clip.whole.width, clip.whole.height, _PREVIEW_SIDE)
     return _sample(clip, indices, _reduced(clip, indices, window, monitor), window)
 
 

@@ -4,15 +4,17 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from restoration.base.settings import Settings, option
-from restoration.solvers.names import solver_option
+from restoration.solvers.names import regularisation_option, solver_option
 from restoration.steps.low_rank import (
     LOW_RANK,
-    ONLY_LOW_RANK,
     iterations_option,
     method_option,
     tolerance_option,
+    unused_by_solver,
 )
 from restoration.steps.spec import codec_option, end_option, start_option
+
+WORKING_SIDE = 400
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,10 +45,20 @@ class BackgroundSettings(Settings):
     align: bool = option(
         True, "flag", "Follow the camera", "Compensate for shake, pans and zooms.", group="advanced"
     )
+    working_size: int = option(
+        WORKING_SIDE,
+        "integer",
+        "Working size",
+        "The most pixels a side on which masks are found. Raise it for small things; it is slower.",
+        group="advanced",
+        low=200,
+        high=1280,
+    )
     method: str = method_option("the frames, at rank one")
     solver: str = solver_option()
     max_iterations: int | None = iterations_option()
     tolerance: float | None = tolerance_option()
+    regularisation: float = regularisation_option()
     weights: bool = option(
         False, "flag", "Weights", "Also write each frame's weights.", group="export"
     )
@@ -59,5 +71,5 @@ class BackgroundSettings(Settings):
     codec: str = codec_option()
 
     def unused(self, given: Collection[str]) -> set[str]:
-        unused = set() if self.method == LOW_RANK else {*ONLY_LOW_RANK}
+        unused = unused_by_solver(self.solver, low_rank=self.method == LOW_RANK)
         return unused if self.videos else unused | {"codec"}

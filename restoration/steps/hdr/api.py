@@ -54,6 +54,7 @@ def hdr(
     solver: str = "auto",
     max_iterations: int | None = None,
     tolerance: float | None = None,
+    regularisation: float = 1.0,
     strokes: Sequence[Stroke] = (),
     formats: Sequence[str] = ("exr", "jpg"),
 ) -> HdrResult:

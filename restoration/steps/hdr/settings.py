@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 from restoration.base.errors import InputError
 from restoration.base.settings import Settings, option
-from restoration.solvers.names import solver_option
+from restoration.solvers.names import regularisation_option, solver_option
 from restoration.steps.low_rank import (
     LOW_RANK,
-    ONLY_LOW_RANK,
     iterations_option,
     method_option,
     tolerance_option,
+    unused_by_solver,
 )
 
 
@@ -178,6 +178,7 @@ class HdrSettings(Settings):
     solver: str = solver_option()
     max_iterations: int | None = iterations_option()
     tolerance: float | None = tolerance_option()
+    regularisation: float = regularisation_option()
     formats: tuple[str, ...] = option(
         ("exr", "jpg"),
         "choices",
@@ -194,4 +195,5 @@ class HdrSettings(Settings):
     )
 
     def unused(self, given: Collection[str]) -> set[str]:
-        return {"sensitivity"} if self.method == LOW_RANK else {*ONLY_LOW_RANK}
+        unused = unused_by_solver(self.solver, low_rank=self.method == LOW_RANK)
+        return unused | {"sensitivity"} if self.method == LOW_RANK else unused

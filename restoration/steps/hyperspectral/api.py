@@ -42,6 +42,7 @@ def hyperspectral(
     solver: str = "auto",
     max_iterations: int | None = None,
     tolerance: float | None = None,
+    regularisation: float = 1.0,
     strokes: Sequence[Stroke] = (),
     weights: bool = False,
 ) -> HyperspectralResult:

@@ -4,13 +4,13 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from restoration.base.settings import Settings, option
-from restoration.solvers.names import solver_option
+from restoration.solvers.names import regularisation_option, solver_option
 from restoration.steps.low_rank import (
     LOW_RANK,
-    ONLY_LOW_RANK,
     iterations_option,
     method_option,
     tolerance_option,
+    unused_by_solver,
 )
 
 
@@ -59,6 +59,7 @@ class HyperspectralSettings(Settings):
     solver: str = solver_option()
     max_iterations: int | None = iterations_option()
     tolerance: float | None = tolerance_option()
+    regularisation: float = regularisation_option()
     weights: bool = option(
         False,
         "flag",
@@ -68,4 +69,5 @@ class HyperspectralSettings(Settings):
     )
 
     def unused(self, given: Collection[str]) -> set[str]:
-        return {"denoise", "stripes", "impulses"} if self.method == LOW_RANK else {*ONLY_LOW_RANK}
+        unused = unused_by_solver(self.solver, low_rank=self.method == LOW_RANK)
+        return unused | {"denoise", "stripes", "impulses"} if self.method == LOW_RANK else unused

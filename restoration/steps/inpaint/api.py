@@ -29,6 +29,7 @@ def inpaint(
     solver: str = "auto",
     max_iterations: int | None = None,
     tolerance: float | None = None,
+    regularisation: float = 1.0,
     rank: int = 20,
     strokes: Sequence[Stroke] = (),
     format: str = "png",

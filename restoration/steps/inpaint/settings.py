@@ -6,8 +6,13 @@ from dataclasses import dataclass
 
 from restoration.base.errors import InputError
 from restoration.base.settings import Settings, option
-from restoration.solvers.names import solver_option
-from restoration.steps.low_rank import LOW_RANK, iterations_option, tolerance_option
+from restoration.solvers.names import regularisation_option, solver_option
+from restoration.steps.low_rank import (
+    LOW_RANK,
+    iterations_option,
+    tolerance_option,
+    unused_by_solver,
+)
 from restoration.steps.spec import codec_option, end_option, start_option
 
 
@@ -119,6 +124,7 @@ class InpaintSettings(Settings):
     solver: str = solver_option()
     max_iterations: int | None = iterations_option()
     tolerance: float | None = tolerance_option()
+    regularisation: float = regularisation_option()
     rank: int = option(
         20,
         "integer",
@@ -154,8 +160,7 @@ class InpaintSettings(Settings):
             "width": self.find in ("dust", "scratches"),
             "colour": self.find == "text",
             "solver": self.method != "patches",
-            "max_iterations": self.method != "patches",
-            "tolerance": self.method != "patches",
             "rank": self.method != "patches",
         }
-        return {name for name, matters in used.items() if not matters}
+        unused = unused_by_solver(self.solver, low_rank=self.method != "patches")
+        return unused | {name for name, matters in used.items() if not matters}

@@ -59,6 +59,7 @@ def photometric(
     solver: str = "auto",
     max_iterations: int | None = None,
     tolerance: float | None = None,
+    regularisation: float = 1.0,
     strokes: Sequence[Stroke] = (),
     relight: str | None = None,
     outputs: Sequence[str] = ("frames", "weights", "depth"),

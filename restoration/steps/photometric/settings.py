@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from restoration.base.errors import InputError
 from restoration.base.settings import Settings, option
-from restoration.solvers.names import solver_option
+from restoration.solvers.names import regularisation_option, solver_option
 from restoration.steps.low_rank import (
     LOW_RANK,
-    ONLY_LOW_RANK,
     iterations_option,
     method_option,
     tolerance_option,
+    unused_by_solver,
 )
 
 
@@ -122,6 +122,7 @@ class PhotometricSettings(Settings):
     solver: str = solver_option()
     max_iterations: int | None = iterations_option()
     tolerance: float | None = tolerance_option()
+    regularisation: float = regularisation_option()
     outputs: tuple[str, ...] = option(
         ("frames", "weights", "depth"),
         "choices",
@@ -161,7 +162,8 @@ class PhotometricSettings(Settings):
         _ = self.circle, self.left_out, self.new_light  # each refuses what it cannot read
 
     def unused(self, given: Collection[str]) -> set[str]:
-        unused = {"repair"} if self.method == LOW_RANK else {*ONLY_LOW_RANK}
+        unused = unused_by_solver(self.solver, low_rank=self.method == LOW_RANK)
+        unused |= {"repair"} if self.method == LOW_RANK else set()
         return unused | ({"concave"} if "lights" in given or self.circle else set())
 
     @property

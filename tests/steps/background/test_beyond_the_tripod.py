@@ -102,3 +102,12 @@ def test_the_kernels_agree_with_numpy():
     sums = blur((rest**2 * inliers[..., None]).sum(0), 1.5) / blur(inliers.sum(0), 1.5)[..., None]
     noise = residual_noise(images, inliers, plate, basis, mixes)
     assert np.allclose(noise, [sums[..., 0], sums[..., 1:].mean(2)], rtol=1e-3)
+
+
+def test_a_larger_working_size_finds_smaller_things():
+    frames = np.random.default_rng(0).integers(148, 153, (8, 90, 1200), np.uint8)
+    for time, frame in enumerate(frames):
+        frame[40:43, 100 * time + 100 : 100 * time + 103] = 120
+    for size, found in ((200, False), (1200, True)):
+        mask = next(background(frames, working_size=size).masks())
+        assert (mask[41, 101], mask.sum() < 60) == (found, True)
