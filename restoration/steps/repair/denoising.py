@@ -9,7 +9,14 @@ import numpy as np
 from restoration.base.threads import leaf_stream, thread_count
 from restoration.solvers.batched.shrinkage import shrink, wiener
 from restoration.steps.repair.noise import COSINES, DCT, Noise
-from restoration.steps.repair.patches import SIDE, Search, averaged, find_groups, gather, scatter
+from restoration.steps.repair.patches import (
+    SIDE,
+    Search,
+    averaging_change,
+    find_groups,
+    gather,
+    scatter,
+)
 from restoration.steps.repair.whitening import Whitening
 
 _FIRST = Search(patches=32, reach=1, span=8, step=8, cover=1)
@@ -46,10 +53,8 @@ def denoise(
     if fast:
 
         def finish(index: int) -> np.ndarray:
-            sums = averaged(white, flows, index, _COSINES, _WINDOW)
-            sums[:-1] /= sums[-1]
-            sums[:-1] -= white[:, index]
-            return whitening.changed(frames[index], sums[:-1])
+            change = averaging_change(white, flows, index, _COSINES, _WINDOW)
+            return whitening.changed(frames[index], change)
 
         return leaf_stream(finish, wanted, ahead=thread_count())
     everyone = range(len(frames))

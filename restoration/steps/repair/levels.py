@@ -15,6 +15,8 @@ from restoration.media.pixels import (
     to_float,
 )
 
+_STRIP_PIXELS = 2**16  # whose temporaries fit the processor's cache
+
 
 @dataclass(frozen=True)
 class Levels:
@@ -47,6 +49,13 @@ class Levels:
 
     def stored(self, frame: np.ndarray, image: np.ndarray) -> np.ndarray:
         """A changed working frame in the form of its ``image``. Unchanged samples stay exact."""
+        result, step = np.empty(image.shape, image.dtype), max(_STRIP_PIXELS // image.shape[1], 1)
+        for top in range(0, len(image), step):
+            rows = slice(top, top + step)
+            result[rows] = self._stored(frame[rows], image[rows])
+        return result
+
+    def _stored(self, frame: np.ndarray, image: np.ndarray) -> np.ndarray:
         colour, alpha = split_alpha(image)
         if self.linear or self.span or (colour.ndim == 2 and self.channels > 1):
             change = self._values(frame) - self._values(self.working(image))

@@ -21,7 +21,7 @@ _FAVOUR = 1.1
 def find_flows(frames: Sequence[np.ndarray], *, fine: bool = False) -> np.ndarray:
     """Frames x 2 x rows x columns x 2: each frame's `dense_flow` to the one before and the next."""
     shape = frames[0].shape[:2]
-    small = list(leaf_stream(lambda each: flow_image(luma(np.atleast_3d(each)), _PIXELS), frames))
+    small = list(leaf_stream(_reduced, frames))
     flows = np.zeros((len(small), 2, *small[0].shape, 2), np.float32)
 
     def link(at: int) -> None:
@@ -30,6 +30,14 @@ def find_flows(frames: Sequence[np.ndarray], *, fine: bool = False) -> np.ndarra
 
     list(leaf_stream(link, range(len(small) - 1)))
     return flows
+
+
+def _reduced(frame: np.ndarray) -> np.ndarray:
+    """Halving comes first, since OpenCV averages many times quicker by a factor of two."""
+    plane = luma(np.atleast_3d(frame))
+    while plane.size >= 4 * _PIXELS and not any(side % 2 for side in plane.shape):
+        plane = resize(plane, (plane.shape[0] // 2, plane.shape[1] // 2))
+    return flow_image(plane, _PIXELS)
 
 
 def nearest(index: int, length: int, count: int) -> list[int]:

@@ -4,7 +4,7 @@ Frames are frames x rows x columns of float32. A patch is `SIDE` pixels square, 
 rows is one vector register. It is named by the flat index of its top left pixel.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from restoration.base.jit import kernel
 from restoration.base.vectors import LANES, load, multiply_add, splat, store, subtract, total
 
 SIDE = LANES
-# Of `averaged`:
+# Of `averaging_change`:
 _SPAN, _STEP = 3, 6  # frames each way, and pixels between patches
 _MATCHED, _HALVING = 1.1, 0.35  # in the squared difference over that of noise alone
 _CLEARLY = 0.8
@@ -186,94 +186,203 @@ def scatter(matrices: np.ndarray, groups: np.ndarray, window: np.ndarray, sums: 
 
 
 @kernel
-def averaged(
+def averaging_change(
     planes: np.ndarray,
     flows: np.ndarray,
     frame: int,
     cosines: np.ndarray,
     window: np.ndarray,
 ) -> np.ndarray:
-    """One frame's planes, from patches that are averaged along the motion and shrunk in a DCT.
+    """What a frame's planes gain when patches are averaged along the motion and shrunk in a DCT.
 
     The noise has unit variance. ``cosines`` are the DCT matrix and its transpose. A neighbour's
     weight falls as it differs by more than noise, and the shrinking makes up for those that fail.
+    Each pass takes a row of patches through one plane, which the processor can read ahead.
     """
     channels, length, height, width = planes.shape
     first = max(min(frame - _SPAN, length - 1 - 2 * _SPAN), 0)
-    stop, brightness = min(first + 2 * _SPAN + 1, length), planes[0]
-    sums = np.zeros((channels + 1, height, width), np.float32)
-    path, places = np.empty((length, 2), np.intp), np.empty(length, np.intp)
-    weights = np.empty(length, np.float32)
-    patch, spare = np.empty((SIDE, SIDE), np.float32), np.empty((SIDE, SIDE), np.float32)
+    stop = min(first + 2 * _SPAN + 1, length)
+    count = (width - SIDE + _STEP - 1) // _STEP + 1
+    change = np.empty((channels, height, width), np.float32)
+    sums = np.zeros((channels + 1, SIDE, width), np.float32)
+    places, weights = np.empty((length, count), np.intp), np.empty((length, count), np.float32)
+    cuts, patches = np.empty(count, np.float32), np.empty((count, SIDE**2), np.float32)
     for top in range(0, height - SIDE + _STEP, _STEP):
-        for left in range(0, width - SIDE + _STEP, _STEP):
-            y, x = min(top, height - SIDE), min(left, width - SIDE)
-            path[frame, 0], path[frame, 1] = y, x
-            _follow(flows, height, width, frame, first, stop, path)
-            own, weight, squares = (frame * height + y) * width + x, np.float32(0), np.float32(0)
-            for t in range(first, stop):
-                places[t] = (
-                    own if t == frame else _nearest(brightness, own, t, path[t, 0], path[t, 1])
-                )
-                excess = _distance(brightness, own, places[t]) / (2 * SIDE**2) - _MATCHED
-                weights[t] = 1 / (1 + (max(float(excess), 0.0) / _HALVING) ** 2)
-                weight, squares = weight + weights[t], squares + weights[t] ** 2
-            for channel in range(channels):
-                for row in range(SIDE):
-                    mean, start = splat(0), channel * brightness.size + row * width
-                    for t in range(first, stop):
-                        values = load(planes, start + places[t])
-                        mean = multiply_add(splat(weights[t] / weight), values, mean)
-                    store(patch, row * SIDE, mean)
-                _shrink(patch, cosines, np.float32(_CUT * squares / weight**2), spare)
-                _add(patch, window, sums, (channel * height + y) * width + x)
-            patch.fill(1)
-            _add(patch, window, sums, (channels * height + y) * width + x)
-    return sums
+        y = min(top, height - SIDE)
+        _track(flows, planes[0], frame, first, stop, y, places)
+        for t in range(first, stop):
+            _refine(planes[0], places[frame], places[t], weights[t], t != frame)
+        _normalise(weights[first:stop], cuts)
+        for channel in range(channels):
+            _average(planes[channel], places[first:stop], weights[first:stop], patches)
+            _shrink(patches, cosines, cuts)
+            _add(patches, window, sums[channel])
+        patches.fill(1)
+        _add(patches, window, sums[channels])
+        done = SIDE if y == height - SIDE else min(top + _STEP, height - SIDE) - y
+        _emit(sums, planes, frame, y, done, change)
+    return change
 
 
 @kernel
-def _nearest(guide: np.ndarray, own: int, t: int, y: int, x: int) -> int:
-    """The patch most like ``own`` within a pixel of a place, which wins unless clearly beaten."""
+def _track(
+    flows: np.ndarray,
+    guide: np.ndarray,
+    frame: int,
+    first: int,
+    stop: int,
+    top: int,
+    places: np.ndarray,
+) -> None:
+    """`_follow` for a row of patches. ``places`` takes their flat indices in each frame."""
+    (_, height, width), count = guide.shape, places.shape[1]
+    down, across = flows.shape[2] / height, flows.shape[3] / width
+    ys, xs = np.empty(count), np.empty(count)
+    for way in range(2):
+        for at in range(count):
+            ys[at], xs[at] = top, min(at * _STEP, width - SIDE)
+            places[frame, at] = (frame * height + top) * width + int(xs[at])
+        step = 2 * way - 1
+        for t in range(frame, stop - 1 if way else first, step):
+            for at in range(count):
+                i, j = int((ys[at] + SIDE / 2) * down), int((xs[at] + SIDE / 2) * across)
+                xs[at] = x = min(max(xs[at] + flows[t, way, i, j, 0], 0.0), width - SIDE)
+                ys[at] = y = min(max(ys[at] + flows[t, way, i, j, 1], 0.0), height - SIDE)
+                places[t + step, at] = ((t + step) * height + int(y + 0.5)) * width + int(x + 0.5)
+
+
+@kernel
+def _refine(
+    guide: np.ndarray, own: np.ndarray, places: np.ndarray, weights: np.ndarray, other: bool
+) -> None:
+    """Move each patch of an ``other`` frame by a pixel if that is clearly better, and weigh it."""
     _, height, width = guide.shape
-    best = (t * height + y) * width + x
-    least = _distance(guide, own, best) * np.float32(_CLEARLY)
-    for i in range(max(y - 1, 0), min(y + 1, height - SIDE) + 1):
-        for j in range(max(x - 1, 0), min(x + 1, width - SIDE) + 1):
-            there = (t * height + i) * width + j
-            cost = _distance(guide, own, there)
-            best, least = (there, cost) if cost < least else (best, least)
-    return best
+    if not other:
+        weights.fill(1)
+        return
+    for at in range(len(own)):
+        rows, centre = _rows(guide, own[at], width), places[at]
+        line = np.uint32(centre) // np.uint32(width)
+        y, x = np.intp(line % np.uint32(height)), centre - np.intp(line) * width
+        first = _squared_gap(rows, _rows(guide, centre, width))
+        best, least = centre, first * np.float32(_CLEARLY)
+        for i in range(-1, 2):
+            for j in range(-1, 2):
+                if (i or j) and 0 <= y + i <= height - SIDE and 0 <= x + j <= width - SIDE:
+                    there = centre + i * width + j
+                    cost = _squared_gap(rows, _rows(guide, there, width))
+                    best, least = (there, cost) if cost < least else (best, least)
+        excess = (first if best == centre else least) / (2 * SIDE**2) - _MATCHED
+        places[at], weights[at] = best, 1 / (1 + (max(float(excess), 0.0) / _HALVING) ** 2)
 
 
 @kernel
-def _shrink(patch: np.ndarray, cosines: np.ndarray, cut: np.float32, spare: np.ndarray) -> None:
-    """A smooth step in each DCT coefficient's square, which is a half at ``cut``."""
-    _times(cosines, 0, patch, 0, spare)
-    _times(spare, 0, cosines, SIDE**2, patch)
-    mean = patch[0, 0]
-    for i in range(SIDE):
-        for j in range(SIDE):
-            fourth = (patch[i, j] * patch[i, j]) ** 2
-            patch[i, j] *= fourth / (fourth + cut * cut)
-    patch[0, 0] = mean
-    _times(cosines, SIDE**2, patch, 0, spare)
-    _times(spare, 0, cosines, 0, patch)
+def _rows(array: np.ndarray, start: int, step: int) -> tuple[Any, ...]:
+    """A patch in registers."""
+    return (
+        load(array, start),
+        load(array, start + step),
+        load(array, start + 2 * step),
+        load(array, start + 3 * step),
+        load(array, start + 4 * step),
+        load(array, start + 5 * step),
+        load(array, start + 6 * step),
+        load(array, start + 7 * step),
+    )
 
 
 @kernel
-def _times(first: np.ndarray, start: int, second: np.ndarray, other: int, out: np.ndarray) -> None:
-    """The product of two patches, which begin at flat indices."""
-    for i in range(SIDE):
+def _squared_gap(first: tuple[Any, ...], second: tuple[Any, ...]) -> np.float32:
+    squares = splat(0)
+    for row in range(SIDE):
+        gap = subtract(first[row], second[row])
+        squares = multiply_add(gap, gap, squares)
+    return np.float32(total(squares))
+
+
+@kernel
+def _normalise(weights: np.ndarray, cuts: np.ndarray) -> None:
+    """Make each column sum to 1. Its cut is in proportion to the noise that the mean keeps."""
+    for at in range(len(cuts)):
+        weight, squares = np.float32(0), np.float32(0)
+        for t in range(len(weights)):
+            weight, squares = weight + weights[t, at], squares + weights[t, at] ** 2
+        for t in range(len(weights)):
+            weights[t, at] /= weight
+        cuts[at] = _CUT * squares / weight**2
+
+
+@kernel
+def _average(
+    plane: np.ndarray, places: np.ndarray, weights: np.ndarray, patches: np.ndarray
+) -> None:
+    patches.fill(0)
+    for t in range(len(places)):
+        for at in range(len(patches)):
+            rows, weight = _rows(plane, places[t, at], plane.shape[2]), splat(weights[t, at])
+            for row in range(SIDE):
+                place = (at * SIDE + row) * SIDE
+                store(patches, place, multiply_add(weight, rows[row], load(patches, place)))
+
+
+@kernel
+def _shrink(patches: np.ndarray, cosines: np.ndarray, cuts: np.ndarray) -> None:
+    """A smooth step in each DCT coefficient's square, which is a half at the patch's cut."""
+    _transform(patches, cosines[0], cosines[1])
+    for at in range(len(patches)):
+        mean, cut = patches[at, 0], cuts[at]
+        for i in range(patches.shape[1]):
+            fourth = (patches[at, i] * patches[at, i]) ** 2
+            patches[at, i] *= fourth / (fourth + cut * cut)
+        patches[at, 0] = mean
+    _transform(patches, cosines[1], cosines[0])
+
+
+@kernel
+def _transform(patches: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
+    """Multiply each patch by a matrix from either side, in place."""
+    for at in range(len(patches)):
+        rows = _rows(patches, at * SIDE**2, SIDE)
+        for i in range(SIDE):
+            row = splat(0)
+            for k in range(SIDE):
+                row = multiply_add(splat(left[i, k]), rows[k], row)
+            store(patches, (at * SIDE + i) * SIDE, row)
+    rows, lines = _rows(right, 0, SIDE), patches.reshape(-1, SIDE)
+    for i in range(len(lines)):
         row = splat(0)
         for k in range(SIDE):
-            factor = splat(first.flat[start + i * SIDE + k])
-            row = multiply_add(factor, load(second, other + k * SIDE), row)
-        store(out, i * SIDE, row)
+            row = multiply_add(splat(lines[i, k]), rows[k], row)
+        store(lines, i * SIDE, row)
 
 
 @kernel
-def _add(patch: np.ndarray, window: np.ndarray, sums: np.ndarray, start: int) -> None:
-    for row in range(SIDE):
-        place, weights = start + row * sums.shape[-1], load(window, row * SIDE)
-        store(sums, place, multiply_add(load(patch, row * SIDE), weights, load(sums, place)))
+def _add(patches: np.ndarray, window: np.ndarray, sums: np.ndarray) -> None:
+    """Every second patch in turn, since a load is slow across a store just before it."""
+    width = sums.shape[1]
+    for parity in range(2):
+        for at in range(parity, len(patches), 2):
+            rows, left = _rows(patches, at * SIDE**2, SIDE), min(at * _STEP, width - SIDE)
+            for row in range(SIDE):
+                place, weights = row * width + left, load(window, row * SIDE)
+                store(sums, place, multiply_add(rows[row], weights, load(sums, place)))
+
+
+@kernel
+def _emit(
+    sums: np.ndarray, planes: np.ndarray, frame: int, top: int, done: int, change: np.ndarray
+) -> None:
+    """Turn the first ``done`` rows of the sums into changes, and move the others up."""
+    channels, _, width = change.shape
+    for channel in range(channels):
+        for row in range(done):
+            values, weights = sums[channel, row], sums[channels, row]
+            own, out = planes[channel, frame, top + row], change[channel, top + row]
+            for x in range(width):
+                out[x] = values[x] / weights[x] - own[x]
+    for channel in range(channels + 1):
+        for row in range(SIDE - done):
+            source, target = sums[channel, row + done], sums[channel, row]
+            for x in range(width):
+                target[x] = source[x]
+        sums[channel, SIDE - done :].fill(0)

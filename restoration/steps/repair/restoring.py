@@ -138,7 +138,7 @@ def restore(
         return made
 
     jobs = zip(block.wanted, frames, strict=True)
-    return [each for made in map(finish, jobs) for each in made]
+    return [each for made in leaf_stream(finish, jobs, ahead=1) for each in made]
 
 
 @dataclass

@@ -1,17 +1,15 @@
 """Turns measured noise into white noise of unit variance, and back."""
 
-from collections.abc import Iterator
-
 import cv2
 import numpy as np
 
 from restoration.base.jit import kernel
 from restoration.steps.repair.noise import KNOTS, SIDE, Noise
-from restoration.steps.repair.planes import mixed, opponent
+from restoration.steps.repair.planes import opponent
 
 _STEPS = 256  # of the curve
-_STRIP = 96
-_TAPS = 7
+_STRIP = 48  # rows, which fit the processor's cache
+_TAPS, _REACH = 7, 3  # `_filter` is written out for so many
 _GRID = 32  # frequencies along each axis, on which the filters are designed
 _FLOOR = 0.03  # of a spectrum's peak; compression leaves no noise at all in the finest detail
 _WHITE = 0.15  # a spectrum whose log deviates less than this needs no filter
@@ -39,46 +37,111 @@ class Whitening:
 
     def whiten(self, frame: np.ndarray, out: np.ndarray) -> None:
         """Put a frame into ``out``, which is `channels` x H x W."""
-        for rows, around, inner in _strips(len(frame)):
-            planes = cv2.split(mixed(_through(frame[around], self._curve), self._colours))
+        for top in range(0, len(frame), _STRIP):
+            start, stop = max(top - _REACH, 0), top + _STRIP
+            planes = _evened(frame[start : stop + _REACH], self._curve, self._colours)
             for plane, (taps, _), target in zip(planes, self._filters, out, strict=True):
-                target[rows] = _filtered(plane, taps)[inner]
+                _filter(plane, taps, top - start, target[top:stop])
 
     def changed(self, frame: np.ndarray, change: np.ndarray) -> np.ndarray:
         """A frame after a ``change`` to its whitened form."""
         result = np.empty_like(frame)
-        for rows, around, inner in _strips(len(frame)):
-            pairs = zip(change[:, around], self._filters, strict=True)
-            planes = [_filtered(plane, taps)[inner] for plane, (_, taps) in pairs]
-            even = mixed(cv2.merge(planes), self._colours.T)
-            even += _through(frame[rows], self._curve)
-            result[rows] = _through(even, self._inverse)
+        for top in range(0, len(frame), _STRIP):
+            rows = slice(top, top + _STRIP)
+            planes = np.empty((self.channels, *frame[rows].shape[:2]), np.float32)
+            for plane, (_, taps), target in zip(change, self._filters, planes, strict=True):
+                _filter(plane, taps, top, target)
+            _add(frame[rows], planes, self._colours, self._curve, self._inverse, result[rows])
         return result
 
 
-def _strips(height: int) -> Iterator[tuple[slice, slice, slice]]:
-    """Rows that fit the processor's cache, then with the filter's reach, then within those."""
-    for top in range(0, height, _STRIP):
-        start = max(top - _TAPS // 2, 0)
-        stop = top + _STRIP
-        yield slice(top, stop), slice(start, stop + _TAPS // 2), slice(top - start, stop - start)
-
-
-def _filtered(plane: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    return cv2.filter2D(plane, -1, taps, borderType=cv2.BORDER_REFLECT)
+@kernel
+def _filter(plane: np.ndarray, taps: np.ndarray, top: int, out: np.ndarray) -> None:
+    """Rows from ``top`` of a plane, mirrored at its edges, through taps of twofold symmetry."""
+    height, width = plane.shape
+    folded = np.empty((_REACH + 1, width + 2 * _REACH), np.float32)
+    for y in range(top, top + len(out)):
+        target = out[y - top]
+        if len(taps) == 1:
+            source, gain = plane[y], taps[0, 0]
+            for x in range(width):
+                target[x] = gain * source[x]
+            continue
+        for i in range(_REACH + 1):
+            above, below = plane[max(y - i, i - y - 1)], plane[min(y + i, 2 * height - 1 - y - i)]
+            line, share = folded[i], np.float32(1 if i else 0.5)
+            for x in range(width):
+                line[x + _REACH] = share * (above[x] + below[x])
+            for x in range(_REACH):
+                line[_REACH - 1 - x] = line[_REACH + x]
+                line[_REACH + width + x] = line[_REACH + width - 1 - x]
+        target.fill(0)
+        for i in range(_REACH + 1):
+            line, (far, middle, near, own) = folded[i], taps[_REACH + i, : _REACH + 1]
+            for x in range(width):
+                target[x] += (
+                    own * line[x + 3]
+                    + near * (line[x + 2] + line[x + 4])
+                    + middle * (line[x + 1] + line[x + 5])
+                    + far * (line[x] + line[x + 6])
+                )
 
 
 @kernel
-def _through(image: np.ndarray, table: np.ndarray) -> np.ndarray:
+def _evened(frame: np.ndarray, curve: np.ndarray, colours: np.ndarray) -> np.ndarray:
+    """The planes of a frame after a curve and then a matrix."""
+    height, width, channels = frame.shape
+    planes = np.zeros((len(colours), height, width), np.float32)
+    line, even = np.empty(width, np.float32), np.empty(width, np.float32)
+    for y in range(height):
+        for channel in range(channels):
+            for x in range(width):
+                line[x] = frame[y, x, channel]
+            _through(line, curve, even)
+            for plane in range(len(colours)):
+                target, share = planes[plane, y], colours[plane, channel]
+                for x in range(width):
+                    target[x] += share * even[x]
+    return planes
+
+
+@kernel
+def _add(
+    frame: np.ndarray,
+    planes: np.ndarray,
+    colours: np.ndarray,
+    curve: np.ndarray,
+    inverse: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """The frame whose `_evened` form is greater by these planes."""
+    height, width, channels = frame.shape
+    line, even = np.empty(width, np.float32), np.empty(width, np.float32)
+    for y in range(height):
+        for channel in range(channels):
+            for x in range(width):
+                line[x] = frame[y, x, channel]
+            _through(line, curve, even)
+            for plane in range(len(colours)):
+                source, share = planes[plane, y], colours[plane, channel]
+                for x in range(width):
+                    even[x] += share * source[x]
+            _through(even, inverse, line)
+            for x in range(width):
+                out[y, x, channel] = line[x]
+
+
+@kernel
+def _through(values: np.ndarray, table: np.ndarray, out: np.ndarray) -> None:
     """Interpolate a curve that is given evenly from 0 to 1, and continue it straight beyond."""
-    result, steps = np.empty_like(image), np.float32(len(table) - 1)
-    values, out = image.reshape(-1), result.reshape(-1)
-    for i in range(len(values)):
+    steps, knots = np.float32(len(table) - 1), np.empty(len(values), np.uint32)
+    for i in range(len(values)):  # apart from the look-up, this is vectorised
         place = values[i] * steps
-        k = np.uint32(min(max(place, np.float32(0)), steps - np.float32(1)))
-        low = table[k]
-        out[i] = low + (place - np.float32(k)) * (table[k + np.uint32(1)] - low)
-    return result
+        knot = np.int32(min(max(place, np.float32(0)), steps - np.float32(1)))
+        knots[i], out[i] = knot, place - np.float32(knot)
+    for i in range(len(values)):
+        low = table[knots[i]]
+        out[i] = low + out[i] * (table[knots[i] + np.uint32(1)] - low)
 
 
 def _filters(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
