@@ -34,8 +34,9 @@ def integrate(normals: np.ndarray, mask: np.ndarray, monitor: Monitor) -> np.nda
     else:
         shape = math.ceil(height / step), math.ceil(width / step)
         cover = resize(inside.astype(np.float32), shape)
-        upright = np.maximum(normals[..., 2], STEEPEST)
-        slopes = [normals[..., axis] / upright * inside for axis in (0, 1)]
+        scale = np.maximum(normals[..., 2], STEEPEST)
+        np.divide(inside, scale, out=scale)
+        slopes = [normals[..., 0] * scale, np.multiply(normals[..., 1], scale, out=scale)]
         small = np.dstack([*(resize(slope, shape) for slope in slopes), cover + 1e-9])
         small /= np.linalg.norm(small, axis=2, keepdims=True)
         coarse = _bilateral(small, cover > 0, monitor) * np.float32(step)
@@ -43,7 +44,7 @@ def integrate(normals: np.ndarray, mask: np.ndarray, monitor: Monitor) -> np.nda
         heights = cv2.resize(coarse, (width, height), interpolation=cv2.INTER_CUBIC)
         heights += _detail(heights, slopes, inside, step)
     depth = np.zeros(mask.shape, np.float32)
-    depth[box] = (heights - heights[inside].min()) * inside
+    np.subtract(heights, heights.min(where=inside, initial=np.inf), out=depth[box], where=inside)
     return depth
 
 
@@ -118,18 +119,37 @@ def _detail(
 ) -> np.ndarray:
     from scipy import fft
 
-    across = -(slopes[0][:, 1:] + slopes[0][:, :-1]) / 2 - np.diff(heights, axis=1)
-    down = (slopes[1][1:] + slopes[1][:-1]) / 2 - np.diff(heights, axis=0)
-    # A large disagreement is a depth edge, of which the normals know nothing.
-    across *= (mask[:, 1:] & mask[:, :-1]) / (1 + np.square(np.square(across / 2)))
-    down *= (mask[1:] & mask[:-1]) / (1 + np.square(np.square(down / 2)))
     rows, columns = mask.shape
     side = np.zeros([fft.next_fast_len(length, real=True) for length in mask.shape], np.float32)
-    side[:rows, 1:columns] += across
-    side[:rows, : columns - 1] -= across
-    side[1:rows, :columns] += down
-    side[: rows - 1, :columns] -= down
+    _divergence(heights, slopes[0], slopes[1], np.ascontiguousarray(mask), side)
     first, second = (4 * np.sin(np.arange(n, dtype="f") * np.pi / 2 / n) ** 2 for n in side.shape)
     spectrum = fft.dctn(side, overwrite_x=True)
-    spectrum /= first[:, None] + second + np.float32((4 * step) ** -2)
+    for row, eigenvalue in zip(spectrum, first + np.float32((4 * step) ** -2), strict=True):
+        row /= second + eigenvalue
     return np.asarray(fft.idctn(spectrum, overwrite_x=True)[:rows, :columns])
+
+
+@kernel
+def _divergence(
+    heights: np.ndarray, right: np.ndarray, up: np.ndarray, mask: np.ndarray, side: np.ndarray
+) -> None:
+    """Add that of the slopes which the ``heights`` lack to ``side``."""
+    (rows, columns), half = mask.shape, np.float32(0.5)
+    for y in range(rows):
+        for x in range(columns):
+            if x and mask[y, x] and mask[y, x - 1]:
+                rise = heights[y, x] - heights[y, x - 1]
+                flow = _unless_edge(-half * (right[y, x] + right[y, x - 1]) - rise)
+                side[y, x] += flow
+                side[y, x - 1] -= flow
+            if y and mask[y, x] and mask[y - 1, x]:
+                rise = heights[y, x] - heights[y - 1, x]
+                flow = _unless_edge(half * (up[y, x] + up[y - 1, x]) - rise)
+                side[y, x] += flow
+                side[y - 1, x] -= flow
+
+
+@kernel
+def _unless_edge(gap: np.float32) -> np.float32:
+    """A large disagreement is a depth edge, of which the normals know nothing."""
+    return np.float32(gap / (1 + (gap / 2) ** 4))

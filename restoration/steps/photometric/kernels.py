@@ -252,3 +252,15 @@ def blend(
                 seen = table[codes[p, c]]
                 light = seen + shares[p] * (expected[p] * tint[p, c] * gains[c] - seen)
                 codes[p, c] = encoding[np.uint32(np.sqrt(min(max(light, ZERO), ONE)) * top + HALF)]
+
+
+@kernel
+def weights_of(
+    shares: np.ndarray, greys: np.ndarray, clipped: np.ndarray, levels: np.ndarray
+) -> np.ndarray:
+    """How much of each pixel `blend` keeps, as uint8, and 0 in shadow or clipped light."""
+    weights = np.empty(len(shares), np.uint8)
+    for p in range(len(shares)):
+        missing = (levels[p] > 0) & (clipped[p] | (greys[p] <= SHADOW * levels[p]))
+        weights[p] = np.int32(ZERO if missing else np.float32(255) * (ONE - shares[p]) + HALF)
+    return weights

@@ -1,5 +1,6 @@
 """A fitted capture, from which any window of any result is rendered."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import cv2
@@ -12,18 +13,20 @@ from restoration.steps.photometric import kernels
 from restoration.steps.photometric.appearance import Appearance
 from restoration.steps.photometric.lights import VIEW
 from restoration.steps.photometric.regression import unit
+from restoration.steps.photometric.replacing import (
+    MARGIN,
+    around,
+    steadied,
+    sure_shares,
+    with_fringe,
+)
 from restoration.steps.photometric.settings import PhotometricSettings
 from restoration.steps.photometric.stack import Observations, encoding
 from restoration.steps.photometric.surface import Surface
 from restoration.steps.photometric.surfaces import Surfaces
 
 _STRIP_PIXELS = 2**19
-# Gaussians: taps and sigma, in pixels.
-_SHADING = (13, 2.0)
-_COHERENCE = (9, 1.2)
-_FEATHER = (17, 4.0)
-_MARGIN = _COHERENCE[0] // 2 + max(_FEATHER[0] // 2, _SHADING[0] - 1)
-_ALONE = 0.25  # how much a pixel counts by itself, as where a highlight meets a shadow
+_CACHED_PIXELS = 2**16  # whose temporaries fit the processor's cache
 _SHEEN, _SHININESS = 0.12, 40  # of the varnish that makes fine relief legible in a new light
 
 
@@ -73,7 +76,7 @@ class PhotometricModel:
         """A window, for which no more is fitted than it needs."""
         if window.step == 1 and window.shape == self.surfaces.mask.shape:
             return self.whole(Monitor())
-        return Part(self, *self.surfaces.around(window, _MARGIN))
+        return Part(self, *self.surfaces.around(window, MARGIN))
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,12 +95,12 @@ class Part:
         codes = np.empty_like(given) if fitted else given
         weights = np.zeros(codes.shape[:2], np.uint8)
         height, width = self.surface.mask.shape
-        left = max(0, window.left - _MARGIN)
-        across = slice(left, min(width, window.left + window.width + _MARGIN))
-        step = max(4 * _MARGIN, _STRIP_PIXELS // window.width)
+        left = max(0, window.left - MARGIN)
+        across = slice(left, min(width, window.left + window.width + MARGIN))
+        step = max(4 * MARGIN, _STRIP_PIXELS // window.width)
         for row in range(0, window.height * fitted, step):
             top, rows = window.top + row, min(step, window.height - row)
-            down = slice(max(0, top - _MARGIN), min(height, top + rows + _MARGIN))
+            down = slice(max(0, top - MARGIN), min(height, top + rows + MARGIN))
             core = Window(window.left - left, top - down.start, window.width, rows).slices
             repaired, base_weights = self._repair(index, (down, across))
             codes[row : row + rows], weights[row : row + rows] = repaired[core], base_weights[core]
@@ -121,42 +124,49 @@ class Part:
                 direct = np.maximum(direct, 0) + surface.floors[part][box] / gains.mean()
             planes = greys[box], clipped[box], direct, levels[box]
             residual = kernels.residuals_of(*(each.ravel() for each in planes))
-            return direct, _excess(residual.reshape(direct.shape), tolerance)
+            return direct, residual.reshape(direct.shape)
 
-        # What is wrong along with its neighbours is replaced, and so is its fringe.
-        shares = np.clip(compared(expected.copy(), np.s_[:, :])[1] - 1, 0, 1)
         if surface.weights is not None:
             shares = surface.mask[part].astype(np.float32)
             expected = np.maximum(expected, 0) + surface.floors[part] / gains.mean()
-        elif box := _around(shares > 0):
-            steady = _steadied(expected[box], levels[box], appearance.roughest)
-            expected[box], unfilled = compared(steady, box)
-            shares[box] = _with_fringe(shares[box], unfilled) * surface.mask[part][box]
-        missing = (levels > 0) & (clipped | (greys <= kernels.SHADOW * levels))
+        else:  # what is wrong along with its neighbours is replaced, and so is its fringe
+            shares = sure_shares(compared(expected.copy(), np.s_[:, :])[1], tolerance)
+            if box := around(shares > 0):
+                steady = steadied(expected[box], levels[box], appearance.roughest)
+                expected[box], unfilled = compared(steady, box)
+                shares[box] = with_fringe(shares[box], unfilled, tolerance)
+                shares[box] *= surface.mask[part][box]
         tint = surface.tint[part].reshape(flat.shape)
         curve = encoding(codes.dtype, observations.linear)
         kernels.blend(flat, table, curve, gains, expected.ravel(), tint, shares.ravel())
         if surface.weights is not None:
             return codes, surface.weights[place][part]
-        weights = cv2.convertScaleAbs(shares, alpha=-255, beta=255)
-        return codes, weights * ~missing
+        weights = kernels.weights_of(*(each.ravel() for each in (shares, greys, clipped, levels)))
+        return codes, weights.reshape(shares.shape)
 
     def normal_map(self, dtype: type, *, green_up: bool = True) -> np.ndarray:
         """The normals as colours."""
         halves = np.diag([0.5, 0.5 if green_up else -0.5, 0.5])
         shifted = np.column_stack([halves, [0.5] * 3])
-        return from_float(cv2.transform(self.window.cut(self.surface.normals), shifted), dtype)
+        normals = self.window.cut(self.surface.normals)
+        return _in_strips(lambda strip: from_float(cv2.transform(strip, shifted), dtype), normals)
 
     def albedo(self) -> np.ndarray:
         """Linear colour (h x w x channels), as the average lamp would show it head-on."""
+        return np.asarray(np.multiply(*self._albedo_factors()))
+
+    def _albedo_factors(self) -> tuple[np.ndarray, np.ndarray]:
         tint = self.window.cut(self.surface.tint).reshape(*self.window.shape, -1)
-        return np.asarray(self.window.cut(self.surface.albedo)[..., None] * tint)
+        return self.window.cut(self.surface.albedo)[..., None], tint
 
     def albedo_image(self) -> np.ndarray:
         """The albedo in the photographs' encoding, darkened if it would clip."""
-        light, observations = self.albedo(), self.surface.observations
-        light /= np.float32(max(1, self.model.surfaces.white))
-        return _encoded(light, encoding(observations.stack.codes.dtype, observations.linear))
+        observations, white = self.surface.observations, max(1, self.model.surfaces.white)
+        curve = encoding(observations.stack.codes.dtype, observations.linear)
+        return _in_strips(
+            lambda grey, tint: _encoded(grey / np.float32(white) * tint, curve),
+            *self._albedo_factors(),
+        )
 
     def relit(self, light: np.ndarray) -> np.ndarray:
         """The varnished surface under a lamp, as uint8 sRGB. A low lamp is made brighter."""
@@ -170,47 +180,11 @@ class Part:
         return _encoded(image, encoding(np.dtype(np.uint8), False))
 
 
-def _steadied(expected: np.ndarray, levels: np.ndarray, roughest: float) -> np.ndarray:
-    """The model's light, with its shading no rougher than ``roughest``.
-
-    Where few lamps reach, each pixel's fit guesses on its own, which would look like corrosion.
-    """
-    inside = (levels > 0).astype(np.float32)
-    shading = np.maximum(expected, 0) / np.maximum(levels, 1e-12) * inside
-    smooth = _blurred(shading, *_SHADING)
-    if not inside.all():
-        smooth /= np.maximum(_blurred(inside, *_SHADING), 1e-6)
-    detail = (shading - smooth) * inside
-    rough = np.sqrt(_blurred(np.square(detail / (smooth + kernels.SHADOW)), *_SHADING))
-    return np.asarray((smooth + detail * (roughest / np.maximum(rough, roughest))) * levels)
-
-
-def _excess(residual: np.ndarray, tolerance: float) -> np.ndarray:
-    """The error in tolerances. Noise and texture change sign from pixel to pixel, and cancel."""
-    found = np.maximum(np.abs(_blurred(residual, *_COHERENCE)), np.abs(residual) * _ALONE)
-    return np.asarray(found * np.float32(1 / tolerance))
-
-
-def _with_fringe(sure: np.ndarray, unfilled: np.ndarray) -> np.ndarray:
-    """How much of each pixel to replace.
-
-    The fringe goes by ``unfilled``, the error of the fill itself, so that it leaves no holes.
-    """
-    fringe = np.minimum(3 * _blurred(sure, *_FEATHER), 1)
-    fringe *= np.clip(2 * unfilled - 0.5, 0, 1)
-    return np.asarray(np.maximum(sure, fringe, out=fringe))
-
-
-def _around(mask: np.ndarray) -> tuple[slice, slice] | None:
-    """The box that holds all that the repair of a mask reads, unless the mask is empty."""
-    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
-    reach = _MARGIN + _FEATHER[0] // 2
-    down = slice(max(top - reach, 0), top + height + reach)
-    return (down, slice(max(left - reach, 0), left + width + reach)) if width else None
-
-
-def _blurred(values: np.ndarray, taps: int, sigma: float) -> np.ndarray:
-    return cv2.GaussianBlur(values, (taps, taps), sigma)
+def _in_strips(convert: Callable[..., np.ndarray], *planes: np.ndarray) -> np.ndarray:
+    """``convert(*planes)`` for work on each pixel alone, without temporaries of the full size."""
+    step = max(_CACHED_PIXELS // planes[0].shape[1], 1)
+    tops = range(0, len(planes[0]), step)
+    return np.concatenate([convert(*(each[top : top + step] for each in planes)) for top in tops])
 
 
 def _encoded(light: np.ndarray, curve: np.ndarray) -> np.ndarray:
