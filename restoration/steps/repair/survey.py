@@ -84,7 +84,8 @@ def survey(clip: Clip, levels: Levels, impulses: float, monitor: Monitor) -> lis
     finder, lines, changes, steps = CutFinder(), [], [], []
     samples: dict[int, Sample] = {}
     jobs = enumerate(_with_earlier(stream(look, clip, ahead=2)))
-    for index, (frame, change, step, sample) in enumerate(stream(compare, jobs, ahead=3)):
+    compared = stream(compare, jobs, ahead=_SAMPLE_STEP - 1)  # decoding goes on during a sample
+    for index, (frame, change, step, sample) in enumerate(compared):
         finder.add(np.ascontiguousarray(frame.thumbnail[..., :-1]))
         lines.append(frame.lines)
         changes.append(change)
