@@ -25,8 +25,7 @@ def make(folder: Path) -> None:
     """Write the photographs, their lights and a mask; the truth is matte and casts no shadow."""
     random = np.random.default_rng(0)
     height, paint, glaze = _medallion(random)
-    down, right = np.gradient(height)
-    normals = unit(np.dstack([-right, down, np.ones(SHAPE)]))
+    normals = _normals(height)
     lights = [direction(137.5 * k + 140, 28 + 48 * (k / COUNT) ** 1.3) for k in range(COUNT)]
     lights.insert(0, lights.pop(8))  # the first shows both faults well
     names = [f"medallion-{index:02}.jpg" for index in range(COUNT)]
@@ -45,6 +44,16 @@ def make(folder: Path) -> None:
             Image.fromarray(image).save(folder / part / name, quality=90, optimize=True)
     write_lights(folder / "lights.lp", names, np.array(lights))
     write_picture(folder / "mask.png", np.hypot(X - BALL[0], Y - BALL[1]) > BALL[2] + 1)
+
+
+def true_normals() -> np.ndarray:
+    """The H x W x 3 unit normals that the photographs are rendered from."""
+    return _normals(_medallion(np.random.default_rng(0))[0])
+
+
+def _normals(height: np.ndarray) -> np.ndarray:
+    down, right = np.gradient(height)
+    return unit(np.dstack([-right, down, np.ones(SHAPE)]))
 
 
 def _medallion(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
