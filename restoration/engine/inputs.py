@@ -140,9 +140,9 @@ def side_files(step: Step, source: Clip | Cube) -> dict[str, LazyFile]:
     }
 
 
-def input_preview(spec: Spec, paths: Sequence[Path]) -> Result[None]:
+def input_preview(spec: Spec, paths: Sequence[Path], band_axis: str = "auto") -> Result[None]:
     """The middle image, a band, or a video's first frame, to be shown before any result."""
-    source = open_input(spec, paths)
+    source = open_input(spec, paths, band_axis=band_axis)
     clip = source.lively_band() if isinstance(source, Cube) else source
     index = len(clip) // 2 if clip.times is None else 0
     image = rendered([clip.infos[index]], lambda _, window: clip.read(index, window))

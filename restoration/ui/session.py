@@ -11,7 +11,7 @@ from restoration.base.errors import InputError
 from restoration.base.monitor import Monitor
 from restoration.base.settings import Settings
 from restoration.engine.dropped import recognise
-from restoration.engine.inputs import input_preview
+from restoration.engine.inputs import band_axis_of, input_preview
 from restoration.engine.pipeline import Pipeline, Run
 from restoration.engine.references import anchored
 from restoration.engine.samples import sample_of
@@ -180,8 +180,11 @@ class Session:
 
     def input_preview(self) -> Result[None] | None:
         """Something to look at during the first fit. What is wrong with a file, the fit says."""
-        spec, inputs = self.document.steps[0].spec, self.document.inputs
-        job = self.worker("look", Priority.FIT).ask(inputs, lambda _: input_preview(spec, inputs))
+        step = self.document.steps[0]
+        given = self.document.inputs, band_axis_of(step)
+        job = self.worker("look", Priority.FIT).ask(
+            given, lambda _: input_preview(step.spec, *given)
+        )
         job.wait(_INPUT_PREVIEW_SECONDS)
         return job.value
 

@@ -264,3 +264,14 @@ def test_a_mask_goes_to_the_step_on_show(tmp_path):
     write_picture(tmp_path / "mask.png", np.eye(9, dtype=np.uint8) * 255)
     session.add([tmp_path / "mask.png"])
     assert [list(step.files) for step in session.document.steps] == [[], ["mask"]]
+
+
+def test_the_preview_of_a_cube_follows_its_band_axis(tmp_path):
+    np.save(tmp_path / "cube.npy", np.random.default_rng(0).random((12, 20, 30)))
+    session = Session(TASKS["hyperspectral"], "tab")
+    session.add([tmp_path / "cube.npy"])
+    for axis, shape in (("last", (12, 20)), ("first", (20, 30))):
+        settings = session.spec.settings(band_axis=axis)
+        session.do("choose", lambda document, new=settings: document.with_step(settings=new))
+        preview = next(filter(None, (session.input_preview() for _ in range(100))))
+        assert preview.whole.shape == shape
