@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
 from restoration.base.threads import over_ranges, parallel_map
 from restoration.media.warps import warp
@@ -166,24 +167,37 @@ class _Level:
         """Each frame as the model predicts it from the other frames. Also updates their weights."""
         templates, factor = np.empty_like(self._values), self._factor
         mismatch = np.empty(self._precision.shape, np.float32)
-        diagonal = np.arange(len(factor))
 
         def predict(start: int, stop: int) -> None:
+            values, predicted = self._values[start:stop], templates[start:stop]
             weighted = factor.T * self._precision[start:stop, None]
             grams = weighted @ factor + np.eye(factor.shape[1], dtype="f4")
-            hat = factor @ np.linalg.solve(grams, weighted)
-            own = hat[:, diagonal, diagonal]
-            hat[:, diagonal, diagonal] = 0
-            hat /= np.maximum(1 - own, 1e-3)[..., None]
-            np.matmul(hat, self._values[start:stop], out=templates[start:stop])
-            residual = self._values[start:stop] - templates[start:stop]
-            mismatch[start:stop] = np.einsum("tnp,tnp->tn", residual, residual) / SIDE**2
+            solved = np.linalg.solve(grams, weighted)
+            np.matmul(factor, solved @ values, out=predicted)
+            leverages = np.einsum("nr,trn->tn", factor, solved)
+            _leave_out(values, leverages, predicted, mismatch[start:stop])
 
-        over_ranges(predict, len(templates), step=200)
+        over_ranges(predict, len(templates), step=max(16, 3000 // len(factor)))
         usual = np.median(mismatch, 1, keepdims=True) + np.float32(1e-3)
         seen = self._values[..., 0] != 0
         self._precision = seen / (mismatch + usual / 2) / (1 + np.square(mismatch / (2 * usual)))
         return templates
+
+
+@kernel
+def _leave_out(
+    values: np.ndarray, leverages: np.ndarray, fits: np.ndarray, mismatch: np.ndarray
+) -> None:
+    """Take each frame's own part out of its fit, and give the mean square of what then differs."""
+    for tile in range(len(values)):
+        for frame in range(values.shape[1]):
+            own, fit, leverage = values[tile, frame], fits[tile, frame], leverages[tile, frame]
+            scale = np.float32(1) / max(np.float32(1) - leverage, np.float32(1e-3))
+            total = np.float32(0)
+            for i in range(len(own)):
+                fit[i] = (fit[i] - leverage * own[i]) * scale
+                total += (own[i] - fit[i]) * (own[i] - fit[i])
+            mismatch[tile, frame] = total / len(own)
 
 
 def textured_tiles(

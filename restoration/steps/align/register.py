@@ -34,7 +34,8 @@ from restoration.steps.context import Context
 
 _WORKING_SIDE = 1400
 _COARSEST_SIDE = 200
-_JOINT_PIXELS = 24_000_000  # a longer stack is aligned jointly on a sample, and the rest tracked
+_JOINT_PIXELS = 10_000_000  # a longer stack is aligned jointly on a sample, and the rest tracked
+_DIM_JOINT_PIXELS = 24_000_000  # since a template needs more frames where photons are few
 _JOINT_FRAMES = (16, 128)
 _TRACKER_FRAMES = 12
 _SOON_DONE = 7_000_000  # working pixels in all frames
@@ -78,9 +79,13 @@ def register(
     info, count = frames.infos[0], len(frames)
     window = working_window(info.width, info.height, _WORKING_SIDE)
     region = _region(strokes, window)
-    affordable = int(np.clip(_JOINT_PIXELS // region.size, *_JOINT_FRAMES))
+    context, pixels = Context(monitor, cache or Cache()), _JOINT_PIXELS
+    if count > max(pixels // region.size, _JOINT_FRAMES[0]) and context.cache.get(
+        _is_dim, frames, first, window
+    ):
+        pixels = _DIM_JOINT_PIXELS
+    affordable = int(np.clip(pixels // region.size, *_JOINT_FRAMES))
     keys = tuple(sorted({*spaced(count, affordable), first}))
-    context = Context(monitor, cache or Cache())
     greys = context.stage("Reading", _greys, frames, keys, window, monitor)
     marks = context.stage("Finding features", landmarks_of, greys)
     with monitor.stage("Matching"):
@@ -122,6 +127,10 @@ def register(
 def first_reference(settings: AlignSettings) -> int:
     """The frame that alignment starts from; the best one is known only afterwards."""
     return settings.reference if isinstance(settings.reference, int) else 0
+
+
+def _is_dim(frames: Clip, index: int, window: Window) -> bool:
+    return _mostly_noisy(_greys(frames, [index], window, Monitor()))
 
 
 def _mostly_noisy(greys: Sequence[np.ndarray]) -> bool:
