@@ -1,5 +1,6 @@
 """Removes noise from consecutive frames: like patches along the motion form low-rank matrices."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
@@ -36,8 +37,8 @@ def denoise(
 ) -> Iterator[np.ndarray]:
     """Each ``wanted`` frame without its noise. The others only lend patches.
 
-    ``frames`` are read once before the first result and once for each, and may be made on demand.
-    ``flows`` are as `find_groups` takes them.
+    The results are the ``frames`` themselves, which are overwritten: fresh memory of their size
+    is slow to come by. ``flows`` are as `find_groups` takes them.
     """
     height, width, _ = frames[0].shape
     whitening = Whitening(noise)
@@ -51,10 +52,13 @@ def denoise(
 
     list(leaf_stream(prepare, range(len(frames))))
     if fast:
+        own = threading.local()
 
         def finish(index: int) -> np.ndarray:
-            change = averaging_change(white, flows, index, _COSINES, _WINDOW)
-            return whitening.changed(frames[index], change)
+            if not hasattr(own, "change"):
+                own.change = np.empty(white[:, 0].shape, np.float32)
+            change = averaging_change(white, flows, index, _COSINES, _WINDOW, own.change)
+            return whitening.changed(frames[index], change, in_place=True)
 
         return leaf_stream(finish, wanted, ahead=thread_count())
     everyone = range(len(frames))
@@ -64,7 +68,7 @@ def denoise(
     groups = _groups(pilot[0], flows, wanted, _SECOND)
     clean = _filtered(white, groups, wanted, partial(_wiener, pilot))
     return leaf_stream(
-        lambda at: whitening.changed(frames[at], clean[:, at] - white[:, at]), wanted
+        lambda at: whitening.changed(frames[at], clean[:, at] - white[:, at], in_place=True), wanted
     )
 
 

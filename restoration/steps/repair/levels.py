@@ -1,5 +1,6 @@
 """Between stored images and the working form, in which damage is judged as it is seen."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,6 +15,7 @@ from restoration.media.pixels import (
     srgb_to_linear,
     to_float,
 )
+from restoration.steps.repair.planes import luma
 
 _STRIP_PIXELS = 2**16  # whose temporaries fit the processor's cache
 
@@ -49,10 +51,16 @@ class Levels:
 
     def stored(self, frame: np.ndarray, image: np.ndarray) -> np.ndarray:
         """A changed working frame in the form of its ``image``. Unchanged samples stay exact."""
-        result, step = np.empty(image.shape, image.dtype), max(_STRIP_PIXELS // image.shape[1], 1)
-        for top in range(0, len(image), step):
-            rows = slice(top, top + step)
+        result = np.empty(image.shape, image.dtype)
+        for rows in _strips(image):
             result[rows] = self._stored(frame[rows], image[rows])
+        return result
+
+    def luma(self, image: np.ndarray) -> np.ndarray:
+        """H x W: that of the `working` frame, which is never whole in memory."""
+        result = np.empty(image.shape[:2], np.float32)
+        for rows in _strips(image):
+            result[rows] = luma(self.working(image[rows]))
         return result
 
     def _stored(self, frame: np.ndarray, image: np.ndarray) -> np.ndarray:
@@ -66,3 +74,8 @@ class Levels:
     def _values(self, frame: np.ndarray) -> np.ndarray:
         frame = srgb_to_linear(frame) if self.linear else frame
         return frame * (self.span[1] - self.span[0]) if self.span else frame
+
+
+def _strips(image: np.ndarray) -> Iterator[slice]:
+    step = max(_STRIP_PIXELS // image.shape[1], 1)
+    return (slice(top, top + step) for top in range(0, len(image), step))

@@ -6,6 +6,8 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
+from restoration.steps.repair.levels import Levels
+
 GRID = (4, 6)  # rows and columns of a gain field: flicker varies slowly across a frame
 _WHITE = 0.98  # a value above this may be clipped
 _THUMBNAIL_PIXELS = 212 * 120  # enough for optical flow, and grain averages out
@@ -32,13 +34,14 @@ class LightChange:
     shift: tuple[float, float]
 
 
-def thumbnail(frame: np.ndarray) -> np.ndarray:
-    """A small copy of an H x W x C frame. An extra last channel is the share that is clipped."""
-    height, width = frame.shape[:2]
+def thumbnail(image: np.ndarray, levels: Levels) -> np.ndarray:
+    """A small working frame of an image. An extra last channel is the share that is clipped."""
+    height, width = image.shape[:2]
     scale = min(1.0, (_THUMBNAIL_PIXELS / (height * width)) ** 0.5)
     columns, rows = (max(_SHORTEST_SIDE, round(side * scale)) for side in (width, height))
     if scale < 1 / 4:  # sixteen samples a pixel are enough, and averaging them all is slow
-        frame = cv2.resize(frame, (4 * columns, 4 * rows), interpolation=cv2.INTER_NEAREST_EXACT)
+        image = cv2.resize(image, (4 * columns, 4 * rows), interpolation=cv2.INTER_NEAREST_EXACT)
+    frame = levels.working(image)
     small = np.atleast_3d(cv2.resize(frame, (columns, rows), interpolation=cv2.INTER_AREA))
     return np.dstack([small, np.maximum.reduce(cv2.split(small)) > _WHITE])
 

@@ -192,18 +192,19 @@ def averaging_change(
     frame: int,
     cosines: np.ndarray,
     window: np.ndarray,
+    change: np.ndarray,
 ) -> np.ndarray:
     """What a frame's planes gain when patches are averaged along the motion and shrunk in a DCT.
 
     The noise has unit variance. ``cosines`` are the DCT matrix and its transpose. A neighbour's
     weight falls as it differs by more than noise, and the shrinking makes up for those that fail.
     Each pass takes a row of patches through one plane, which the processor can read ahead.
+    The result is put into ``change``, which is channels x rows x columns.
     """
     channels, length, height, width = planes.shape
     first = max(min(frame - _SPAN, length - 1 - 2 * _SPAN), 0)
     stop = min(first + 2 * _SPAN + 1, length)
     count = (width - SIDE + _STEP - 1) // _STEP + 1
-    change = np.empty((channels, height, width), np.float32)
     sums = np.zeros((channels + 1, SIDE, width), np.float32)
     places, weights = np.empty((length, count), np.intp), np.empty((length, count), np.float32)
     cuts, patches = np.empty(count, np.float32), np.empty((count, SIDE**2), np.float32)

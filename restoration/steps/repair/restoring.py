@@ -107,6 +107,8 @@ def restore(
 
     def prepare(at: int) -> _Work:
         place, frame = block.window[at], track.levels.working(images[numbers[at]])
+        if np.may_share_memory(frame, images[numbers[at]]):  # `denoise` overwrites it
+            frame = frame.copy()
         work = _Work(*unscratched(lit(frame, block, place, how), block, place, how))
         if block.impulses and how.impulses:
             work.frame, work.impulses = without_impulses(work.frame, how.impulses)
@@ -176,9 +178,11 @@ def _along_the_motion(
     frames = [work.frame for work in works]
     flows = find_flows(frames)
     if block.impulses and how.impulses and strength:
-        smooth = denoise(frames, flows, noise.times(_IMPUTING), range(len(frames)), fast=True)
-        for work, estimate in zip(works, list(smooth), strict=True):
+        copies = [frame.copy() for frame in frames]
+        smooth = denoise(copies, flows, noise.times(_IMPUTING), range(len(frames)), fast=True)
+        for work, estimate in zip(works, smooth, strict=True):
             np.copyto(work.frame, estimate, where=work.impulses)
+        del copies, estimate
     monitor.advance(0.1)
     dirt = how.dirt * (block.spotted or not how.fast)
     cleaning = Cleaning(noise, dirt, how.solver, how.fast, block.shot.is_film, marked)

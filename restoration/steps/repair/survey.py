@@ -70,8 +70,7 @@ def survey(clip: Clip, levels: Levels, impulses: float, monitor: Monitor) -> lis
     """The shots of a progressive clip. ``impulses`` is the strength of the search for those."""
 
     def look(image: np.ndarray) -> _Frame:
-        frame = levels.working(image)
-        return _Frame(image, thumbnail(frame), scratch_candidates(luma(frame)))
+        return _Frame(image, thumbnail(image, levels), scratch_candidates(levels.luma(image)))
 
     def compare(job: tuple[int, list[_Frame]]) -> tuple[_Frame, LightChange, float, Sample | None]:
         index, (*_, before, now) = job[0], [job[1][0], *job[1]]

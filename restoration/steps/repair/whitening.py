@@ -43,9 +43,11 @@ class Whitening:
             for plane, (taps, _), target in zip(planes, self._filters, out, strict=True):
                 _filter(plane, taps, top - start, target[top:stop])
 
-    def changed(self, frame: np.ndarray, change: np.ndarray) -> np.ndarray:
+    def changed(
+        self, frame: np.ndarray, change: np.ndarray, *, in_place: bool = False
+    ) -> np.ndarray:
         """A frame after a ``change`` to its whitened form."""
-        result = np.empty_like(frame)
+        result = frame if in_place else np.empty_like(frame)
         for top in range(0, len(frame), _STRIP):
             rows = slice(top, top + _STRIP)
             planes = np.empty((self.channels, *frame[rows].shape[:2]), np.float32)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from restoration.steps.repair.flicker import deflicker, flicker_gains
+from restoration.steps.repair.levels import Levels
 from restoration.steps.repair.light_change import LightChange, light_change, thumbnail
 
 
@@ -19,7 +20,8 @@ def pan(count=16, channels=3):
 
 
 def changes_of(frames):
-    return list(itertools.starmap(light_change, itertools.pairwise(map(thumbnail, frames))))
+    small = [thumbnail(frame, Levels(frame.shape[2], False, None)) for frame in frames]
+    return list(itertools.starmap(light_change, itertools.pairwise(small)))
 
 
 def overall(levels):

@@ -49,5 +49,6 @@ def test_averaging_a_still_scene_agrees_with_a_plain_loop(shape):
             gains[:, 0, 0] = 1
             sums[box] += COSINES.T @ (gains * spectra) @ COSINES * window
             weights[box] += window
-    change = averaging_change(planes, np.zeros((3, 2, 4, 4, 2), "f"), 1, BOTH_WAYS, window)
+    still, change = np.zeros((3, 2, 4, 4, 2), "f"), np.empty((2, *shape), "f")
+    averaging_change(planes, still, 1, BOTH_WAYS, window, change)
     np.testing.assert_allclose(change, sums / weights - planes[:, 1], atol=1e-4)

@@ -163,3 +163,10 @@ def test_short_shots_are_warned_about_and_tiny_frames_refused():
     assert "fewer than three" in restoration.repair(pan(2)).warnings[0]
     with pytest.raises(InputError, match="frame 0 is 20×96 pixels"):
         restoration.repair(pan()[:, :, :20])
+
+
+def test_float_frames_are_not_overwritten():
+    frames = noisy(pan(3)).astype(np.float32) / 255
+    before = frames.copy()
+    assert not np.array_equal(repaired(frames, fast=True), before)
+    np.testing.assert_array_equal(frames, before)
