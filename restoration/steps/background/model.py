@@ -8,7 +8,7 @@ import numpy as np
 
 from restoration.media.clip import Clip
 from restoration.media.derived import Converted
-from restoration.media.filters import resize
+from restoration.media.filters import dilate, resize
 from restoration.media.pixels import from_float, full_scale, to_rgb
 from restoration.media.strokes import Stroke, paint
 from restoration.media.warps import warp
@@ -19,6 +19,10 @@ from restoration.steps.background.low_rank import WeightTable
 from restoration.steps.background.plate import at_full_size
 from restoration.steps.background.sample import Sample, valid_area
 from restoration.steps.background.scene import Scene
+
+_OUTLYING = 9.0  # squared deviations
+_CROWDED = 0.25  # a larger foreground tints the light, which is then measured again without it
+_PENUMBRA = 4  # pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +66,11 @@ class BackgroundModel(Layers):
         number = self.clip.numbers[index]
         ignored = paint(self.strokes, "ignore", window, frame=number)
         usable[camera.view] &= ~ignored
-        gain = scene.gain(seen, usable)
-        image = seen / gain
-        background = scene.explain(image, usable)
-        squares = camera.to_frame(scene.squares(image, background, shadows=self.shadows), pose)
+        gain, image, background, squares = self._explained(seen, usable)
+        if np.count_nonzero(squares > _OUTLYING) > _CROWDED * squares.size:
+            clear = usable & ~dilate(masks.segment(squares, 1), _PENUMBRA)
+            gain, image, background, squares = self._explained(seen, clear)
+        squares = camera.to_frame(squares, pose)
         cleared = ignored | paint(self.strokes, "background", window, frame=number)
         cleared |= ~valid_area(self.clip, index, window)
         squares[cleared] = 0
@@ -78,6 +83,13 @@ class BackgroundModel(Layers):
         if not (self.shadows or scene.grey):
             mask = regions.without_hard_shadows(mask, image, background)
         return Split(index, pose, background, mask, squares)
+
+    def _explained(self, seen: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The gain; in the plate's light, the image and its background; and squared residuals."""
+        gain = self.scene.gain(seen, usable)
+        image = seen / gain
+        background = self.scene.explain(image, usable)
+        return gain, image, background, self.scene.squares(image, background, shadows=self.shadows)
 
     def background(self, split: Split) -> np.ndarray:
         """Full-size RGB: the plate's detail, in this frame's pose, light and ripples."""
