@@ -118,7 +118,8 @@ def _blocks(frame: np.ndarray, corners: np.ndarray) -> np.ndarray:
 
 
 def _coefficients(blocks: np.ndarray) -> np.ndarray:
-    return np.asarray(opponent(blocks.shape[1]) @ blocks @ DCT.T)
+    spectra = blocks.reshape(-1, SIDE**2) @ DCT.T  # one product, not one for each block
+    return np.asarray(opponent(blocks.shape[1]) @ spectra.reshape(blocks.shape))
 
 
 def _unclipped(blocks: np.ndarray) -> np.ndarray:
