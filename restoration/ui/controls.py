@@ -13,6 +13,7 @@ from restoration.ui.session import Session
 
 _UNSET = ""  # in a list of choices; Streamlit takes None to mean that nothing is chosen
 _REFUSED = object()
+_WIDEST_SLIDER = 1000  # its highest value over its lowest; beyond, the low end is a pixel or two
 
 
 def bound(
@@ -100,7 +101,8 @@ def _control(session: Session, name: str, option: Option, optional: bool, unused
     else:
         number = int if option.kind == "integer" else float
         low, high, step = (v if v is None else number(v) for v in _range(option))
-        widget: Any = st.number_input if low is None or high is None else st.slider
+        typed = low is None or high is None or 0 < _WIDEST_SLIDER * low < high
+        widget: Any = st.number_input if typed else st.slider
         widget(option.label, low, high, value, step, **shared)
 
 
