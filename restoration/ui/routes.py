@@ -17,7 +17,7 @@ from starlette.routing import Route
 
 from restoration.base.cache import Cache
 from restoration.base.errors import InputError, sentence_for
-from restoration.engine.inputs import input_preview
+from restoration.engine.inputs import band_axis_of, input_preview
 from restoration.engine.scheduler import Job, Priority
 from restoration.engine.timeline import Timeline
 from restoration.io.documents import plain
@@ -60,7 +60,12 @@ def survey_address(job: Job[Timeline]) -> str:
 def thumbnail_address(session: Session, path: Path) -> str:
     """Serve a small image of one of a session's inputs."""
     _sessions[session.token] = session
-    return f"/api/thumbnail/{session.token}/{hash(path)}"
+    return f"/api/thumbnail/{session.token}/{_thumbnail_name(session, path)}"
+
+
+def _thumbnail_name(session: Session, path: Path) -> str:
+    """The browser keeps a thumbnail, so the name holds the setting that changes it."""
+    return str(hash((path, band_axis_of(session.document.steps[0]))))
 
 
 def encode(image: np.ndarray, *, exact: bool = False) -> bytes:
@@ -150,16 +155,17 @@ def _timeline(request: Request) -> Response:
 def _thumbnail(request: Request) -> Response:
     session = _sessions.get(request.path_params["token"])
     for path in session.document.inputs if session else ():
-        if session and str(hash(path)) == request.path_params["input"]:
-            arguments = session.document.steps[0].spec, path, path.stat().st_mtime_ns
+        if session and _thumbnail_name(session, path) == request.path_params["input"]:
+            step = session.document.steps[0]
+            arguments = step.spec, path, band_axis_of(step), path.stat().st_mtime_ns
             image = _THUMBNAILS.get(_small_image, *arguments, keep=512)
             return Response(image, media_type="image/jpeg", headers=_KEEP)
     raise InputError("This input is no longer kept; reload the page.")
 
 
-def _small_image(spec: Spec, path: Path, modified: int) -> bytes:
+def _small_image(spec: Spec, path: Path, band_axis: str, modified: int) -> bytes:
     def draw() -> bytes:
-        look = input_preview(spec, [path])
+        look = input_preview(spec, [path], band_axis)
         window = Window.whole(look.whole.width, look.whole.height, _THUMBNAIL_SIDE)
         return encode(look.view("input", 0, window))
 

@@ -13,6 +13,7 @@ from restoration.engine.samples import app_folder, sample_of
 from restoration.io.writing import write_picture
 from restoration.media.strokes import Stroke
 from restoration.ui.document import new_token
+from restoration.ui.routes import thumbnail_address
 from restoration.ui.session import Session
 from restoration.ui.viewer import take_actions
 
@@ -270,8 +271,11 @@ def test_the_preview_of_a_cube_follows_its_band_axis(tmp_path):
     np.save(tmp_path / "cube.npy", np.random.default_rng(0).random((12, 20, 30)))
     session = Session(TASKS["hyperspectral"], "tab")
     session.add([tmp_path / "cube.npy"])
+    thumbnails = set()
     for axis, shape in (("last", (12, 20)), ("first", (20, 30))):
         settings = session.spec.settings(band_axis=axis)
         session.do("choose", lambda document, new=settings: document.with_step(settings=new))
         preview = next(filter(None, (session.input_preview() for _ in range(100))))
         assert preview.whole.shape == shape
+        thumbnails.add(thumbnail_address(session, session.document.inputs[0]))
+    assert len(thumbnails) == 2
