@@ -10,8 +10,9 @@ import sys
 
 _BLAS_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _YOUNG_OBJECTS = 20_000  # between collections; at Python's 700 they slow every import
-# The numbers of glibc's trim threshold, top pad and mmap threshold, with their bytes.
-_MALLOC_OPTIONS = {-1: 32 << 20, -2: 8 << 20, -3: 4 << 20}
+# By glibc's numbers: the trim threshold, the top pad, the mmap threshold, and one arena, so that
+# what a thread has freed serves the others.
+_MALLOC_OPTIONS = {-1: 192 << 20, -2: 32 << 20, -3: 32 << 20, -8: 1}
 
 
 @functools.cache
@@ -33,7 +34,7 @@ def _limit_blas_threads() -> None:
 
 
 def _keep_freed_memory() -> None:
-    """Else glibc hands each small array's pages back, and faulting them in costs up to a tenth."""
+    """Else glibc hands each array's pages back, and faulting them in costs up to a tenth."""
     if platform.libc_ver()[0] == "glibc":
-        for option, size in _MALLOC_OPTIONS.items():
-            ctypes.CDLL(None).mallopt(option, size)
+        for option, value in _MALLOC_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, value)

@@ -3,7 +3,7 @@ import pytest
 
 from restoration.solvers.api import solve
 from restoration.solvers.auto.factors import without_local_component
-from restoration.solvers.auto.mixture import Entries, Mixture
+from restoration.solvers.auto.mixture import Entries, Mixture, _expect
 
 
 def planted(shape, rank, share, noise=0.1, seed=0):
@@ -57,3 +57,12 @@ def test_weighing_matches_the_mixtures_densities():
     entries.weigh(zeros, zeros, zeros, mixture)
     bell, broad = mixture.densities(data)
     np.testing.assert_allclose(entries.inlier, np.nan_to_num(bell / (bell + broad)), atol=1e-3)
+
+
+def test_the_fused_expectation_follows_the_densities():
+    residuals = np.abs(np.random.default_rng(0).standard_cauchy(5000))
+    mixture = Mixture(0.7, 4.0, 0.8)
+    bell, broad = mixture.densities(residuals)
+    inlier, squares = bell / (bell + broad), residuals**2
+    wanted = inlier.sum(), inlier @ squares, (1 - inlier) @ (4 * squares / (48 + squares))
+    np.testing.assert_allclose(_expect(squares, 0.7, 4.0, mixture.odds), wanted, rtol=1e-5)

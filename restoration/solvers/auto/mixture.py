@@ -44,14 +44,13 @@ class Mixture:
 
     def refitted(self, residuals: np.ndarray, least_noise: float) -> "Mixture":
         """A few rounds of expectation maximisation on a sample of residuals."""
-        mixture, squares = self, np.square(residuals)
+        mixture, squares = self, np.square(residuals, dtype=float)
         for _ in range(4):
-            bell, broad = mixture.densities(residuals)
-            inlier = bell / (bell + broad)
-            rest, spread = 1 - inlier + 1e-9, 3 * mixture.breadth**2
-            noise = math.sqrt(inlier @ squares / (inlier.sum() + 1e-30))
-            breadth = math.sqrt(rest @ (4 * squares / (spread + squares)) / rest.sum())
-            share = float(np.clip(inlier.mean(), *_SHARES))
+            constants = map(float, (mixture.noise, mixture.breadth, mixture.odds))
+            inliers, inlying, outlying = _expect(squares, *constants)
+            noise = math.sqrt(inlying / (inliers + 1e-30))
+            breadth = math.sqrt(outlying / max((1 + 1e-9) * len(squares) - inliers, 1e-9))
+            share = min(max(inliers / len(squares), _SHARES[0]), _SHARES[1])
             mixture = Mixture(0, mixture.breadth * breadth, share).widened(max(noise, least_noise))
         return mixture
 
@@ -62,7 +61,8 @@ def cautious(residuals: np.ndarray, least_noise: float, unknowns: float = 0.0) -
     A fit with so many ``unknowns`` an entry could match that share exactly, so more are trusted.
     """
     level = float(np.clip(2.5 * unknowns - 0.1, 0.1, 0.7))
-    low, high = np.quantile(residuals, (level, 0.75))
+    places = np.multiply((level, 0.75), len(residuals) - 1)  # NumPy sorts sooner than it selects
+    low, high = np.interp(places, np.arange(len(residuals)), np.sort(residuals))
     deviation = float(low) / NormalDist().inv_cdf(0.5 + level / 2)
     noise = deviation * min(_CAUTION + 1.5 * (level - 0.1), 1)
     return Mixture(0, float(high), max(0.5, level)).widened(max(noise, least_noise))
@@ -110,6 +110,28 @@ class Entries:
         if len(observed) > _SAMPLE:
             observed = np.sort(np.random.default_rng(0).choice(observed, _SAMPLE))
         return observed if len(observed) else np.zeros(1, int)
+
+
+@kernel
+def _expect(
+    squares: np.ndarray, noise: float, breadth: float, odds: float
+) -> tuple[float, float, float]:
+    """By `Mixture.densities`: the inliers' number and squares, and the outliers' bounded ones."""
+    inliers = inlying = outlying = 0.0
+    precision, spread = 1 / noise**2, 3 * breadth**2
+    for i in range(len(squares)):
+        square = squares[i]
+        x = min(square * precision, 150.0) * (-1 / 512)  # the series, squared eight times, is exp
+        bell = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x / 720)))))
+        for _ in range(8):
+            bell *= bell
+        bell = bell if square * precision < 150 else 0.0
+        tail = spread / (spread + square)
+        inlier = bell / (bell + max(odds * tail * tail, 1e-30))
+        inliers += inlier
+        inlying += inlier * square
+        outlying += max(1 - inlier, 1e-9) * 4 * square / (spread + square)
+    return inliers, inlying, outlying
 
 
 @kernel

@@ -91,22 +91,23 @@ def _resized(labels: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 def deghost(evidence: Evidence, anchor: np.ndarray, fit: RankOne, sensitivity: float) -> Deghosted:
     """Give weight to what agrees with the anchor."""
     anchor = nearest_present(anchor, evidence.present)
-    inliers = fit.inliers_at(anchor.shape)
-    # Where the solver kept one of a frame and the anchor but not the other, less proof is needed.
-    apart = np.abs(inliers - np.take_along_axis(inliers, anchor[None], 0))
-    strictness, followed = sensitivity**2 * (1 + apart), planes_of(evidence, anchor)
+    strictness = _strictness(fit, anchor, sensitivity)
+    followed = planes_of(evidence, anchor)
     still = blur(np.asarray(~evidence.changed.any(0)), _MARGIN)
     jobs: list[Callable[[], Any]] = [
         partial(follow_anchor, evidence, anchor, strictness, margin=_MARGIN),  # the longest
         *(partial(closeness, frame, followed, still) for frame in evidence.planes),
     ]
     found, *close = together(*jobs)
+    del jobs, strictness
     inlier_weights = np.array(parallel_map(lambda each: blur(each, _FEATHER), found.inlier_weights))
     highlights = _assumed_highlights(followed, found)
+    del followed
     lost = found.guide[CLIPPED] > 0.5
     light = found.guide[LIGHT]
     guide = np.where(lost, np.maximum(light, highlights), light)
     nearness = np.array(close)
+    del close
     seams = seam_gains(evidence, inlier_weights, nearness)
     refused = evidence.present & (found.inlier_weights == 0)
     rejected = np.array([np.count_nonzero(mask) / mask.size for mask in refused])
@@ -114,6 +115,15 @@ def deghost(evidence: Evidence, anchor: np.ndarray, fit: RankOne, sensitivity: f
         np.mean(refused[0] & lost[..., 1] & (evidence.planes[0][CLIPPED, ..., 1] < 0.5))
     )
     return Deghosted(inlier_weights, nearness, guide, highlights, seams, rejected, guessed)
+
+
+def _strictness(fit: RankOne, anchor: np.ndarray, sensitivity: float) -> np.ndarray:
+    """Where the solver kept one of a frame and the anchor but not the other, less proof will do."""
+    inliers = fit.inliers_at(anchor.shape)
+    own = np.take_along_axis(inliers, anchor[None], 0)[0]
+    for each in inliers:
+        each[:] = sensitivity**2 * (1 + np.abs(each - own))
+    return inliers
 
 
 def _assumed_highlights(followed: np.ndarray, found: Agreement) -> np.ndarray:

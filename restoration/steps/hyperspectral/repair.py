@@ -22,6 +22,7 @@ _STRIP_ENTRIES, _FEWEST_ROWS = 6_000_000, 16
 _BLOCK_ENTRIES = 100_000
 _MARGIN, _HOLE_MARGIN = 2, 16
 _SPIKE = 6.0  # deviations of the noise, or of the pixel's own residuals if those are larger
+_FEW_OUTLIERS = 1e-4  # of the entries
 _SPIKE_SPAN = 0.02  # of the band's range
 
 
@@ -147,10 +148,13 @@ def _repaired(
     spectra = values.reshape(-1, bands)
     coefficients, bad = np.empty((len(spectra), model.rank), np.float32), np.isnan(spectra)
     step = max(64, _BLOCK_ENTRIES // bands)
-    inlying = 0.0
+    inlying, calm = 0.0, False
     for at in (slice(start, start + step) for start in range(0, len(spectra), step)):
         monitor.check()
-        fitted = model.fit(spectra[at], (3, 1) if denoise else (4, 1.5, 1), judged=not denoise)
+        # Where there are no outliers to anneal away, one round of weights is enough.
+        if not (calm and _is_calm(fitted := model.fit(spectra[at], (1,)))):
+            fitted = model.fit(spectra[at], (3, 1) if denoise else (4, 1.5, 1), judged=not denoise)
+            calm = denoise and _is_calm(fitted)
         inlying += float(fitted.entries.weights.sum())
         if settings.impulses:
             bad[at] |= fitted.entries.inlier < 0.2 if denoise else _spikes(fitted, model)
@@ -174,6 +178,11 @@ def _repaired(
         spatial.fill_gaps(restored, model.spectra(coefficients), bad, model.noise)
     kept = np.where(found.stripes.found, np.uint8(Status.DESTRIPED), np.uint8(Status.VALID))
     return restored, kept * ~bad
+
+
+def _is_calm(fitted: Fitted) -> bool:
+    deviations = fitted.entries.deviations
+    return bool(np.count_nonzero(deviations > _SPIKE) < _FEW_OUTLIERS * deviations.size)
 
 
 def _spikes(fitted: Fitted, model: SpectralModel) -> np.ndarray:

@@ -18,6 +18,7 @@ HIGHEST_RANK = 30
 _LEAST_NOISE = 1e-4  # of a band's range
 _OUTLIERS = Mixture(1, 8, 0.9)  # in units of the noise
 _EDGE_MARGIN = 1.15
+_BLOCK_ENTRIES = 100_000
 
 
 @dataclass(frozen=True)
@@ -113,15 +114,23 @@ def refined(
     model: SpectralModel, spectra: np.ndarray, most: int, *, exactly: bool
 ) -> SpectralModel:
     """One round of expectation maximisation, with at ``most`` so many components."""
-    fitted = model.fit(spectra, (3, 1), judged=True)
-    entries = fitted.entries
-    deviations = np.where(np.isnan(spectra), np.float32(np.nan), entries.deviations)
-    noise = model.noise * quantiles(deviations, (0.4,))[0] / 0.5244
+    inlying = np.empty(spectra.shape, np.float32)
+    deviations = np.empty(spectra.shape[::-1], np.float32)  # by band, in which they are sorted
+
+    def fit(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        fitted = model.fit(spectra[start:stop], (3, 1), judged=True)
+        entries, missing = fitted.entries, np.isnan(fitted.residuals)
+        deviations[:, start:stop] = np.where(missing, np.float32(np.nan), entries.deviations).T
+        inlying[start:stop] = np.where(missing, 0, entries.weights * fitted.residuals)
+        return fitted.coefficients, entries.weights.sum(0)
+
+    step = max(64, _BLOCK_ENTRIES // spectra.shape[1])
+    coefficients, weights = zip(*over_ranges(fit, len(spectra), step=step), strict=True)
+    noise = model.noise * quantiles(deviations.T, (0.4,))[0] / 0.5244
     noise = np.maximum(noise, _LEAST_NOISE * model.span)
-    inlying = entries.weights * np.nan_to_num(fitted.residuals)
     # Dividing by the share that was seen makes up for the residuals that were not.
-    seen = np.maximum(entries.weights.mean(0), 0.3)
-    completed = model.spectra(fitted.coefficients) + inlying * (model.noise / np.sqrt(seen))
+    seen = np.maximum(np.sum(weights, 0) / len(spectra), 0.3)
+    completed = model.spectra(np.vstack(coefficients)) + inlying * (model.noise / np.sqrt(seen))
     mean = completed.mean(0)
     powers, axes = _components((completed - mean) / noise)
     edge = _EDGE_MARGIN * (1 + math.sqrt(spectra.shape[1] / len(spectra))) ** 2

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from restoration.media.filters import dilate
 from restoration.media.pixels import from_float, to_rgb
 from restoration.media.strokes import Stroke
 from restoration.media.window import Window
-from restoration.steps.context import Context, LazyFile
+from restoration.steps.context import Context
 from restoration.steps.inpaint.areas import split_damage
 from restoration.steps.inpaint.fit import Inpainted, fit_inpaint
 from restoration.steps.inpaint.settings import InpaintSettings
@@ -28,17 +27,17 @@ _NOTHING = "Nothing is marked yet: paint the damage, give a mask, or let it be f
 def run_picture(
     clip: Clip,
     image: np.ndarray,
+    mask: np.ndarray | None,
     settings: InpaintSettings,
     strokes: Sequence[Stroke],
     context: Context,
 ) -> Result[Inpainted]:
-    """Fill the ``image`` of a clip of one."""
-    info, file, cache = clip.infos[0], context.files.get("mask"), context.cache
+    """Fill the ``image`` of a clip of one, with the ``mask`` that a file gave."""
+    info, file = clip.infos[0], context.files.get("mask")
     if settings.track is not None:
         raise InputError(f"{info.name} is a single frame, but --track needs at least two.")
     strokes = [_on_a_still(s) for s in strokes if s.holds_for(clip.numbers[0]) or s.frame == 0]
-    mask: Any = file and cache.get(LazyFile.read, file)
-    if file and not strokes and mask.all():
+    if file and mask is not None and not strokes and mask.all():
         raise InputError(
             f"The mask {file.name} covers all of {info.name}, so nothing is left to fill from."
         )
