@@ -225,7 +225,7 @@ def test_a_recipe_for_another_page_changes_nothing(tmp_path):
 
 
 OF_CLIPS = "track", "follow", "start", "end", "codec"
-STOPS = "max_iterations", "tolerance"
+TUNING = "max_iterations", "tolerance", "regularisation"
 
 
 @pytest.mark.parametrize(
@@ -235,9 +235,9 @@ STOPS = "max_iterations", "tolerance"
         (
             "inpaint",
             {},
-            {"sensitivity", "polarity", "width", "colour", "solver", "rank", *OF_CLIPS, *STOPS},
+            {"sensitivity", "polarity", "width", "colour", "solver", "rank", *OF_CLIPS, *TUNING},
         ),
-        ("photometric", {"lights": app_folder()}, {"concave", *STOPS}),
+        ("photometric", {"lights": app_folder()}, {"concave", *TUNING}),
     ],
 )
 def test_controls_that_do_nothing_are_known(task, files, unused):
