@@ -16,6 +16,7 @@ _LEAST_RIDGE = 1e-36  # a row without any weight gets coefficients of 0
 _WIDTH, _ROUNDS = 2.0, 25  # of Cauchy weights, in median absolute residuals
 _BLOCK_WORK, _BLOCK_ENTRIES = 4_000_000, 2**16  # less is not worth a thread
 _LANES = 256
+_THIN_RANK, _LONG_ROW = 3, 64  # BLAS would spend most of its time on packing such operands
 _triangle = functools.cache(np.tril_indices)
 
 
@@ -43,13 +44,18 @@ def regress(
     variances = np.empty(values.shape if judged else 0, values.dtype)
     ridges = np.full(rank, np.maximum(ridge, _LEAST_RIDGE), float)
     jitter = 2e-6 if values.dtype == np.float32 else 1e-11  # above the rounding of the sums
+    plain = (each.dtype == np.float32 and each.flags.carray for each in (values, weights))
+    thin = rank <= _THIN_RANK and len(basis) >= _LONG_ROW and all(plain)
 
     def regress_rows(start: int, stop: int) -> None:
         rows = slice(start, stop)
         systems = np.empty((len(first) + rank, stop - start), values.dtype)
         grams, targets = systems[:-rank], systems[-rank:]
-        np.matmul(products, weights[rows].T, out=grams)
-        np.matmul(components, (weights[rows] * values[rows]).T, out=targets)
+        if thin:
+            _accumulate(values[rows], weights[rows], products, components, systems)
+        else:
+            np.matmul(products, weights[rows].T, out=grams)
+            np.matmul(components, (weights[rows] * values[rows]).T, out=targets)
         _sweep(systems, ridges, float(relative_ridge), jitter, judged)
         coefficients[:, rows] = targets
         if judged:  # a quadratic form, in which each entry off the diagonal counts twice
@@ -101,6 +107,28 @@ def robust_coefficients(data: np.ndarray, basis: np.ndarray) -> np.ndarray:
     values, schedule = np.nan_to_num(data), [_WIDTH] * _ROUNDS
     found = irls(values, basis / norms, weigh, schedule, relative_ridge=RELATIVE_RIDGE)[0]
     return np.asarray(found / norms)
+
+
+@kernel
+def _accumulate(
+    values: np.ndarray,
+    weights: np.ndarray,
+    products: np.ndarray,
+    components: np.ndarray,
+    systems: np.ndarray,
+) -> None:
+    """Each row's normal equations, as a column of the ``systems`` of `_sweep`."""
+    for i in range(len(values)):
+        for k in range(len(products)):
+            total = np.float32(0)
+            for j in range(values.shape[1]):
+                total += weights[i, j] * products[k, j]
+            systems[k, i] = total
+        for k in range(len(components)):
+            total = np.float32(0)
+            for j in range(values.shape[1]):
+                total += weights[i, j] * values[i, j] * components[k, j]
+            systems[len(products) + k, i] = total
 
 
 @kernel

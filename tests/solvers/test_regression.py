@@ -79,3 +79,11 @@ def test_transform_refuses_other_widths_and_ratings():
 def test_the_api_imports_without_numba():
     code = "import sys, restoration.solvers.api; sys.exit('numba' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_long_rows_of_low_rank_agree_with_the_general_path():
+    random = np.random.default_rng(0)
+    values, weights = random.random((2, 30, 100), np.float32)
+    basis = random.normal(size=(100, 3))
+    fused, general = (regress(values.astype(t), weights.astype(t), basis, 1)[0] for t in "fd")
+    np.testing.assert_allclose(fused, general, atol=1e-5)
