@@ -35,6 +35,13 @@ def connected_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
     return found
 
 
+def marked_box(mask: np.ndarray, margin: int) -> tuple[slice, slice] | None:
+    """The box around a boolean mask's marks with a margin, unless there are none."""
+    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
+    rows = slice(max(top - margin, 0), top + height + margin)
+    return (rows, slice(max(left - margin, 0), left + width + margin)) if width else None
+
+
 def local_span(image: np.ndarray) -> np.ndarray:
     """The largest less the smallest value in each 3 x 3 neighbourhood."""
     return cv2.morphologyEx(image, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from restoration.media.filters import close, connected_to, dilate, disc, local_span
+from restoration.media.filters import close, connected_to, dilate, disc, local_span, marked_box
 from restoration.steps.background.masks import TO_OPPONENT
 
 _OWN_EDGE = 0.45  # an outline's least share of contrast that the background lacks
@@ -24,9 +24,9 @@ def changed(
     A sky that changes alone has no outline of its own: it ends at the scene's edges. One that
     stays while the ground changes is more like the ``plate`` than like the relit ``background``.
     """
-    if not mask.any():
+    if not (box := marked_box(mask, 3)):
         return mask
-    kept, box = np.zeros_like(mask), _around(mask, 3)
+    kept = np.zeros_like(mask)
     mask, image, background, plate = mask[box], image[box], background[box], plate[box]
     count, regions = cv2.connectedComponents(mask.view(np.uint8))
     rim, inside = np.flatnonzero(mask & dilate(~mask, 1)), np.flatnonzero(mask)
@@ -48,17 +48,11 @@ def changed(
 
 def without_hard_shadows(mask: np.ndarray, image: np.ndarray, background: np.ndarray) -> np.ndarray:
     """Trim flat, dark areas in the ground's own colour that lie beside an object."""
-    if not mask.any():
+    if not (box := marked_box(mask, 2 * _WINDOWS)):
         return mask
-    kept, box = mask.copy(), _around(mask, 2 * _WINDOWS)
+    kept = mask.copy()
     kept[box] = _trimmed(mask[box], image[box], background[box])
     return kept
-
-
-def _around(mask: np.ndarray, margin: int) -> tuple[slice, slice]:
-    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
-    rows = slice(max(top - margin, 0), top + height + margin)
-    return rows, slice(max(left - margin, 0), left + width + margin)
 
 
 def _trimmed(mask: np.ndarray, image: np.ndarray, background: np.ndarray) -> np.ndarray:

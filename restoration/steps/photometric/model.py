@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from restoration.base.monitor import Monitor
+from restoration.media.filters import marked_box
 from restoration.media.pixels import from_float
 from restoration.media.window import Window
 from restoration.steps.photometric import kernels
@@ -15,7 +16,7 @@ from restoration.steps.photometric.lights import VIEW
 from restoration.steps.photometric.regression import unit
 from restoration.steps.photometric.replacing import (
     MARGIN,
-    around,
+    REACH,
     steadied,
     sure_shares,
     with_fringe,
@@ -131,7 +132,7 @@ class Part:
             expected = np.maximum(expected, 0) + surface.floors[part] / gains.mean()
         else:  # what is wrong along with its neighbours is replaced, and so is its fringe
             shares = sure_shares(compared(expected.copy(), np.s_[:, :])[1], tolerance)
-            if box := around(shares > 0):
+            if box := marked_box(shares > 0, REACH):
                 steady = steadied(expected[box], levels[box], appearance.roughest)
                 expected[box], unfilled = compared(steady, box)
                 shares[box] = with_fringe(shares[box], unfilled, tolerance)

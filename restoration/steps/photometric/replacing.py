@@ -14,6 +14,7 @@ _SHADING = (13, 2.0)
 _COHERENCE = (9, 1.2)
 _FEATHER = (17, 4.0)
 MARGIN = _COHERENCE[0] // 2 + max(_FEATHER[0] // 2, _SHADING[0] - 1)
+REACH = MARGIN + _FEATHER[0] // 2  # all that the repair of a pixel reads
 _ALONE = np.float32(0.25)  # how much a pixel counts by itself, as where a highlight meets a shadow
 _RUN = 4 * LANES  # pixels whose sums are in registers at once
 
@@ -47,14 +48,6 @@ def with_fringe(sure: np.ndarray, unfilled: np.ndarray, tolerance: float) -> np.
     shares = _ramp(blurred(unfilled, *_COHERENCE), unfilled, np.float32(2 / tolerance), HALF)
     _keep_near(shares, sure, blurred(sure, *_FEATHER))
     return shares
-
-
-def around(mask: np.ndarray) -> tuple[slice, slice] | None:
-    """The box that holds all that the repair of a mask reads, unless the mask is empty."""
-    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
-    reach = MARGIN + _FEATHER[0] // 2
-    down = slice(max(top - reach, 0), top + height + reach)
-    return (down, slice(max(left - reach, 0), left + width + reach)) if width else None
 
 
 def blurred(plane: np.ndarray, taps: int, sigma: float) -> np.ndarray:
