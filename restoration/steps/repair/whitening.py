@@ -97,9 +97,7 @@ def _evened(frame: np.ndarray, curve: np.ndarray, colours: np.ndarray) -> np.nda
     line, even = np.empty(width, np.float32), np.empty(width, np.float32)
     for y in range(height):
         for channel in range(channels):
-            for x in range(width):
-                line[x] = frame[y, x, channel]
-            _through(line, curve, even)
+            _read_evened(frame[y], channel, curve, line, even)
             for plane in range(len(colours)):
                 target, share = planes[plane, y], colours[plane, channel]
                 for x in range(width):
@@ -121,9 +119,7 @@ def _add(
     line, even = np.empty(width, np.float32), np.empty(width, np.float32)
     for y in range(height):
         for channel in range(channels):
-            for x in range(width):
-                line[x] = frame[y, x, channel]
-            _through(line, curve, even)
+            _read_evened(frame[y], channel, curve, line, even)
             for plane in range(len(colours)):
                 source, share = planes[plane, y], colours[plane, channel]
                 for x in range(width):
@@ -131,6 +127,16 @@ def _add(
             _through(even, inverse, line)
             for x in range(width):
                 out[y, x, channel] = line[x]
+
+
+@kernel
+def _read_evened(
+    row: np.ndarray, channel: int, curve: np.ndarray, line: np.ndarray, even: np.ndarray
+) -> None:
+    """One channel of a row of pixels, into ``line``, and through the curve into ``even``."""
+    for x in range(len(line)):
+        line[x] = row[x, channel]
+    _through(line, curve, even)
 
 
 @kernel
