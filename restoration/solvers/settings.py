@@ -1,11 +1,9 @@
 """The settings of a solve."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 from restoration.base.settings import Settings, option
 from restoration.solvers.names import regularisation_option, solver_option
-from restoration.solvers.table import SOLVERS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +36,3 @@ class SolveSettings(Settings):
         unset="The solver's own",
     )
     regularisation: float = regularisation_option()
-
-    def unused(self, given: Collection[str]) -> set[str]:
-        return set() if SOLVERS[self.solver].regularised else {"regularisation"}
