@@ -1,9 +1,9 @@
 """A first fill that carries edges and stripes across holes by their local frequencies."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-import scipy.fft
 
 from restoration.base.jit import kernel
 from restoration.base.monitor import Monitor
@@ -12,7 +12,7 @@ from restoration.media.filters import box_sums, marked_squares, push_pull_fill
 
 _FIRST, _LAST = 0.6, 0.012  # the threshold falls between these shares of the value range
 _MOMENTUM = 0.8
-_BLOCK_PIXELS = 40_000
+_BLOCK_PIXELS = 2**16
 
 
 @dataclass(frozen=True)
@@ -67,26 +67,40 @@ def _add_shrunk(
     taper = np.sin(np.pi * (np.arange(side, dtype=np.float32) + 0.5) / side)
     taper = np.outer(taper, taper)
     limit = np.float32((threshold * side / 2) ** 2)  # noise of that deviation has this mean power
+    forward, inverse = _fourier_basis(side)
 
     def shrink(start: int, stop: int) -> tuple[np.ndarray, ...]:
         windows, means = _cut(planes, origins[start:stop], taper, 1 / taper.sum())
-        spectra = scipy.fft.rfft2(windows)
-        parts = spectra.view(np.float32).reshape(*spectra.shape[:2], side * (side + 2))
-        merits = _shrink(parts, limit)
-        return origins[start:stop], scipy.fft.irfft2(spectra, overwrite_x=True), means, merits
+        columns = (forward @ windows.reshape(side, -1)).reshape(-1, side)
+        spectra = forward @ columns.T
+        merits = _shrink(spectra.reshape(side + 2, side + 2, len(planes), stop - start), limit)
+        np.matmul(spectra.T, inverse.T, out=columns)
+        np.matmul(inverse, columns.reshape(side + 2, -1), out=windows.reshape(side, -1))
+        return origins[start:stop], windows, means, merits
 
-    step = max(1, _BLOCK_PIXELS // side**2)
+    step = max(8, _BLOCK_PIXELS // side**2)
     for places, windows, means, merits in over_ranges(shrink, len(origins), step=step):
         _paste(windows, means, merits, places, taper, total, weight)
+
+
+@cache
+def _fourier_basis(side: int) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of cosines, then of sines, and the inverse. At these sizes a product beats an FFT."""
+    phases = np.outer(np.arange(side // 2 + 1), np.arange(side)) * (2 * np.pi / side)
+    basis = np.vstack([np.cos(phases), np.sin(phases)])
+    return basis.astype(np.float32), np.linalg.pinv(basis).astype(np.float32)
 
 
 @kernel
 def _cut(
     planes: np.ndarray, origins: np.ndarray, taper: np.ndarray, scale: np.float32
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Tapered windows less their means, and those means. ``scale`` normalises the taper."""
+    """Tapered windows (row, channel, window, column) less their means, and those means.
+
+    ``scale`` normalises the taper.
+    """
     side = len(taper)
-    windows = np.empty((len(origins), len(planes), side, side), np.float32)
+    windows = np.empty((side, len(planes), len(origins), side), np.float32)
     means = np.empty((len(origins), len(planes)), np.float32)
     for k in range(len(origins)):
         top, left = origins[k]
@@ -100,30 +114,41 @@ def _cut(
             for y in range(side):
                 row = planes[c, top + y, left : left + side]
                 for x in range(side):
-                    windows[k, c, y, x] = taper[y, x] * (row[x] - mean)
+                    windows[y, c, k, x] = taper[y, x] * (row[x] - mean)
     return windows, means
 
 
 @kernel
 def _shrink(spectra: np.ndarray, limit: np.float32) -> np.ndarray:
-    """Shrink each frequency by its power over all channels. Sparser windows get more merit."""
-    merits, gains = np.empty(len(spectra), np.float32), np.empty(spectra.shape[2] // 2, np.float32)
-    for k in range(len(spectra)):
-        gains[:] = 0
-        for c in range(spectra.shape[1]):
-            for i in range(len(gains)):
-                gains[i] += spectra[k, c, 2 * i] ** 2 + spectra[k, c, 2 * i + 1] ** 2
-        kept = np.float32(1)
-        for i in range(len(gains)):
-            square = gains[i] * gains[i]
-            gains[i] = square / (square + limit * limit)
-            kept += gains[i]
-        for c in range(spectra.shape[1]):
-            for i in range(len(gains)):
-                spectra[k, c, 2 * i] *= gains[i]
-                spectra[k, c, 2 * i + 1] *= gains[i]
-        merits[k] = np.float32(1) / np.sqrt(kept)
-    return merits
+    """Shrink each frequency by its power over all channels. Sparser windows get more merit.
+
+    The axes are the basis across, the basis down, the channel and the window. The four products
+    of a cosine and a sine hold two waves, which slant either way.
+    """
+    half, count, f = len(spectra) // 2, spectra.shape[3], np.float32
+    kept, rising, falling = np.ones(count, f), np.empty(count, f), np.empty(count, f)
+    for u in range(half):
+        for v in range(half):
+            cc, cs = spectra[u, v], spectra[u, half + v]
+            sc, ss = spectra[half + u, v], spectra[half + u, half + v]
+            rising[:], falling[:] = 0, 0
+            for c in range(len(cc)):
+                for k in range(count):
+                    rising[k] += (cc[c, k] - ss[c, k]) ** 2 + (cs[c, k] + sc[c, k]) ** 2
+                    falling[k] += (cc[c, k] + ss[c, k]) ** 2 + (cs[c, k] - sc[c, k]) ** 2
+            twin = f(0 < v < half - 1)  # else the two are one wave
+            for k in range(count):
+                first, second = rising[k] * rising[k], falling[k] * falling[k]
+                rising[k] = first / (first + limit * limit)
+                falling[k] = second / (second + limit * limit)
+                kept[k] += rising[k] + twin * falling[k]
+            for c in range(len(cc)):
+                for k in range(count):
+                    mean, gap = f(0.5) * (rising[k] + falling[k]), f(0.5) * (rising[k] - falling[k])
+                    a, b, d, e = cc[c, k], ss[c, k], cs[c, k], sc[c, k]
+                    cc[c, k], ss[c, k] = mean * a - gap * b, mean * b - gap * a
+                    cs[c, k], sc[c, k] = mean * d + gap * e, mean * e + gap * d
+    return f(1) / np.sqrt(kept)
 
 
 @kernel
@@ -143,7 +168,7 @@ def _paste(
             for c in range(len(total)):
                 row = total[c, top + y, left : left + side]
                 for x in range(side):
-                    value = windows[k, c, y, x] + taper[y, x] * means[k, c]
+                    value = windows[y, c, k, x] + taper[y, x] * means[k, c]
                     row[x] += merits[k] * taper[y, x] * value
             row = weight[top + y, left : left + side]
             for x in range(side):
