@@ -8,6 +8,7 @@ the kernels' caches: Numba does not notice it.
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -29,6 +30,13 @@ class _Model(models.PrimitiveModel):
 
 
 _VECTOR = _Vector("float32x8")
+
+
+def table_of(*columns: np.ndarray) -> np.ndarray:
+    """A vector for each entry of these columns, which fill its first lanes."""
+    table = np.zeros((len(columns[0]), LANES), np.float32)
+    table[:, : len(columns)] = np.transpose(columns)
+    return table
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -62,8 +70,27 @@ def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     return _VECTOR(_VECTOR, _VECTOR, _VECTOR), code
 
 
-def _subtract(_: Any, a: Any, b: Any) -> Any:
-    return _VECTOR(_VECTOR, _VECTOR), lambda _, builder, __, values: builder.fsub(*values)
+def _pack(_: Any, values: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vector = _IR([0.0] * LANES)
+        for place, value in enumerate(cgutils.unpack_tuple(builder, given[0])):
+            vector = builder.insert_element(vector, value, ir.IntType(32)(place))
+        return vector
+
+    return _VECTOR(types.UniTuple(types.float32, len(values))), code
+
+
+def _lane(_: Any, vector: Any, place: Any) -> Any:
+    signature = types.float32(_VECTOR, types.intp)
+    return signature, lambda _, builder, __, values: builder.extract_element(*values)
+
+
+def _of_two(instruction: Callable[[Any, Any, Any], Any]) -> Any:
+    def typed(_: Any, a: Any, b: Any) -> Any:
+        signature = _VECTOR(_VECTOR, _VECTOR)
+        return signature, lambda _, builder, __, values: instruction(builder, *values)
+
+    return _compiled(typed)
 
 
 def _total(_: Any, vector: Any) -> Any:
@@ -80,5 +107,11 @@ load = _compiled(_load)  # (array, index)
 store = _compiled(_store)  # (array, index, vector)
 splat = _compiled(_splat)  # one value in every lane
 multiply_add = _compiled(_multiply_add)  # a b + c
-subtract = _compiled(_subtract)
+pack = _compiled(_pack)  # a tuple in the first lanes, and zeros
+lane = _compiled(_lane)  # (vector, place)
+add = _of_two(lambda builder, a, b: builder.fadd(a, b, flags=_FAST))
+subtract = _of_two(lambda builder, a, b: builder.fsub(a, b))
+multiply = _of_two(lambda builder, a, b: builder.fmul(a, b, flags=_FAST))
+minimum = _of_two(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+maximum = _of_two(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 total = _compiled(_total)  # the sum of the lanes

@@ -19,6 +19,7 @@ from restoration.engine.inputs import (
     without_spare,
 )
 from restoration.engine.request import Request
+from restoration.io.clips import read_ahead
 from restoration.io.spill import FileShelf, allocate
 from restoration.media.clip import Clip
 from restoration.media.derived import Held
@@ -83,7 +84,7 @@ class Pipeline:
                 source, notes = cache.get(passed_on, results[-1], spec, step.on)
             else:
                 given = frames or request.inputs, _among_inputs(request), band_axis_of(step)
-                source, notes = cache.get(_opened, spec, *given, held, cache), ()
+                source, notes = cache.get(_opened, spec, *given, held, self._once, cache), ()
             source, dropped = cache.get(without_spare, spec, source)
             files = side_files(step, source)
             if results and spec.takes_masks(step.on):
@@ -114,12 +115,15 @@ def _opened(
     without: tuple[Path, ...],
     band_axis: str,
     held: bool,
+    ahead: bool,
     cache: Cache,
 ) -> Any:
     source = given if isinstance(given, Clip) else open_input(spec, given, without, band_axis)
     if not isinstance(source, Clip):
         return source
     clip = prepared(spec, source, "The input" if isinstance(given, Clip) else given[0].name)
+    if ahead:
+        read_ahead(source)
     return Held(clip, cache) if held else clip
 
 

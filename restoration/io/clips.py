@@ -1,6 +1,8 @@
 """Files as a lazy stack of frames."""
 
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +16,28 @@ from restoration.io.listing import list_sources
 from restoration.io.source import Page, Source
 from restoration.media.clip import Clip
 
+_AHEAD_FRAMES, _AHEAD_BYTES = 32, 150_000_000
+
 
 class _FileClip(Clip):
     def __init__(self, pages: Sequence[Page]) -> None:
         self._pages = pages
         self.infos = [page.info for page in pages]
+        self.begun: dict[int, Future[np.ndarray]] = {}
 
     def __getitem__(self, index: int) -> np.ndarray:
-        return decode(self._pages[index])
+        begun = self.begun.pop(index, None)
+        return begun.result() if begun and not begun.cancel() else decode(self._pages[index])
+
+
+def read_ahead(clip: Clip) -> None:
+    """Begin to decode the first picture files, on the core that loading a step leaves idle."""
+    if isinstance(clip, _FileClip):
+        sizes = accumulate(i.width * i.height * i.channels * i.dtype.itemsize for i in clip.infos)
+        first = [page for page, size in zip(clip._pages, sizes, strict=True) if size < _AHEAD_BYTES]
+        pool = ThreadPoolExecutor(1)
+        clip.begun = dict(enumerate(pool.submit(decode, page) for page in first[:_AHEAD_FRAMES]))
+        pool.shutdown(wait=False)
 
 
 def open_clip(paths: Sequence[str | Path] | str | Path, *, salvage: bool = False) -> Clip:

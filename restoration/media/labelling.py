@@ -3,17 +3,22 @@
 import numpy as np
 
 from restoration.base.jit import kernel
+from restoration.base.vectors import LANES, add, load, minimum, multiply, splat, store, subtract
 
 
 def choose_labels(costs: np.ndarray, differences: np.ndarray, *, sweeps: int = 20) -> np.ndarray:
     """Approximately minimise a labelling's energy, by sequential tree-reweighted message passing.
 
-    Label ``a`` costs ``costs[y, x, a]``. Neighbouring pixels with labels ``a`` and ``b`` cost
-    ``differences[y, x, a, b]`` at each of the two. The method is Kolmogorov's (PAMI 2006).
+    Label ``a`` costs ``costs[y, x, a]``. Neighbouring pixels with labels ``a`` and ``b`` cost the
+    symmetric ``differences[y, x, a, b]`` at each of the two. The method is Kolmogorov's (2006).
     """
     height, width, count = costs.shape
-    costs, differences = (np.ascontiguousarray(a, np.float32) for a in (costs, differences))
-    messages = np.zeros((height, width, 4, count), np.float32)
+    # A pixel's labels go in whole vectors. Their spare lanes hold anything finite.
+    costs = np.pad(costs.astype(np.float32), ((0, 0), (0, 0), (0, -count % LANES)))
+    padded = np.zeros(differences.size + LANES, np.float32)
+    padded[:-LANES] = differences.ravel()
+    differences = padded[:-LANES].reshape(differences.shape)
+    messages = np.zeros((height, width, 4, costs.shape[2]), np.float32)
     labels = np.zeros((height, width), np.uint8)
     for _ in range(sweeps):
         _sweep(costs, differences, messages, 1)
@@ -27,38 +32,40 @@ def choose_labels(costs: np.ndarray, differences: np.ndarray, *, sweeps: int = 2
 
 @kernel
 def _sweep(costs: np.ndarray, differences: np.ndarray, messages: np.ndarray, way: int) -> None:
-    height, width, count = costs.shape
-    belief, offer = np.empty(count, np.float32), np.empty(count, np.float32)
+    (height, width, size), count = costs.shape, differences.shape[2]
+    offers = np.empty((2, size), np.float32)
+    onward, back = (0, 2) if way > 0 else (2, 0)
     for row in range(height):
         for column in range(width):
-            y, x = (row, column) if way > 0 else (height - 1 - row, width - 1 - column)
-            for a in range(count):
-                total = costs[y, x, a]
+            pixel = row * width + column if way > 0 else (height - row) * width - 1 - column
+            for first in range(0, size, LANES):
+                total, at = load(costs, pixel * size + first), 4 * pixel * size + first
                 for side in range(4):
-                    total += messages[y, x, side, a]
-                belief[a] = np.float32(0.5) * total  # each pixel lies on one row and one column
+                    total = add(total, load(messages, at + side * size))
+                belief = multiply(total, splat(0.5))  # each pixel lies on one row and one column
+                for axis in range(2):
+                    returned = load(messages, at + (back + axis) * size)
+                    store(offers, axis * size + first, subtract(belief, returned))
             for axis in range(2):
-                v, u = y + way * axis, x + way * (1 - axis)
-                if not (0 <= v < height and 0 <= u < width):
+                if (row == height - 1) if axis else (column == width - 1):
                     continue
-                outward, back = (axis, axis + 2) if way > 0 else (axis + 2, axis)
-                least = np.float32(1e30)
-                for a in range(count):
-                    offer[a] = belief[a] - messages[y, x, back, a]
-                    least = min(least, offer[a])
-                for b in range(count):
-                    best = np.float32(1e30)
+                other = pixel + way * (width if axis else 1)
+                for first in range(0, size, LANES):
+                    best = least = splat(1e30)
                     for a in range(count):
-                        cost = offer[a] + differences[y, x, b, a] + differences[v, u, b, a]
-                        best = min(best, cost)
-                    messages[v, u, outward, b] = best - least
+                        own = load(differences, (pixel * count + a) * count + first)
+                        seam = add(own, load(differences, (other * count + a) * count + first))
+                        offer = splat(offers[axis, a])
+                        best, least = minimum(best, add(offer, seam)), minimum(least, offer)
+                    at = (4 * other + onward + axis) * size + first
+                    store(messages, at, subtract(best, least))
 
 
 @kernel
 def _decide(
     costs: np.ndarray, differences: np.ndarray, messages: np.ndarray, labels: np.ndarray
 ) -> None:
-    height, width, count = costs.shape
+    height, width, count = differences.shape[:3]
     for y in range(height):
         for x in range(width):
             best = np.float32(1e30)

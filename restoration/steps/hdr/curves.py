@@ -49,7 +49,9 @@ class ToneCurve:
         table = self.levels.astype(np.float32) * np.float32(full_scale(np.dtype(dtype)))
         out: np.ndarray = np.empty(radiance.shape, dtype)
         limit = np.float32(self.hue_limit / _TOP)
-        _develop(radiance, gain, np.float32(saturation), table, limit, out)
+        table = np.column_stack([table, np.diff(table, append=table[-1])])
+        light = np.ascontiguousarray(radiance).reshape(len(gain), -1)
+        _develop(light, gain, np.float32(saturation), table, limit, out.reshape(light.shape))
         return out
 
 
@@ -86,18 +88,25 @@ def _develop(
     hue_limit: np.float32,
     out: np.ndarray,
 ) -> None:
-    half = np.float32(0.5)
-    for y in range(gain.shape[0]):
-        for x in range(gain.shape[1]):
-            r, g, b = radiance[y, x, 0], radiance[y, x, 1], radiance[y, x, 2]
+    """Rows hold each pixel's three channels. ``table`` has each level and the rise to the next."""
+    width = gain.shape[1]
+    places, dims = np.empty((3, width), np.float32), np.empty(width, np.float32)
+    for y in range(len(gain)):
+        light, levels = radiance[y], out[y]
+        for x in range(width):  # apart from the look-ups, this vectorises
+            r, g, b = light[3 * x], light[3 * x + 1], light[3 * x + 2]
             grey = LUMINANCE[0, 0] * r + LUMINANCE[0, 1] * g + LUMINANCE[0, 2] * b
             scale = gain[y, x] * np.float32(1 / _TOP)
             r = (grey + saturation * (r - grey)) * scale
             g = (grey + saturation * (g - grey)) * scale
             b = (grey + saturation * (b - grey)) * scale
+            places[0, x], places[1, x], places[2, x] = _place(r), _place(g), _place(b)
+            top = max(r, g, b)
+            dims[x] = np.sqrt(max(hue_limit / top, _HUE_HELD)) if top > hue_limit else np.float32(1)
+        for x in range(width):
+            r, g, b, dim = places[0, x], places[1, x], places[2, x], dims[x]
             red, green, blue = _level(table, r), _level(table, g), _level(table, b)
-            if max(r, g, b) > hue_limit:
-                dim = max(hue_limit / max(r, g, b), _HUE_HELD)
+            if dim < np.float32(1):
                 r, g, b = _level(table, r * dim), _level(table, g * dim), _level(table, b * dim)
                 low, least = min(red, green, blue), min(r, g, b)
                 # Fast math would round away a small term added to the divisor.
@@ -106,12 +115,18 @@ def _develop(
                 red = low + stretch * (r - least)
                 green = low + stretch * (g - least)
                 blue = low + stretch * (b - least)
-            out[y, x, 0], out[y, x, 1], out[y, x, 2] = red + half, green + half, blue + half
+            for c, level in enumerate((red, green, blue)):
+                levels[3 * x + c] = np.int32(level + np.float32(0.5))
 
 
 @kernel
-def _level(table: np.ndarray, value: np.float32) -> np.float32:
-    place = np.sqrt(min(max(value, np.float32(0)), np.float32(1))) * np.float32(_SIZE)
-    index = max(min(int(place), _SIZE - 1), 0)
-    rise = (place - np.float32(index)) * (table[index + 1] - table[index])
-    return np.float32(table[index] + rise)
+def _place(light: np.float32) -> np.float32:
+    """Where it is in a table, or beyond the end. NaN is black."""
+    return np.sqrt(light) * np.float32(_SIZE) if light > 0 else np.float32(0)
+
+
+@kernel
+def _level(table: np.ndarray, place: np.float32) -> np.float32:
+    place = min(place, np.float32(_SIZE))
+    index = np.uint32(place)
+    return table[index, 0] + (place - np.float32(index)) * table[index, 1]

@@ -8,6 +8,7 @@ import numpy as np
 
 from restoration.base.jit import kernel
 from restoration.base.threads import parallel_map
+from restoration.base.vectors import LANES, add, lane, load, splat, table_of
 from restoration.media.filters import blur, local_span, resize
 from restoration.media.warps import covered, warp
 from restoration.steps.hdr.bracket import Bracket
@@ -16,7 +17,6 @@ from restoration.steps.hdr.sensor import Sensor
 # The planes of one frame's evidence, each H x W x 3.
 LIGHT, VARIANCE, CLIPPED, SPAN = range(4)
 
-_Sums = tuple[np.float32, np.float32, np.float32]
 _SMOOTHING = 0.8  # pixels; evens out what resampling and chroma subsampling do to edges
 _VARIANCE_LEFT = 0.35  # after that smoothing, of noise that neighbouring pixels partly share
 
@@ -60,10 +60,10 @@ def gather_evidence(bracket: Bracket, matrices: Sequence[np.ndarray], sensor: Se
     step, shape = bracket.working.step, bracket.working.shape
     to_blocks = np.array([[1, 0, (1 - step) / 2], [0, 1, (1 - step) / 2], [0, 0, step]]) / step
     planes = [np.empty((4, *shape, 3), np.float32) for _ in matrices]
-    tables = np.stack([sensor.light, sensor.variance, 1 - sensor.usable], 1)
+    tables = table_of(sensor.light, sensor.variance, 1 - sensor.usable)
 
     def gather(index: int) -> np.ndarray:
-        blocks = np.zeros((3, *shape, 3), np.float32)
+        blocks = np.empty((3, *shape, 3), np.float32)
         _average_blocks(bracket.images[index], tables, step, blocks)
         matrix = to_blocks @ bracket.at_full_size(matrices[index]) @ bracket.working.to_full()
         gain = sensor.gains[index]
@@ -79,26 +79,22 @@ def gather_evidence(bracket: Bracket, matrices: Sequence[np.ndarray], sensor: Se
 
 @kernel
 def _average_blocks(image: np.ndarray, tables: np.ndarray, step: int, out: np.ndarray) -> None:
-    """Add each block's mean of the three ``tables`` to the three planes of ``out``."""
-    height, width = image.shape[:2]
-    for y in range(height):
-        row, levels = y // step, image[y].reshape(-1)
+    """Give the three planes of ``out`` each block's mean of the first lanes of ``tables``."""
+    height, width, levels = image.shape[0], image.shape[1], image.reshape(-1)
+    for row in range(out.shape[1]):
         rows = min(step, height - row * step)
         for column in range(out.shape[2]):
-            at, stop = np.uint64(3 * column * step), np.uint64(3 * min(column * step + step, width))
-            share = np.float32(3) / np.float32(rows * np.int64(stop - at))
-            red = green = blue = (np.float32(0), np.float32(0), np.float32(0))
-            while at < stop:
-                red = _added(red, tables, levels[at])
-                green = _added(green, tables, levels[at + np.uint64(1)])
-                blue = _added(blue, tables, levels[at + np.uint64(2)])
-                at += np.uint64(3)
+            columns = min(step, width - column * step)
+            red = green = blue = splat(0)
+            for y in range(row * step, row * step + rows):
+                at = np.uint64(3 * (y * width + column * step))
+                for _ in range(columns):
+                    red = add(red, load(tables, LANES * levels[at]))
+                    green = add(green, load(tables, LANES * levels[at + np.uint64(1)]))
+                    blue = add(blue, load(tables, LANES * levels[at + np.uint64(2)]))
+                    at += np.uint64(3)
+            share = np.float32(1) / np.float32(rows * columns)
             for plane in range(3):
-                out[plane, row, column, 0] += share * red[plane]
-                out[plane, row, column, 1] += share * green[plane]
-                out[plane, row, column, 2] += share * blue[plane]
-
-
-@kernel
-def _added(sums: _Sums, tables: np.ndarray, level: int) -> _Sums:
-    return sums[0] + tables[level, 0], sums[1] + tables[level, 1], sums[2] + tables[level, 2]
+                out[plane, row, column, 0] = share * lane(red, plane)
+                out[plane, row, column, 1] = share * lane(green, plane)
+                out[plane, row, column, 2] = share * lane(blue, plane)

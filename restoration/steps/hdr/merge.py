@@ -5,11 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from restoration.base.jit import kernel
+from restoration.base.vectors import (
+    LANES,
+    add,
+    load,
+    maximum,
+    multiply,
+    multiply_add,
+    pack,
+    splat,
+    store,
+    subtract,
+    table_of,
+)
 from restoration.steps.hdr.sensor import Sensor
 
 _BESIDE_CLIPPED = np.float32(0.001)  # a camera spoils the other channels of a clipped pixel
-_FIRM = np.float32(0.9)  # of a clipped value: not even an unclipped frame may go below this
 _ENOUGH = np.float32(0.5)  # of one unclipped inlier: with less, lower bounds take over
+_RUN = 64  # pixels whose sums stay in the nearest cache
+_LOOSE_BOUND, _FIRM_BOUND = LANES + 3, LANES + 4  # among a channel's sums
 _ZERO, _ONE = np.float32(0), np.float32(1)
 
 
@@ -28,7 +42,9 @@ def merge(
     best lower bound, or the highlights. ``white`` scales the channels.
     """
     radiance = np.empty((len(places[0]), len(places[1]), 3), np.float32)
-    tables = sensor.weighed, sensor.light, sensor.usable, sensor.gains
+    gains = sensor.gains
+    scales = table_of(gains, gains**2, np.ones_like(gains), 1 / gains, 1 / gains)
+    tables = sensor.terms, sensor.usable, scales
     _merge(np.stack(frames), maps, places[0], places[1], *tables, white, radiance)
     return radiance
 
@@ -39,84 +55,96 @@ def _merge(
     maps: np.ndarray,
     rows: np.ndarray,
     columns: np.ndarray,
-    weighed: np.ndarray,
-    light: np.ndarray,
+    terms: np.ndarray,
     usable: np.ndarray,
-    gains: np.ndarray,
+    scales: np.ndarray,
     white: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    count, planes = len(frames), maps.shape[2]
-    line = np.zeros((maps.shape[1] + 1, planes), np.float32)
+    count, planes, width = len(frames), maps.shape[2], len(columns)
+    line = np.zeros((maps.shape[1] + 1) * planes + LANES, np.float32)
+    here = np.empty((_RUN + 1, planes), np.float32)
+    sums = np.empty((_RUN, 3, 2 * LANES), np.float32)
+    levels, results = frames.reshape(count, len(rows), -1), out.reshape(len(rows), -1)
     for y in range(len(rows)):
         row = int(rows[y])
         above, below = maps[row].reshape(-1), maps[min(row + 1, len(maps) - 1)].reshape(-1)
-        flat, down = line.reshape(-1), np.float32(rows[y] - row)
+        down = np.float32(rows[y] - row)
         for i in range(len(above)):
-            flat[i] = above[i] + down * (below[i] - above[i])
-        for x in range(len(columns)):
-            left = np.uint32(columns[x])
-            right, across = left + np.uint32(1), np.float32(columns[x] - left)
-            # By channel: weighted light, weight, coverage, and a loose and a firm lower bound.
-            red = green = blue = (_ZERO, _ZERO, _ZERO, _ZERO, _ZERO)
-            for k in range(count):
-                share = line[left, 2 * k] + across * (line[right, 2 * k] - line[left, 2 * k])
-                if share <= np.float32(0.01):
-                    continue
-                close = line[left, 2 * k + 1]
-                close += across * (line[right, 2 * k + 1] - close)
-                r, g, b = frames[k, y, x, 0], frames[k, y, x, 1], frames[k, y, x, 2]
-                whole = usable[max(r, g, b)]
-                # A long exposure outweighs a short one many times, so its weight must fall steeply.
-                scale = share * share * share * close * max(whole * whole * whole, _BESIDE_CLIPPED)
-                if k == 0:  # its clipped channels set the bound, so it must give the others too
-                    scale = max(scale, share * share * share * (_ONE - whole))
-                gain = gains[k]
-                one, two = scale * gain, scale * gain * gain
-                red = _added(red, one * weighed[r, 0], two * weighed[r, 1], share)
-                green = _added(green, one * weighed[g, 0], two * weighed[g, 1], share)
-                blue = _added(blue, one * weighed[b, 0], two * weighed[b, 1], share)
-                if whole < _ONE:
-                    red = _bounded(red, light[r] / gain, usable[r], share, close)
-                    green = _bounded(green, light[g] / gain, usable[g], share, close)
-                    blue = _bounded(blue, light[b] / gain, usable[b], share, close)
-            coverage = red[2], green[2], blue[2]
-            for c, sums in enumerate((red, green, blue)):
-                mean = max(sums[0] / (sums[1] + np.float32(1e-20)), sums[4])
-                if sums[2] < _ENOUGH:
-                    assumed = line[left, 2 * count + c]
-                    assumed += across * (line[right, 2 * count + c] - assumed)
-                    bound = max(sums[3], assumed, mean)
-                    mean = bound + sums[2] / _ENOUGH * (mean - bound)
-                factor = line[left, 2 * count + 3 + c]
-                factor += across * (line[right, 2 * count + 3 + c] - factor)
-                out[y, x, c] = mean * factor * white[c]
-            if min(coverage) < _ENOUGH:
-                # A sensor whose green clips first would give magenta. So a clipped channel is
-                # never the darkest, and a pixel whose channels are all clipped is white.
-                first, second, third = out[y, x, 0], out[y, x, 1], out[y, x, 2]
-                brightest = max(first, second, third)
-                middle = max(min(first, second), min(max(first, second), third))
-                least = brightest + min(max(coverage) / _ENOUGH, _ONE) * (middle - brightest)
-                for c in range(3):
-                    unknown = max(_ONE - coverage[c] / _ENOUGH, _ZERO)
-                    out[y, x, c] += unknown * max(least - out[y, x, c], _ZERO)
-
-
-_Sums = tuple[np.float32, np.float32, np.float32, np.float32, np.float32]
+            line[i] = above[i] + down * (below[i] - above[i])
+        for start in range(0, width, _RUN):
+            stop = min(start + _RUN, width)
+            _interpolate(line, columns[start:stop], here)
+            _add_frames(levels[:, y, 3 * start : 3 * stop], here, terms, usable, scales, sums)
+            _conclude(sums, here, white, results[y, 3 * start : 3 * stop])
 
 
 @kernel
-def _added(sums: _Sums, light: np.float32, weight: np.float32, share: np.float32) -> _Sums:
-    return sums[0] + light, sums[1] + weight, sums[2] + share, sums[3], sums[4]
+def _interpolate(line: np.ndarray, columns: np.ndarray, here: np.ndarray) -> None:
+    """A row of ``here`` for each of the ``columns``. Each spills into the next, which follows."""
+    planes = here.shape[1]
+    for x in range(len(columns)):
+        left = int(columns[x])
+        across = splat(columns[x] - left)
+        for first in range(0, planes, LANES):
+            near, far = load(line, left * planes + first), load(line, (left + 1) * planes + first)
+            store(here, x * planes + first, multiply_add(across, subtract(far, near), near))
 
 
 @kernel
-def _bounded(
-    sums: _Sums, light: np.float32, usable: np.float32, share: np.float32, close: np.float32
-) -> _Sums:
-    """Correct the sums for a sample that may be clipped."""
-    lost = share * (_ONE - usable)
-    loose = min(share + share, _ONE) * light if usable < _ONE else _ZERO
-    firm = lost * close * _FIRM * light
-    return sums[0], sums[1], sums[2] - lost, max(sums[3], loose), max(sums[4], firm)
+def _add_frames(
+    levels: np.ndarray,
+    here: np.ndarray,
+    terms: np.ndarray,
+    usable: np.ndarray,
+    scales: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """For each pixel and channel, the sum of the frames' `Sensor.terms` and then their maximum."""
+    for x in range(levels.shape[1] // 3):
+        red = green = blue = top_red = top_green = top_blue = splat(0)
+        for k in range(len(levels)):
+            share, close = here[x, 2 * k], here[x, 2 * k + 1]
+            if share <= np.float32(0.01):
+                continue
+            r, g, b = levels[k, 3 * x], levels[k, 3 * x + 1], levels[k, 3 * x + 2]
+            whole = usable[max(r, g, b)]
+            scale = close * max(whole * whole * whole, _BESIDE_CLIPPED)
+            if k == 0:  # its clipped channels set the bound, so it must give the others too
+                scale = max(scale, _ONE - whole)
+            # A long exposure outweighs a short one many times, so its weight must fall steeply.
+            scale *= share * share * share
+            trust = pack((scale, scale, share, min(share + share, _ONE), share * close))
+            trust = multiply(trust, load(scales, LANES * k))
+            term = multiply(trust, load(terms, LANES * r))
+            red, top_red = add(red, term), maximum(top_red, term)
+            term = multiply(trust, load(terms, LANES * g))
+            green, top_green = add(green, term), maximum(top_green, term)
+            term = multiply(trust, load(terms, LANES * b))
+            blue, top_blue = add(blue, term), maximum(top_blue, term)
+        for place, vector in enumerate((red, top_red, green, top_green, blue, top_blue)):
+            store(sums, (6 * x + place) * LANES, vector)
+
+
+@kernel
+def _conclude(sums: np.ndarray, here: np.ndarray, white: np.ndarray, out: np.ndarray) -> None:
+    highlights, factors = np.uint64(here.shape[1] - 6), np.uint64(here.shape[1] - 3)
+    for x in range(len(out) // 3):
+        for c in range(3):
+            light, weight, covered = sums[x, c, 0], sums[x, c, 1], sums[x, c, 2]
+            mean = max(light / (weight + np.float32(1e-20)), sums[x, c, _FIRM_BOUND])
+            if covered < _ENOUGH:
+                bound = max(sums[x, c, _LOOSE_BOUND], here[x, highlights + np.uint64(c)], mean)
+                mean = bound + covered / _ENOUGH * (mean - bound)
+            out[3 * x + c] = mean * here[x, factors + np.uint64(c)] * white[c]
+        coverage = sums[x, 0, 2], sums[x, 1, 2], sums[x, 2, 2]
+        if min(coverage) < _ENOUGH:
+            # A sensor whose green clips first would give magenta. So a clipped channel is
+            # never the darkest, and a pixel whose channels are all clipped is white.
+            first, second, third = out[3 * x], out[3 * x + 1], out[3 * x + 2]
+            brightest = max(first, second, third)
+            middle = max(min(first, second), min(max(first, second), third))
+            least = brightest + min(max(coverage) / _ENOUGH, _ONE) * (middle - brightest)
+            for c in range(3):
+                unknown = max(_ONE - coverage[c] / _ENOUGH, _ZERO)
+                out[3 * x + c] += unknown * max(least - out[3 * x + c], _ZERO)

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from restoration.base.threads import parallel_map
+from restoration.base.vectors import table_of
 from restoration.media.filters import blur, local_span
 from restoration.media.pixels import full_scale, to_float
 from restoration.steps.hdr.response import Response
@@ -18,6 +19,7 @@ _CRUSHED = (0, 0.03, 0.12), (2, 1, 0.15)  # by level, the share of the error of 
 _LEVEL_ERROR = 1.0 / 255  # of a developed image: rounding, compression and the curve's own error
 _LINEAR_LEVEL_ERROR = 1e-4
 _SAMPLE_PIXELS = 40_000
+_FIRM = 0.9  # of a clipped value: not even an unclipped frame may go below this
 
 
 @dataclass(frozen=True)
@@ -33,10 +35,15 @@ class Sensor:
     gains: np.ndarray
 
     @cached_property
-    def weighed(self) -> np.ndarray:
-        """For each level, its light times its weight in a merge, and that weight."""
-        weight = self.usable**2 / self.variance
-        return np.stack([self.light * weight, weight], 1)
+    def terms(self) -> np.ndarray:
+        """What a sample of each level adds to a merge, as a vector.
+
+        That is its weighted light, its weight and its coverage; and if it may be clipped, a loose
+        and a firm lower bound.
+        """
+        light, usable, weight = self.light, self.usable, self.usable**2 / self.variance
+        bounds = light * (usable < 1), light * (1 - usable) * _FIRM
+        return table_of(light * weight, weight, usable, *bounds)
 
 
 def measure_sensor(aligned: Sequence[np.ndarray], response: Response, *, linear: bool) -> Sensor:

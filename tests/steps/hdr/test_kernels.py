@@ -1,5 +1,6 @@
 import numpy as np
 
+from restoration.base.vectors import table_of
 from restoration.solvers.api import solve
 from restoration.steps.hdr import curves, evidence, weighting
 from restoration.steps.hdr.merge import merge
@@ -55,7 +56,7 @@ def test_absorbing_a_frame_weighs_by_inverse_variance():
 def test_block_averages_match_numpy():
     image = RNG.integers(0, 256, (6, 9, 3), dtype=np.uint8)
     tables, out = np.float32(RNG.random((256, 3))), np.zeros((3, 2, 3, 3), "f4")
-    evidence._average_blocks(image, tables, 3, out)
+    evidence._average_blocks(image, table_of(*tables.T), 3, out)
     expected = tables[image].reshape(2, 3, 3, 3, 3, 3).mean((1, 3))
     np.testing.assert_allclose(out, np.moveaxis(expected, -1, 0), rtol=1e-5)
 
