@@ -140,7 +140,8 @@ def _minimum_cut(price: np.ndarray, pairs: np.ndarray, capacities: np.ndarray) -
     tails = np.r_[pairs[0], np.where(price > 0, source, nodes)]
     heads = np.r_[pairs[1], np.where(price > 0, nodes, sink)]
     weights = np.r_[capacities, np.abs(price)].astype(np.int32)
-    graph = sparse.csr_array((weights, (tails, heads)), shape=(count + 2, count + 2))
+    ends = tails.astype(np.int32), heads.astype(np.int32)  # SciPy 1.14 takes no wider indices
+    graph = sparse.csr_array((weights, ends), shape=(count + 2, count + 2))
     residual = (graph - maximum_flow(graph, source, sink).flow) > 0
     moves = np.zeros(count + 2, bool)
     moves[breadth_first_order(residual.T, sink, return_predecessors=False)] = True

@@ -175,18 +175,29 @@ def test_a_groups_prediction_matches_numpy_and_the_general_solver():
     np.testing.assert_allclose(found, solve(matrix, rank=2).low_rank[32], atol=1e-2)
 
 
-def test_spectra_kernels_match_numpy():
+def test_windows_that_are_cut_and_pasted_give_the_planes():
     planes, origins = np.float32(RNG.random((2, 12, 12))), np.array([[2, 3]])
     taper = np.float32(RNG.random((8, 8)) + 0.1)
     windows, means = spectra._cut(planes, origins, taper, 1 / taper.sum())
     total, weight = np.zeros_like(planes), np.zeros((12, 12), np.float32)
     spectra._paste(windows, means, np.float32([0.5]), origins, taper, total, weight)
     np.testing.assert_allclose(total, planes * weight, atol=1e-5)
-    values = np.float32(RNG.normal(size=(1, 2, 10)))
-    power = np.square(values).reshape(2, 5, 2).sum((0, 2))
-    expected = values * np.repeat(power**2 / (power**2 + 4), 2)
-    spectra._shrink(values, np.float32(2))
-    np.testing.assert_allclose(values, expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("side", [8, 16])
+def test_shrinking_a_window_matches_the_fft(side):
+    planes = np.float32(np.random.default_rng(0).random((3, side, side)))
+    total, weight = np.zeros_like(planes), np.zeros((side, side), np.float32)
+    spectra._add_shrunk(planes, np.array([[0, 0]]), side, 0.5, total, weight)
+    taper = np.outer(*[np.sin(np.pi * (np.arange(side) + 0.5) / side)] * 2)
+    means = (planes * taper).sum((1, 2), keepdims=True) / taper.sum()
+    waves = np.fft.rfft2(taper * (planes - means))
+    squares = np.square(np.abs(waves)).sum(0) ** 2
+    gains = squares / (squares + (0.5 * side / 2) ** 4)
+    merit = (1 + gains.sum()) ** -0.5
+    np.testing.assert_allclose(weight, merit * taper**2, rtol=1e-4)
+    expected = merit * taper * (np.fft.irfft2(waves * gains) + taper * means)
+    np.testing.assert_allclose(total, expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("channels", [0, slice(2), slice(3)])
