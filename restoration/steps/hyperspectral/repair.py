@@ -14,16 +14,12 @@ from restoration.media.strokes import Stroke
 from restoration.steps.hyperspectral import spatial
 from restoration.steps.hyperspectral.columns import dead_lines
 from restoration.steps.hyperspectral.cube import DamagedCube
+from restoration.steps.hyperspectral.impulses import fit_to_denoise, fit_to_keep
 from restoration.steps.hyperspectral.settings import HyperspectralSettings
-from restoration.steps.hyperspectral.spectra import Fitted, SpectralModel
 from restoration.steps.hyperspectral.subspace import SubspaceEstimate
 
 _STRIP_ENTRIES, _FEWEST_ROWS = 6_000_000, 16
-_BLOCK_ENTRIES = 100_000
 _MARGIN, _HOLE_MARGIN = 2, 16
-_SPIKE = 6.0  # deviations of the noise, or of the pixel's own residuals if those are larger
-_FEW_OUTLIERS = 1e-4  # of the entries
-_SPIKE_SPAN = 0.02  # of the band's range
 
 
 class Status(enum.IntEnum):
@@ -146,22 +142,8 @@ def _repaired(
     values = found.stripes.corrected(values)
     bands = values.shape[2]
     spectra = values.reshape(-1, bands)
-    coefficients, bad = np.empty((len(spectra), model.rank), np.float32), np.isnan(spectra)
-    step = max(64, _BLOCK_ENTRIES // bands)
-    inlying, calm = 0.0, False
-    for at in (slice(start, start + step) for start in range(0, len(spectra), step)):
-        monitor.check()
-        # Where there are no outliers to anneal away, one round of weights is enough.
-        if not (calm and _is_calm(fitted := model.fit(spectra[at], (1,)))):
-            fitted = model.fit(spectra[at], (3, 1) if denoise else (4, 1.5, 1), judged=not denoise)
-            calm = denoise and _is_calm(fitted)
-        inlying += float(fitted.entries.weights.sum())
-        if settings.impulses:
-            bad[at] |= fitted.entries.inlier < 0.2 if denoise else _spikes(fitted, model)
-        coefficients[at] = fitted.coefficients
-        if not denoise:  # what stays is data, however odd, and so tells about the gaps beside it
-            remaining = np.where(bad[at], np.float32(np.nan), spectra[at])
-            coefficients[at] = model.fit(remaining, (4,)).coefficients
+    fit = fit_to_denoise if denoise else fit_to_keep
+    coefficients, bad, inlying = fit(spectra, model, settings.impulses, monitor)
     coefficients, bad = coefficients.reshape(*outside.shape, -1), bad.reshape(values.shape)
     lost = bands - bad.sum(2, dtype=np.uint16) < min(3, bands / 10)
     if (lost & ~outside).any() and not lost.all():
@@ -178,24 +160,3 @@ def _repaired(
         spatial.fill_gaps(restored, model.spectra(coefficients), bad, model.noise)
     kept = np.where(found.stripes.found, np.uint8(Status.DESTRIPED), np.uint8(Status.VALID))
     return restored, kept * ~bad
-
-
-def _is_calm(fitted: Fitted) -> bool:
-    deviations = fitted.entries.deviations
-    return bool(np.count_nonzero(deviations > _SPIKE) < _FEW_OUTLIERS * deviations.size)
-
-
-def _spikes(fitted: Fitted, model: SpectralModel) -> np.ndarray:
-    """Readings that are far off while the bands beside them are not. An absorption is wider."""
-    deviations = fitted.entries.deviations
-    own = np.maximum(np.minimum(deviations, 5).mean(1, keepdims=True) / 0.8, 1)
-    spikes, last = deviations > _SPIKE * own, deviations.shape[1] - 1
-    rows, bands = np.divmod(np.flatnonzero(spikes), last + 1)
-    before, after = np.minimum(abs(bands - 1), last), np.maximum(last - abs(last - bands - 1), 0)
-    excess, *beside = (
-        np.nan_to_num(fitted.left_out((rows, at))) * (model.noise / model.span)[at]
-        for at in (bands, before, after)
-    )
-    shared = np.max(np.sign(excess) * beside, 0) * (last > 0)
-    spikes[rows, bands] = (np.abs(excess) > _SPIKE_SPAN) & (shared < 0.4 * np.abs(excess))
-    return np.asarray(spikes)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from restoration.base.threads import over_ranges
 from restoration.solvers.api import solve
 from restoration.solvers.auto.mixture import Entries, Mixture
 from restoration.solvers.auto.rows import anneal
+from restoration.solvers.regression import regress
 from restoration.solvers.result import Result
 
 HIGHEST_RANK = 30
@@ -52,8 +54,8 @@ class SpectralModel:
 
     def spectra(self, coefficients: np.ndarray) -> np.ndarray:
         """The spectra with these coefficients."""
-        spectra = coefficients.reshape(-1, self.rank) @ (self.basis.T * self.noise)
-        spectra += self.mean
+        mixes = np.pad(coefficients.reshape(-1, self.rank), ((0, 0), (0, 1)), constant_values=1)
+        spectra = mixes @ np.vstack([self.basis.T * self.noise, self.mean])
         return np.asarray(spectra.reshape(*coefficients.shape[:-1], -1))
 
     def of_bands(self, some: list[int]) -> "SpectralModel":
@@ -75,6 +77,43 @@ class SpectralModel:
         found, variances = anneal(entries, self.basis, prior, _OUTLIERS, noises, judged=judged)
         residuals = entries.data - found @ self.basis.T if judged else variances
         return Fitted(np.ascontiguousarray(found), residuals, entries, variances)
+
+    def least_squares(self, spectra: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray]:
+        """The coefficients of N x B spectra, and which stray by over ``limit`` deviations."""
+        values, weights = np.empty((2, *spectra.shape), np.float32)
+        _standardise(spectra, self.mean, 1 / self.noise, values, weights)
+        found = regress(values, weights, self.basis, 1.0)[0]
+        return found, _strays(values, weights, found @ self.basis.T, limit * self._residual_noise)
+
+    @cached_property
+    def _residual_noise(self) -> np.ndarray:
+        """A band with much say in the fit has small residuals."""
+        basis = self.basis.astype(float)
+        leverages = (basis @ np.linalg.inv(basis.T @ basis + np.eye(self.rank)) * basis).sum(1)
+        return np.sqrt(np.maximum(1 - leverages, 0), dtype=np.float32)
+
+
+@kernel
+def _standardise(
+    spectra: np.ndarray, mean: np.ndarray, scales: np.ndarray, values: np.ndarray, seen: np.ndarray
+) -> None:
+    for i in range(spectra.shape[0]):
+        for j in range(spectra.shape[1]):
+            value = (spectra[i, j] - mean[j]) * scales[j]
+            values[i, j], seen[i, j] = value if value == value else np.float32(0), value == value
+
+
+@kernel
+def _strays(
+    values: np.ndarray, seen: np.ndarray, fit: np.ndarray, limits: np.ndarray
+) -> np.ndarray:
+    found = np.empty(len(values), np.bool_)
+    for i in range(values.shape[0]):
+        near = True
+        for j in range(values.shape[1]):
+            near &= abs(values[i, j] - fit[i, j]) * seen[i, j] <= limits[j]
+        found[i] = not near
+    return found
 
 
 @kernel

@@ -1,0 +1,81 @@
+"""Fits N x B spectra to the model, and finds the impulses among their readings."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from restoration.base.monitor import Monitor
+from restoration.steps.hyperspectral.spectra import Fitted, SpectralModel
+
+_BLOCK_ENTRIES = 100_000
+_SPIKE = 6.0  # deviations of the noise, or of the pixel's own residuals if those are larger
+_FEW_OUTLIERS = 1e-4  # of the entries
+_SPIKE_SPAN = 0.02  # of the band's range
+_SUSPECT = 3.7  # deviations; the robust fit hardly lowers the weight of anything nearer
+
+
+class Spectra(NamedTuple):
+    """N x r ``coefficients``, the entries that are ``bad``, and the total ``weight`` of all."""
+
+    coefficients: np.ndarray
+    bad: np.ndarray
+    weight: float
+
+
+def fit_to_denoise(
+    spectra: np.ndarray, model: SpectralModel, impulses: bool, monitor: Monitor
+) -> Spectra:
+    """Every reading will be replaced, so all that the robust fit rejects are impulses."""
+    coefficients, bad = np.empty((len(spectra), model.rank), np.float32), np.isnan(spectra)
+    weight, calm = 0.0, False
+    for at in _blocks(spectra, monitor):
+        rows = np.arange(*at.indices(len(spectra)))
+        if calm:  # least squares is enough, but for the few spectra with a large residual
+            coefficients[at], suspect = model.least_squares(spectra[at], _SUSPECT)
+            rows, plain = rows[suspect], rows[~suspect]
+            weight += np.count_nonzero(~bad[plain])
+        if len(rows):
+            fitted = model.fit(spectra[rows], (3, 1))
+            coefficients[rows] = fitted.coefficients
+            weight += float(fitted.entries.weights.sum())
+            bad[rows] |= (fitted.entries.inlier < 0.2) & impulses
+            spikes = np.count_nonzero(fitted.entries.deviations > _SPIKE)
+            calm = bool(spikes < _FEW_OUTLIERS * spectra[at].size)
+    return Spectra(coefficients, bad, weight)
+
+
+def fit_to_keep(
+    spectra: np.ndarray, model: SpectralModel, impulses: bool, monitor: Monitor
+) -> Spectra:
+    """Only clear spikes are impulses. What stays is data, however odd, and tells about the gaps."""
+    coefficients, bad = np.empty((len(spectra), model.rank), np.float32), np.isnan(spectra)
+    for at in _blocks(spectra, monitor):
+        if impulses:
+            bad[at] |= _spikes(model.fit(spectra[at], (4, 1.5, 1), judged=True), model)
+        remaining = np.where(bad[at], np.float32(np.nan), spectra[at])
+        coefficients[at] = model.fit(remaining, (4,)).coefficients
+    return Spectra(coefficients, bad, np.count_nonzero(~bad))
+
+
+def _blocks(spectra: np.ndarray, monitor: Monitor) -> Iterator[slice]:
+    step = max(64, _BLOCK_ENTRIES // spectra.shape[1])
+    for start in range(0, len(spectra), step):
+        monitor.check()
+        yield slice(start, start + step)
+
+
+def _spikes(fitted: Fitted, model: SpectralModel) -> np.ndarray:
+    """Readings that are far off while the bands beside them are not. An absorption is wider."""
+    deviations = fitted.entries.deviations
+    own = np.maximum(np.minimum(deviations, 5).mean(1, keepdims=True) / 0.8, 1)
+    spikes, last = deviations > _SPIKE * own, deviations.shape[1] - 1
+    rows, bands = np.divmod(np.flatnonzero(spikes), last + 1)
+    before, after = np.minimum(abs(bands - 1), last), np.maximum(last - abs(last - bands - 1), 0)
+    excess, *beside = (
+        np.nan_to_num(fitted.left_out((rows, at))) * (model.noise / model.span)[at]
+        for at in (bands, before, after)
+    )
+    shared = np.max(np.sign(excess) * beside, 0) * (last > 0)
+    spikes[rows, bands] = (np.abs(excess) > _SPIKE_SPAN) & (shared < 0.4 * np.abs(excess))
+    return np.asarray(spikes)
