@@ -7,6 +7,7 @@ from restoration.media.filters import close, connected_to, dilate, disc, local_s
 from restoration.steps.background.masks import TO_OPPONENT
 
 _OWN_EDGE = 0.45  # an outline's least share of contrast that the background lacks
+_HIDDEN = 0.25  # of the detail behind a region; light would leave it
 _STAYED = 0.5  # of its distance from the background, within which a region is the plate's
 _GRAIN = 4.0  # levels of contrast or colour that are no evidence
 _HARD_SHADOW = (0.25, 0.7)  # of the light is left by the sky when the sun is hidden
@@ -23,6 +24,7 @@ def changed(
 
     A sky that changes alone has no outline of its own: it ends at the scene's edges. One that
     stays while the ground changes is more like the ``plate`` than like the relit ``background``.
+    What is close to the lens has no outline either, but it hides the scene's detail.
     """
     if not (box := marked_box(mask, 3)):
         return mask
@@ -34,15 +36,23 @@ def changed(
         cv2.transform(each, TO_OPPONENT[:1])
         for each in (image, background, cv2.absdiff(image, background), cv2.absdiff(image, plate))
     )
+    detail = local_span(usual)
     old, new, coloured = (
-        cv2.dilate(local_span(each), disc(1)).take(rim) for each in (usual, light - usual, change)
+        cv2.dilate(each, disc(1)).take(rim)
+        for each in (detail, local_span(light - usual), local_span(change))
     )
     new, owners = np.maximum(new, coloured), regions.take(rim)
     shares = np.bincount(owners, new / (new + old + _GRAIN), count)
     outlined = shares >= _OWN_EDGE * np.bincount(owners, None, count)
     owners = np.asarray(regions.take(inside), np.intp)
     stayed = np.bincount(owners, (unlit - _STAYED * change).take(inside), count) < 0
-    kept[box].flat[inside] = (outlined & ~stayed).take(owners)
+    hiding = np.zeros(count, bool)
+    if not outlined[1:].all():
+        there = detail.take(inside)
+        ratio = (light.take(inside) + _GRAIN) / (np.abs(usual.take(inside)) + _GRAIN)
+        lost = np.maximum(there - (local_span(light).take(inside) + _GRAIN) / ratio, 0)
+        hiding = np.bincount(owners, lost - _HIDDEN * (there + _GRAIN), count) > 0
+    kept[box].flat[inside] = ((outlined | hiding) & ~stayed).take(owners)
     return kept
 
 
