@@ -9,7 +9,7 @@ from restoration.media.derived import as_clip
 from restoration.media.pixels import from_float
 from restoration.media.strokes import Stroke
 from restoration.steps.background.fit import Model
-from restoration.steps.background.settings import WORKING_SIDE, BackgroundSettings
+from restoration.steps.background.settings import BackgroundSettings
 from restoration.steps.background.spec import SPEC
 from restoration.steps.result import Result
 from restoration.steps.running import run_step
@@ -50,7 +50,7 @@ def background(
     end: float | None = None,
     step: int = 1,
     align: bool = True,
-    working_size: int = WORKING_SIDE,
+    working_size: int | None = None,
     method: str = "auto",
     solver: str = "auto",
     max_iterations: int | None = None,

@@ -51,6 +51,7 @@ def findings(model: Model, settings: BackgroundSettings) -> dict[str, Any]:
         "estimates": {
             "frames": len(model.clip),
             "sampled_frames": len(sample.indices),
+            "working_size": max(sample.window.shape),
             "rank": len(model.scene.basis) + model.scene.relit,
             "camera_shift_pixels": round(shake, 1),
         },

@@ -49,15 +49,23 @@ def fit_background(
             return TravellingModel(
                 clip, sample, path, strokes, settings.sensitivity, settings.shadows
             )
-    camera = context.stage("Following the camera", _camera, sample, settings.align, monitor)
-    solving = Solving.of(settings) if plain else Solving(settings.solver)
-    model = context.stage("", _fitted, clip, sample, camera, solving, plain, monitor)
+    model = fit_fixed_view(clip, sample, settings, context)
     context.preview(None)
     painted = tuple(stroke for stroke in strokes if stroke.brush == "background")
     model = context.stage("Applying the strokes", corrected, model, painted)
     return replace(
         model, strokes=strokes, sensitivity=settings.sensitivity, shadows=settings.shadows
     )
+
+
+def fit_fixed_view(
+    clip: Converted, sample: Sample, settings: BackgroundSettings, context: Context
+) -> BackgroundModel:
+    """The model of a camera that stays or shakes, before any stroke."""
+    monitor, plain = context.monitor, settings.method == LOW_RANK
+    camera = context.stage("Following the camera", _camera, sample, settings.align, monitor)
+    solving = Solving.of(settings) if plain else Solving(settings.solver)
+    return context.stage("", _fitted, clip, sample, camera, solving, plain, monitor)
 
 
 def camera_travels(sample: Sample) -> bool:

@@ -52,8 +52,8 @@ class BackgroundModel(Layers):
     def on_canvas(self, clip: Clip, index: int) -> tuple[np.ndarray, ...]:
         """A frame's pose, its reduced levels on the canvas, and the pixels that it covers."""
         sample, camera, size = self.sample, self.camera, self.sample.window.shape[::-1]
-        kept = sample.everything if clip is self.clip else ()
-        levels = sample.levels(kept[index] if kept else next(clip.select([index], size)))
+        kept = sample.kept(index) if clip is self.clip else None
+        levels = sample.levels(next(clip.select([index], size)) if kept is None else kept)
         apart = [abs(self.clip.numbers[at] - clip.numbers[index]) for at in sample.indices]
         pose = camera.locate(levels, int(np.argmin(apart)))
         valid = valid_area(clip, index, sample.window)

@@ -21,6 +21,7 @@ from restoration.steps.background.panorama import panorama
 from restoration.steps.background.sample import quick_sample, take_sample
 from restoration.steps.background.settings import BackgroundSettings
 from restoration.steps.background.travelling import TravellingModel
+from restoration.steps.background.working_size import working_side
 from restoration.steps.context import Context
 from restoration.steps.result import Layer, Result, videos
 
@@ -35,12 +36,13 @@ def run(
     clip = context.cache.get(excerpt, source, settings.start, settings.end, settings.step)
 
     def preview() -> Result[Model]:
-        quiet, known = context.quiet(), context.cache.last(take_sample, clip, settings.working_size)
+        quiet, known = context.quiet(), context.cache.last(take_sample, clip)
         sample = known.thinned() if known else quick_sample(clip, quiet.monitor)
         return _result(fit_background(clip, sample, settings, strokes, quiet), settings, Cache())
 
     context.preview(preview if len(clip) > _PREVIEWED_FRAMES else None)
-    sample = context.stage("Reading", take_sample, clip, settings.working_size, context.monitor)
+    side = working_side(clip, settings, context)
+    sample = context.stage("Reading", take_sample, clip, side, context.monitor)
     model = fit_background(clip, sample, settings, strokes, context)
     return _result(model, settings, context.cache)
 

@@ -44,6 +44,12 @@ class Sample:
         indices = [self.indices[at] for at in places]
         return Sample(indices, images, valid, window, self.white, self.black)
 
+    def kept(self, index: int) -> np.ndarray | None:
+        """A reduced frame of the clip, unless it would have to be decoded again."""
+        if self.everything:
+            return self.everything[index]
+        return self.images[self.indices.index(index)] if index in self.indices else None
+
     def levels(self, image: np.ndarray) -> np.ndarray:
         """A reduced frame as float32 RGB from 0 to about 255."""
         scale = np.float32(255 / (self.white - self.black))

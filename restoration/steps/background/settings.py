@@ -14,8 +14,6 @@ from restoration.steps.low_rank import (
 )
 from restoration.steps.spec import codec_option, end_option, start_option
 
-WORKING_SIDE = 400
-
 
 @dataclass(frozen=True, kw_only=True)
 class BackgroundSettings(Settings):
@@ -45,14 +43,15 @@ class BackgroundSettings(Settings):
     align: bool = option(
         True, "flag", "Follow the camera", "Compensate for shake, pans and zooms.", group="advanced"
     )
-    working_size: int = option(
-        WORKING_SIDE,
+    working_size: int | None = option(
+        None,
         "integer",
         "Working size",
-        "The most pixels a side on which masks are found. Raise it for small things; it is slower.",
+        "The most pixels a side on which masks are found. More finds smaller things, slowly.",
         group="advanced",
         low=200,
         high=1280,
+        unset="As the objects need",
     )
     method: str = method_option("the frames, at rank one")
     solver: str = solver_option()

@@ -1,13 +1,19 @@
+import cv2
 import numpy as np
+import pytest
 from scenes import photograph
 
 from restoration import background
+from restoration.media.clip import ArrayClip
 from restoration.media.filters import blur
 from restoration.media.pixels import from_float, to_float
 from restoration.steps.background.masks import TO_OPPONENT
 from restoration.steps.background.panorama import panorama
 from restoration.steps.background.regions import changed, without_hard_shadows
+from restoration.steps.background.settings import BackgroundSettings
+from restoration.steps.background.spec import SPEC
 from restoration.steps.background.statistics import masked_median, residual_noise
+from restoration.steps.running import run_step
 
 WIDE = 0.1 + 0.7 * photograph("coffee", (260, 100))
 
@@ -111,3 +117,24 @@ def test_a_larger_working_size_finds_smaller_things():
     for size, found in ((200, False), (1200, True)):
         mask = next(background(frames, working_size=size).masks())
         assert (mask[41, 101], mask.sum() < 60) == (found, True)
+
+
+@pytest.mark.parametrize(("side", "chosen"), [(8, 800), (50, 400)])
+def test_the_working_size_follows_the_size_of_what_passes(side, chosen):
+    frames = np.random.default_rng(0).integers(148, 153, (8, 90, 800), np.uint8)
+    for time, frame in enumerate(frames):
+        frame[21 : 21 + side, 81 * time + 41 : 81 * time + 41 + side] = 40
+    result = run_step(SPEC, ArrayClip(frames), BackgroundSettings())
+    assert result.estimates["working_size"] == chosen
+    found, truth = result.clip("mask")[3] > 0, frames[3] == 40
+    assert (found & truth).sum() > 0.65 * (found | truth).sum()
+
+
+def test_a_blurred_thing_that_hides_the_scene_is_no_change_of_light():
+    scene = cv2.resize(np.random.default_rng(0).uniform(60, 200, (30, 40, 3)), (160, 120))
+    scene, mask = np.float32(scene), np.zeros((120, 160), bool)
+    mask[20:100, 30:130] = True
+    cover = blur(mask, 6)[..., None]
+    hidden, dimmed = scene + cover * (np.float32([90, 110, 80]) - scene), scene * (1 - 0.3 * cover)
+    assert np.array_equal(changed(mask, hidden, scene, scene), mask)
+    assert not changed(mask, dimmed, scene, scene).any()
