@@ -3,7 +3,7 @@
 import numpy as np
 
 from restoration.base.jit import kernel
-from restoration.base.vectors import LANES, add, load, minimum, multiply, splat, store, subtract
+from restoration.base.vectors import LANES, load, minimum, splat, store
 
 
 def choose_labels(costs: np.ndarray, differences: np.ndarray, *, sweeps: int = 20) -> np.ndarray:
@@ -41,11 +41,11 @@ def _sweep(costs: np.ndarray, differences: np.ndarray, messages: np.ndarray, way
             for first in range(0, size, LANES):
                 total, at = load(costs, pixel * size + first), 4 * pixel * size + first
                 for side in range(4):
-                    total = add(total, load(messages, at + side * size))
-                belief = multiply(total, splat(0.5))  # each pixel lies on one row and one column
+                    total += load(messages, at + side * size)
+                belief = total * 0.5  # each pixel lies on one row and one column
                 for axis in range(2):
                     returned = load(messages, at + (back + axis) * size)
-                    store(offers, axis * size + first, subtract(belief, returned))
+                    store(offers, axis * size + first, belief - returned)
             for axis in range(2):
                 if (row == height - 1) if axis else (column == width - 1):
                     continue
@@ -54,11 +54,11 @@ def _sweep(costs: np.ndarray, differences: np.ndarray, messages: np.ndarray, way
                     best = least = splat(1e30)
                     for a in range(count):
                         own = load(differences, (pixel * count + a) * count + first)
-                        seam = add(own, load(differences, (other * count + a) * count + first))
+                        seam = own + load(differences, (other * count + a) * count + first)
                         offer = splat(offers[axis, a])
-                        best, least = minimum(best, add(offer, seam)), minimum(least, offer)
+                        best, least = minimum(best, offer + seam), minimum(least, offer)
                     at = (4 * other + onward + axis) * size + first
-                    store(messages, at, subtract(best, least))
+                    store(messages, at, best - least)
 
 
 @kernel

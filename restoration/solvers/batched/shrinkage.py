@@ -12,7 +12,7 @@ overwritten.
 import numpy as np
 
 from restoration.base.jit import kernel
-from restoration.base.vectors import LANES, load, multiply_add, splat, store, subtract, total
+from restoration.base.vectors import LANES, load, splat, store, total
 
 _ROUNDS = 3  # of McWeeny's iteration; each makes the step half as steep again
 _MEAN_CUT = 5.0  # noise variances, below which a coefficient of the mean row is dropped
@@ -39,8 +39,8 @@ def shrink(matrices: np.ndarray, basis: np.ndarray, cut: float) -> None:
             _product(a, a, square)
             _product(square, a, cube)
             for at in range(0, a.size, LANES):
-                excess = subtract(load(square, at), load(cube, at))
-                store(a, at, multiply_add(splat(2), excess, load(square, at)))
+                excess = load(square, at) - load(cube, at)
+                store(a, at, load(square, at) + 2 * excess)
         _shrink_mean(means, basis, 0, 1 / rows, noise)
         _product(a, matrix, noise)
         _restore(matrix, noise, means[0])
@@ -86,10 +86,10 @@ def _centre(matrix: np.ndarray, mean: np.ndarray) -> None:
     for j in range(0, columns, LANES):
         share, average = splat(1 / rows), splat(0)
         for i in range(rows):
-            average = multiply_add(share, load(matrix, i * columns + j), average)
+            average += share * load(matrix, i * columns + j)
         store(mean, j, average)
         for i in range(rows):
-            store(matrix, i * columns + j, subtract(load(matrix, i * columns + j), average))
+            store(matrix, i * columns + j, load(matrix, i * columns + j) - average)
 
 
 @kernel
@@ -98,7 +98,7 @@ def _restore(matrix: np.ndarray, noise: np.ndarray, mean: np.ndarray) -> None:
     for i in range(rows):
         for j in range(0, columns, LANES):
             at = i * columns + j
-            store(matrix, at, subtract(load(matrix, at), subtract(load(noise, at), load(mean, j))))
+            store(matrix, at, load(matrix, at) - (load(noise, at) - load(mean, j)))
 
 
 @kernel
@@ -106,7 +106,7 @@ def _resolvent(gram: np.ndarray, scale: float, spare: np.ndarray) -> None:
     """(I + scale gram)^-1 in place, by Gauss-Jordan elimination, which needs no pivoting here."""
     size = len(gram)
     for at in range(0, gram.size, LANES):
-        store(gram, at, multiply_add(splat(scale), load(gram, at), splat(0)))
+        store(gram, at, scale * load(gram, at))
     for i in range(size):
         gram[i, i] += np.float32(1)
     for k in range(size):
@@ -115,11 +115,11 @@ def _resolvent(gram: np.ndarray, scale: float, spare: np.ndarray) -> None:
             spare[0, i], gram[i, k] = gram[i, k], 0
         gram[k, k], spare[0, k] = 1, 0
         for j in range(0, size, LANES):
-            row = multiply_add(splat(-pivot), load(gram, k * size + j), splat(0))
+            row = -pivot * load(gram, k * size + j)
             for i in range(size):
                 at = i * size + j
-                store(gram, at, multiply_add(splat(spare[0, i]), row, load(gram, at)))
-            store(gram, k * size + j, subtract(splat(0), row))
+                store(gram, at, load(gram, at) + spare[0, i] * row)
+            store(gram, k * size + j, 0 - row)
 
 
 @kernel
@@ -132,8 +132,8 @@ def _gram(matrix: np.ndarray, out: np.ndarray) -> None:
             for k in range(0, columns, LANES):
                 a, b = load(matrix, i * columns + k), load(matrix, (i + 1) * columns + k)
                 c, d = load(matrix, j * columns + k), load(matrix, (j + 1) * columns + k)
-                p, q = multiply_add(a, c, p), multiply_add(a, d, q)
-                r, s = multiply_add(b, c, r), multiply_add(b, d, s)
+                p, q = p + a * c, q + a * d
+                r, s = r + b * c, s + b * d
             out[i, j] = out[j, i] = total(p)
             out[i, j + 1] = out[j + 1, i] = total(q)
             out[i + 1, j] = out[j, i + 1] = total(r)
@@ -150,10 +150,10 @@ def _product(first: np.ndarray, second: np.ndarray, out: np.ndarray) -> None:
             for k in range(len(second)):
                 x, y = load(second, k * columns + j), load(second, k * columns + j + LANES)
                 a, b = splat(first[i, k]), splat(first[i + 1, k])
-                p, q = multiply_add(a, x, p), multiply_add(a, y, q)
-                r, s = multiply_add(b, x, r), multiply_add(b, y, s)
+                p, q = p + a * x, q + a * y
+                r, s = r + b * x, s + b * y
                 a, b = splat(first[i + 2, k]), splat(first[i + 3, k])
-                t, u = multiply_add(a, x, t), multiply_add(a, y, u)
-                v, w = multiply_add(b, x, v), multiply_add(b, y, w)
+                t, u = t + a * x, u + a * y
+                v, w = v + b * x, w + b * y
             for at, vector in enumerate((p, q, r, s, t, u, v, w)):
                 store(out, (i + at // 2) * columns + j + at % 2 * LANES, vector)

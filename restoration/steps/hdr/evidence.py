@@ -8,7 +8,7 @@ import numpy as np
 
 from restoration.base.jit import kernel
 from restoration.base.threads import parallel_map
-from restoration.base.vectors import LANES, add, lane, load, splat, table_of
+from restoration.base.vectors import LANES, lane, load, splat, table_of
 from restoration.media.filters import blur, local_span, resize
 from restoration.media.warps import covered, warp
 from restoration.steps.hdr.bracket import Bracket
@@ -89,9 +89,9 @@ def _average_blocks(image: np.ndarray, tables: np.ndarray, step: int, out: np.nd
             for y in range(row * step, row * step + rows):
                 at = np.uint64(3 * (y * width + column * step))
                 for _ in range(columns):
-                    red = add(red, load(tables, LANES * levels[at]))
-                    green = add(green, load(tables, LANES * levels[at + np.uint64(1)]))
-                    blue = add(blue, load(tables, LANES * levels[at + np.uint64(2)]))
+                    red += load(tables, LANES * levels[at])
+                    green += load(tables, LANES * levels[at + np.uint64(1)])
+                    blue += load(tables, LANES * levels[at + np.uint64(2)])
                     at += np.uint64(3)
             share = np.float32(1) / np.float32(rows * columns)
             for plane in range(3):

@@ -7,15 +7,11 @@ import numpy as np
 from restoration.base.jit import kernel
 from restoration.base.vectors import (
     LANES,
-    add,
     load,
     maximum,
-    multiply,
-    multiply_add,
     pack,
     splat,
     store,
-    subtract,
     table_of,
 )
 from restoration.steps.hdr.sensor import Sensor
@@ -88,7 +84,7 @@ def _interpolate(line: np.ndarray, columns: np.ndarray, here: np.ndarray) -> Non
         across = splat(columns[x] - left)
         for first in range(0, planes, LANES):
             near, far = load(line, left * planes + first), load(line, (left + 1) * planes + first)
-            store(here, x * planes + first, multiply_add(across, subtract(far, near), near))
+            store(here, x * planes + first, near + across * (far - near))
 
 
 @kernel
@@ -115,13 +111,13 @@ def _add_frames(
             # A long exposure outweighs a short one many times, so its weight must fall steeply.
             scale *= share * share * share
             trust = pack((scale, scale, share, min(share + share, _ONE), share * close))
-            trust = multiply(trust, load(scales, LANES * k))
-            term = multiply(trust, load(terms, LANES * r))
-            red, top_red = add(red, term), maximum(top_red, term)
-            term = multiply(trust, load(terms, LANES * g))
-            green, top_green = add(green, term), maximum(top_green, term)
-            term = multiply(trust, load(terms, LANES * b))
-            blue, top_blue = add(blue, term), maximum(top_blue, term)
+            trust *= load(scales, LANES * k)
+            term = trust * load(terms, LANES * r)
+            red, top_red = red + term, maximum(top_red, term)
+            term = trust * load(terms, LANES * g)
+            green, top_green = green + term, maximum(top_green, term)
+            term = trust * load(terms, LANES * b)
+            blue, top_blue = blue + term, maximum(top_blue, term)
         for place, vector in enumerate((red, top_red, green, top_green, blue, top_blue)):
             store(sums, (6 * x + place) * LANES, vector)
 

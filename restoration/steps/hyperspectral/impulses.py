@@ -55,7 +55,7 @@ def fit_to_keep(
             bad[at] |= _spikes(model.fit(spectra[at], (4, 1.5, 1), judged=True), model)
         remaining = np.where(bad[at], np.float32(np.nan), spectra[at])
         coefficients[at] = model.fit(remaining, (4,)).coefficients
-    return Spectra(coefficients, bad, np.count_nonzero(~bad))
+    return Spectra(coefficients, bad, float(np.count_nonzero(~bad)))
 
 
 def _blocks(spectra: np.ndarray, monitor: Monitor) -> Iterator[slice]:

@@ -6,10 +6,7 @@ from restoration.base.jit import kernel
 
 ZERO, HALF, ONE = np.float32(0), np.float32(0.5), np.float32(1)
 SHADOW = np.float32(0.15)  # an observation under this share of its pixel's level is missing
-GLOSS_BIAS = np.float32(1.25)  # a highlight has a wide faint skirt, so brighter is more suspect
 _FLARE = np.float32(0.1)  # of the level; keeps the root from magnifying noise in the dark
-RELATIVE_RIDGE = np.float32(1e-6)  # of the diagonal, so that a degenerate pixel survives rounding
-LANES = 256  # pixels that are fitted together
 _TINY = np.float32(1e-12)
 _LEVEL_SHARE = 0.7  # a pixel's level is this quantile: above its shadows, below its highlights
 _LEVEL_STEPS = 8  # of bisection among the eight stops under the brightest observation
@@ -89,100 +86,6 @@ def normalise(grey: np.ndarray, base_weights: np.ndarray, least: float) -> np.nd
             grey[k, p] /= level[p]
             base_weights[k, p] = max(base_weights[k, p], floor) if grey[k, p] > SHADOW else floor
     return level
-
-
-@kernel
-def reweigh(
-    values: np.ndarray, base_weights: np.ndarray, fitted: np.ndarray, width: float
-) -> np.ndarray:
-    """Cauchy weights of the residuals, times the ``base_weights``."""
-    weights, inverse = np.empty_like(values), np.float32(1 / width)
-    for k in range(values.shape[0]):
-        for p in range(values.shape[1]):
-            weights[k, p] = _cauchy(base_weights[k, p], (values[k, p] - fitted[k, p]) * inverse)
-    return weights
-
-
-@kernel
-def fit_normals(
-    values: np.ndarray, base_weights: np.ndarray, lights: np.ndarray, widths: np.ndarray
-) -> np.ndarray:
-    """`regress` at rank three, as one loop whose sums stay in the cache. Returns 3 x pixels."""
-    count, size = values.shape
-    found = np.empty((3, size), np.float32)
-    # Rows of LANES: the three coefficients, their system's six entries, and its three sides.
-    work = np.zeros(12 * LANES, np.float32)
-    observations = np.zeros((count + count % 2, 2 * LANES), np.float32)
-    for start in range(0, size, LANES):
-        used = min(LANES, size - start)
-        for k in range(count):
-            for p in range(used):
-                at = np.uint64(start + p)
-                observations[k, p], observations[k, LANES + p] = values[k, at], base_weights[k, at]
-        work[: 3 * LANES] = 0
-        for turn in range(len(widths) + 1):
-            work[3 * LANES :] = 0
-            inverse = ONE / widths[turn - 1] if turn else ZERO
-            for k in range(0, count, 2):
-                j = min(k + 1, count - 1)  # an odd count ends on observations of no weight
-                first = lights[k, 0], lights[k, 1], lights[k, 2]
-                second = lights[j, 0], lights[j, 1], lights[j, 2]
-                _add_two(observations[k : k + 2].reshape(-1), first, second, inverse, work)
-            _solve_three(work)
-        for c in range(3):
-            for p in range(used):
-                found[c, start + p] = work[c * LANES + p]
-    return found
-
-
-@kernel
-def _add_two(
-    observations: np.ndarray,
-    first: tuple[np.float32, ...],
-    second: tuple[np.float32, ...],
-    inverse: np.float32,
-    work: np.ndarray,
-) -> None:
-    """Two photographs at a time halve the loads and stores of the sums."""
-    (a, b, c), (d, e, f) = first, second
-    for p in range(LANES):
-        x, y, z = work[p], work[LANES + p], work[2 * LANES + p]
-        one, two = observations[p], observations[2 * LANES + p]
-        u = _cauchy(observations[LANES + p], (one - a * x - b * y - c * z) * inverse)
-        v = _cauchy(observations[3 * LANES + p], (two - d * x - e * y - f * z) * inverse)
-        ua, ub, uc, vd, ve, vf = u * a, u * b, u * c, v * d, v * e, v * f
-        work[3 * LANES + p] += ua * a + vd * d
-        work[4 * LANES + p] += ua * b + vd * e
-        work[5 * LANES + p] += ua * c + vd * f
-        work[6 * LANES + p] += ub * b + ve * e
-        work[7 * LANES + p] += ub * c + ve * f
-        work[8 * LANES + p] += uc * c + vf * f
-        work[9 * LANES + p] += ua * one + vd * two
-        work[10 * LANES + p] += ub * one + ve * two
-        work[11 * LANES + p] += uc * one + vf * two
-
-
-@kernel
-def _solve_three(work: np.ndarray) -> None:
-    for p in range(LANES):
-        xx, xy, xz = work[3 * LANES + p], work[4 * LANES + p], work[5 * LANES + p]
-        yy, yz, zz = work[6 * LANES + p], work[7 * LANES + p], work[8 * LANES + p]
-        steady = RELATIVE_RIDGE * (xx + yy + zz)
-        first = ONE / max(xx + steady, _TINY)
-        second = ONE / max(yy + steady - xy * xy * first, _TINY)
-        link = yz - xy * xz * first
-        third = ONE / max(zz + steady - xz * xz * first - link * link * second, _TINY)
-        x = work[9 * LANES + p]
-        y = work[10 * LANES + p] - xy * first * x
-        z = (work[11 * LANES + p] - xz * first * x - link * second * y) * third
-        y = (y - link * z) * second
-        work[p], work[LANES + p], work[2 * LANES + p] = (x - xy * y - xz * z) * first, y, z
-
-
-@kernel
-def _cauchy(base_weights: np.float32, residual: np.float32) -> np.float32:
-    residual *= GLOSS_BIAS if residual > 0 else ONE
-    return base_weights / (ONE + residual * residual)
 
 
 @kernel

@@ -54,8 +54,9 @@ def refine(sample: Block, given: np.ndarray, inliers: np.ndarray) -> np.ndarray:
 
 def disagree(sample: Block, lights: np.ndarray, factor: np.ndarray) -> bool:
     """Whether the lights explain the sample far worse than a free rank-three ``factor`` does."""
+    values, base_weights = sample.values, sample.base_weights
     ours, free = (
-        np.abs(sample.values - basis @ regress(sample, basis)[0])[sample.base_weights > 0.5].mean()
+        np.abs(values - basis @ regress(values, base_weights, basis)[0])[base_weights > 0.5].mean()
         for basis in (lights, factor)
     )
     return bool(ours > 2 * free + _HARMLESS_RESIDUAL)
@@ -64,7 +65,7 @@ def disagree(sample: Block, lights: np.ndarray, factor: np.ndarray) -> bool:
 def _refined(sample: Block, given: np.ndarray) -> np.ndarray:
     lights = given
     for _ in range(_ROUNDS):
-        normals, weights = regress(sample, lights, _WIDTHS)
+        normals, weights = regress(sample.values, sample.base_weights, lights, _WIDTHS)
         shading = given @ normals
         weighted = weights * shading
         powers = (weighted * sample.values).sum(1) / ((weighted * shading).sum(1) + 1e-12)

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from restoration.steps.photometric import kernels
-from restoration.steps.photometric.regression import GNC_WIDTHS, unit
+from restoration.steps.photometric.regression import regress, unit
 from restoration.steps.photometric.stack import Block
 
 _ROUNDS = 2
@@ -25,13 +24,13 @@ class Dome:
         return replace(block, values=block.values / self._seen(lights, places)[0])
 
     def fit_normals(self, block: Block, lights: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """As `kernels.fit_normals`. What a tilt adds under a near lamp is taken off in rounds."""
+        """As `regress` does. What a tilt adds under a near lamp is taken off in rounds."""
         gains, sideways = self._seen(lights, places)
-        flat, widths = block.values / gains, np.array(GNC_WIDTHS, np.float32)
-        scaled = kernels.fit_normals(flat, block.base_weights, lights, widths)
+        flat = block.values / gains
+        scaled = regress(flat, block.base_weights, lights)[0]
         for _ in range(_ROUNDS):
             distant = flat - (sideways * scaled[:2]).sum(1)
-            scaled = kernels.fit_normals(distant, block.base_weights, lights, widths)
+            scaled = regress(distant, block.base_weights, lights)[0]
         return scaled
 
     def _seen(self, lights: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from restoration.base.jit import kernel
-from restoration.base.vectors import LANES, load, multiply_add, splat, store
+from restoration.base.vectors import WIDE_LANES, load_wide, splat_wide, store
 from restoration.steps.photometric.kernels import HALF, ONE, SHADOW, ZERO
 
 # Gaussians: taps and sigma, in pixels.
@@ -16,7 +16,6 @@ _FEATHER = (17, 4.0)
 MARGIN = _COHERENCE[0] // 2 + max(_FEATHER[0] // 2, _SHADING[0] - 1)
 REACH = MARGIN + _FEATHER[0] // 2  # all that the repair of a pixel reads
 _ALONE = np.float32(0.25)  # how much a pixel counts by itself, as where a highlight meets a shadow
-_RUN = 4 * LANES  # pixels whose sums are in registers at once
 
 
 def steadied(expected: np.ndarray, levels: np.ndarray, roughest: float) -> np.ndarray:
@@ -52,7 +51,7 @@ def with_fringe(sure: np.ndarray, unfilled: np.ndarray, tolerance: float) -> np.
 
 def blurred(plane: np.ndarray, taps: int, sigma: float) -> np.ndarray:
     """`cv2.GaussianBlur` of a contiguous plane, in about a quarter less time."""
-    if plane.shape[1] < _RUN:
+    if plane.shape[1] < WIDE_LANES:
         return cv2.GaussianBlur(plane, (taps, taps), sigma)
     rows = np.pad(np.arange(len(plane)), taps // 2, "reflect")
     return _convolved(plane, _gaussian(taps, sigma), rows * plane.shape[1])
@@ -81,19 +80,11 @@ def _convolved(plane: np.ndarray, taps: np.ndarray, starts: np.ndarray) -> np.nd
 def _weighted_sum(
     source: np.ndarray, starts: np.ndarray, taps: np.ndarray, out: np.ndarray
 ) -> None:
-    for run in range(0, len(out), _RUN):
-        x = min(run, len(out) - _RUN)
-        first = second = third = fourth = splat(0)
+    for run in range(0, len(out), WIDE_LANES):
+        x, total = min(run, len(out) - WIDE_LANES), splat_wide(0)
         for k in range(len(taps)):
-            tap, at = splat(taps[k]), starts[k] + x
-            first = multiply_add(tap, load(source, at), first)
-            second = multiply_add(tap, load(source, at + LANES), second)
-            third = multiply_add(tap, load(source, at + 2 * LANES), third)
-            fourth = multiply_add(tap, load(source, at + 3 * LANES), fourth)
-        store(out, x, first)
-        store(out, x + LANES, second)
-        store(out, x + 2 * LANES, third)
-        store(out, x + 3 * LANES, fourth)
+            total += taps[k] * load_wide(source, starts[k] + x)
+        store(out, x, total)
 
 
 @kernel

@@ -23,12 +23,13 @@ from restoration.media.pixels import (
 from restoration.media.warps import warp
 from restoration.media.window import Window
 from restoration.steps.photometric import kernels
+from restoration.steps.photometric.regression import regress
 
 Allocate = Callable[[tuple[int, ...], np.dtype], np.ndarray]
 
 MISSING = 1e-4  # the weight of a shadowed or clipped observation; a pixel with no others needs some
 _FIRST_FLOOR = 0.6  # of a pixel's level; the head-on brightness hardly depends on this guess
-_HEAD_ON_WIDTHS = np.array([0.4, 0.2], np.float32)
+_HEAD_ON_WIDTHS = (0.4, 0.2)
 _LEAST_USABLE = 0.005
 _CLIPPED = 0.99  # of white; JPEG scatters a clipped area over the top few codes
 
@@ -157,7 +158,7 @@ def head_on(values: np.ndarray, base_weights: np.ndarray, lights: np.ndarray | N
     floors = np.minimum(values.min(0), np.float32(_FIRST_FLOOR))
     direct = values - floors
     weights = np.where(direct > kernels.SHADOW, base_weights, np.float32(MISSING))
-    scaled = kernels.fit_normals(direct, weights, lights, _HEAD_ON_WIDTHS)
+    scaled = regress(direct, weights, lights, _HEAD_ON_WIDTHS)[0]
     return np.asarray(np.linalg.norm(scaled, axis=0) + floors)
 
 

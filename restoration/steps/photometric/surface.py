@@ -6,13 +6,12 @@ import numpy as np
 
 from restoration.base.monitor import Monitor
 from restoration.base.threads import stream
-from restoration.steps.photometric import kernels
 from restoration.steps.photometric.appearance import Appearance
 from restoration.steps.photometric.near import Dome
-from restoration.steps.photometric.regression import GNC_WIDTHS, regress
+from restoration.steps.photometric.regression import regress
 from restoration.steps.photometric.stack import Observations
 
-_BLOCK_OBSERVATIONS = 2**16  # so that a block's arrays stay in the processor's cache
+_BLOCK_OBSERVATIONS = 2**17  # so that a block's arrays stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +50,7 @@ def fit_surface(
     tint = np.zeros((mask.size, observations.gains.shape[1]), np.float32)
     coefficients = np.zeros((len(appearance.ridge), mask.size), np.float32)
     lights, widths = np.ascontiguousarray(lights, np.float32), appearance.widths
-    gnc_widths, flat = np.array(GNC_WIDTHS, np.float32), mask.ravel()
-    step = max(256, _BLOCK_OBSERVATIONS // len(lights) // kernels.LANES * kernels.LANES)
+    flat, step = mask.ravel(), max(256, _BLOCK_OBSERVATIONS // len(lights))
 
     def fit_block(start: int) -> int:
         normals[start : start + step, 2] = 1
@@ -62,9 +60,10 @@ def fit_surface(
         whole = pixels[-1] - pixels[0] == len(pixels) - 1
         at = slice(pixels[0], pixels[-1] + 1) if whole else pixels
         block = observations.block(pixels)
-        scaled = kernels.fit_normals(block.values, block.base_weights, lights, gnc_widths)
+        observed = block.values, block.base_weights
+        scaled = regress(*observed, lights)[0]
         found, weights = regress(
-            block, appearance.basis, widths, ridge=appearance.ridge, start=lights @ scaled
+            *observed, appearance.basis, widths, ridge=appearance.ridge, start=lights @ scaled
         )
         if dome is not None:
             scaled = dome.fit_normals(block, lights, observations.stack.places(pixels))

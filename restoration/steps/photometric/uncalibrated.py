@@ -30,7 +30,7 @@ def estimate(
     rows, columns = np.nonzero(inside)
     block = observations.block((rows * mask.shape[1] + columns) * step)
     lights = np.linalg.svd(factor, full_matrices=False)[0]
-    normals = regress(block, lights)[0].T.astype(np.float64)
+    normals = regress(block.values, block.base_weights, lights)[0].T.astype(np.float64)
     gloss = (block.values - np.maximum(lights @ normals.T, 0)) * (block.values > 0.7)
     # Whitening makes the errors of the three components comparable.
     variances, axes = np.linalg.eigh(unit(normals).T @ unit(normals))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from restoration.base.jit import kernel
-from restoration.base.vectors import LANES, load, multiply_add, splat, store, subtract, total
+from restoration.base.vectors import LANES, load, splat, store, total
 
 SIDE = LANES
 # Of `averaging_change`:
@@ -118,8 +118,8 @@ def _match(
 def _distance(guide: np.ndarray, first: int, second: int) -> np.float32:
     squares, width = splat(0), guide.shape[2]
     for row in range(SIDE):
-        gap = subtract(load(guide, first + row * width), load(guide, second + row * width))
-        squares = multiply_add(gap, gap, squares)
+        gap = load(guide, first + row * width) - load(guide, second + row * width)
+        squares += gap * gap
     return np.float32(total(squares))
 
 
@@ -179,9 +179,7 @@ def scatter(matrices: np.ndarray, groups: np.ndarray, window: np.ndarray, sums: 
             for row in range(SIDE):
                 values = load(matrices, at + row * SIDE) if channel < channels - 1 else splat(1)
                 place = start + row * width
-                store(
-                    sums, place, multiply_add(values, load(window, row * SIDE), load(sums, place))
-                )
+                store(sums, place, load(sums, place) + values * load(window, row * SIDE))
             at += SIDE * SIDE
 
 
@@ -296,8 +294,8 @@ def _rows(array: np.ndarray, start: int, step: int) -> tuple[Any, ...]:
 def _squared_gap(first: tuple[Any, ...], second: tuple[Any, ...]) -> np.float32:
     squares = splat(0)
     for row in range(SIDE):
-        gap = subtract(first[row], second[row])
-        squares = multiply_add(gap, gap, squares)
+        gap = first[row] - second[row]
+        squares += gap * gap
     return np.float32(total(squares))
 
 
@@ -323,7 +321,7 @@ def _average(
             rows, weight = _rows(plane, places[t, at], plane.shape[2]), splat(weights[t, at])
             for row in range(SIDE):
                 place = (at * SIDE + row) * SIDE
-                store(patches, place, multiply_add(weight, rows[row], load(patches, place)))
+                store(patches, place, load(patches, place) + weight * rows[row])
 
 
 @kernel
@@ -347,13 +345,13 @@ def _transform(patches: np.ndarray, left: np.ndarray, right: np.ndarray) -> None
         for i in range(SIDE):
             row = splat(0)
             for k in range(SIDE):
-                row = multiply_add(splat(left[i, k]), rows[k], row)
+                row += left[i, k] * rows[k]
             store(patches, (at * SIDE + i) * SIDE, row)
     rows, lines = _rows(right, 0, SIDE), patches.reshape(-1, SIDE)
     for i in range(len(lines)):
         row = splat(0)
         for k in range(SIDE):
-            row = multiply_add(splat(lines[i, k]), rows[k], row)
+            row += lines[i, k] * rows[k]
         store(lines, i * SIDE, row)
 
 
@@ -366,7 +364,7 @@ def _add(patches: np.ndarray, window: np.ndarray, sums: np.ndarray) -> None:
             rows, left = _rows(patches, at * SIDE**2, SIDE), min(at * _STEP, width - SIDE)
             for row in range(SIDE):
                 place, weights = row * width + left, load(window, row * SIDE)
-                store(sums, place, multiply_add(rows[row], weights, load(sums, place)))
+                store(sums, place, load(sums, place) + rows[row] * weights)
 
 
 @kernel

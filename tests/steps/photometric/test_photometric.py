@@ -11,9 +11,8 @@ from restoration.media.pixels import from_float, linear_to_srgb, to_float
 from restoration.solvers.table import DEFAULT_SOLVER
 from restoration.steps.photometric import depth, kernels
 from restoration.steps.photometric.lights import VIEW, direction
-from restoration.steps.photometric.regression import regress, unit
+from restoration.steps.photometric.regression import GLOSS_BIAS, regress, unit
 from restoration.steps.photometric.spec import SPEC
-from restoration.steps.photometric.stack import Block
 
 Y, X = np.indices((90, 110))
 HEIGHT = 25 * np.exp(-((X - 50) ** 2) / 900 - (Y - 45) ** 2 / 600) + np.sin(X / 5) * np.cos(Y / 6)
@@ -172,30 +171,24 @@ def test_depth_of_a_large_image_keeps_its_fine_detail(monkeypatch):
     assert np.std(np.diff(error, axis=1)[25:65, 35:75]) < 0.06
 
 
-@pytest.mark.parametrize("count", [7, 8])
-def test_the_fused_fit_of_normals_is_the_general_regression(count):
-    random = np.random.default_rng(0)
-    lights = unit(random.normal((0, 0, 1), 0.5, (count, 3))).astype("f")
-    values = lights @ random.random((3, 300), "f") + 0.01 * random.random((count, 300), "f")
-    values[2, ::3] += 0.5
-    base_weights, widths = random.uniform(0.5, 1, values.shape).astype("f"), np.float32([0.3, 0.1])
-    wanted = regress(Block(values, base_weights, base_weights[0]), lights, widths)[0]
-    found = kernels.fit_normals(values, base_weights, lights, widths)
-    np.testing.assert_allclose(found, wanted, atol=1e-3)
-
-
-def test_regression_matches_numpy():
+@pytest.mark.parametrize("rank", [1, 3, 6, 7])
+@pytest.mark.parametrize("started", [False, True])
+def test_regression_matches_numpy(rank, started):
     random = np.random.default_rng(3)
     values, base_weights, start = random.uniform(0.1, 1, (3, 20, 37)).astype(np.float32)
-    basis, ridge = random.normal(size=(20, 6)), np.full(6, 0.1, np.float32)
+    basis, ridge = random.normal(size=(20, rank)), np.full(rank, 0.1, np.float32)
     found, weights = regress(
-        Block(values, base_weights, base_weights[0]), basis, [0.3], ridge=ridge, start=start.copy()
+        values, base_weights, basis, [0.5, 0.3], ridge=ridge, start=start if started else None
     )
-    residual = (values - start) / 0.3 * np.where(values > start, kernels.GLOSS_BIAS, 1)
-    np.testing.assert_allclose(weights, base_weights / (1 + residual**2), rtol=1e-4)
-    grams = np.einsum("kp,ki,kj->pij", weights, basis, basis) + np.diag(ridge)
-    wanted = np.linalg.solve(grams, ((weights * values).T @ basis)[..., None])[..., 0]
-    np.testing.assert_allclose(found.T, wanted, atol=1e-4)
+    fitted = start
+    for width in [0.5, 0.3] if started else [np.inf, 0.5, 0.3]:
+        residual = (values - fitted) / width * np.where(values > fitted, GLOSS_BIAS, 1)
+        expected = base_weights / (1 + residual**2)
+        grams = np.einsum("kp,ki,kj->pij", expected, basis, basis) + np.diag(ridge)
+        wanted = np.linalg.solve(grams, ((expected * values).T @ basis)[..., None])[..., 0].T
+        fitted = basis @ wanted
+    np.testing.assert_allclose(weights, expected, rtol=1e-3)
+    np.testing.assert_allclose(found, wanted, atol=1e-4)
 
 
 def test_the_reading_kernels_match_numpy():
