@@ -8,9 +8,8 @@ import numpy as np
 from restoration.base.monitor import Monitor
 from restoration.steps.hyperspectral.spectra import Fitted, SpectralModel
 
-_BLOCK_ENTRIES = 100_000
+_BLOCK_ENTRIES = 250_000  # smaller blocks leave the threads waiting for the GIL
 _SPIKE = 6.0  # deviations of the noise, or of the pixel's own residuals if those are larger
-_FEW_OUTLIERS = 1e-4  # of the entries
 _SPIKE_SPAN = 0.02  # of the band's range
 _SUSPECT = 3.7  # deviations; the robust fit hardly lowers the weight of anything nearer
 
@@ -26,23 +25,23 @@ class Spectra(NamedTuple):
 def fit_to_denoise(
     spectra: np.ndarray, model: SpectralModel, impulses: bool, monitor: Monitor
 ) -> Spectra:
-    """Every reading will be replaced, so all that the robust fit rejects are impulses."""
+    """Every reading will be replaced, so all that the robust fit rejects are impulses.
+
+    Least squares serves the spectra that are mostly there and have no large residual.
+    """
     coefficients, bad = np.empty((len(spectra), model.rank), np.float32), np.isnan(spectra)
-    weight, calm = 0.0, False
-    for at in _blocks(spectra, monitor):
-        rows = np.arange(*at.indices(len(spectra)))
-        if calm:  # least squares is enough, but for the few spectra with a large residual
-            coefficients[at], suspect = model.least_squares(spectra[at], _SUSPECT)
-            rows, plain = rows[suspect], rows[~suspect]
-            weight += np.count_nonzero(~bad[plain])
-        if len(rows):
-            fitted = model.fit(spectra[rows], (3, 1))
-            coefficients[rows] = fitted.coefficients
-            weight += float(fitted.entries.weights.sum())
-            bad[rows] |= (fitted.entries.inlier < 0.2) & impulses
-            spikes = np.count_nonzero(fitted.entries.deviations > _SPIKE)
-            calm = bool(spikes < _FEW_OUTLIERS * spectra[at].size)
-    return Spectra(coefficients, bad, weight)
+    bands = spectra.shape[1]
+    weights = (bands - bad.sum(1, dtype=np.uint16)).astype(np.float32)
+    suspect = 2 * weights < bands
+    for at in _blocks(len(spectra), bands, monitor):
+        coefficients[at], strays = model.least_squares(spectra[at], _SUSPECT)
+        suspect[at] |= strays
+    suspects = np.flatnonzero(suspect)
+    for rows in (suspects[at] for at in _blocks(len(suspects), bands, monitor)):
+        fitted = model.fit(spectra[rows], (3, 1))
+        coefficients[rows], weights[rows] = fitted.coefficients, fitted.entries.weights.sum(1)
+        bad[rows] |= (fitted.entries.inlier < 0.2) & impulses
+    return Spectra(coefficients, bad, float(weights.sum()))
 
 
 def fit_to_keep(
@@ -50,7 +49,7 @@ def fit_to_keep(
 ) -> Spectra:
     """Only clear spikes are impulses. What stays is data, however odd, and tells about the gaps."""
     coefficients, bad = np.empty((len(spectra), model.rank), np.float32), np.isnan(spectra)
-    for at in _blocks(spectra, monitor):
+    for at in _blocks(len(spectra), spectra.shape[1], monitor):
         if impulses:
             bad[at] |= _spikes(model.fit(spectra[at], (4, 1.5, 1), judged=True), model)
         remaining = np.where(bad[at], np.float32(np.nan), spectra[at])
@@ -58,9 +57,9 @@ def fit_to_keep(
     return Spectra(coefficients, bad, float(np.count_nonzero(~bad)))
 
 
-def _blocks(spectra: np.ndarray, monitor: Monitor) -> Iterator[slice]:
-    step = max(64, _BLOCK_ENTRIES // spectra.shape[1])
-    for start in range(0, len(spectra), step):
+def _blocks(count: int, bands: int, monitor: Monitor) -> Iterator[slice]:
+    step = max(64, _BLOCK_ENTRIES // bands)
+    for start in range(0, count, step):
         monitor.check()
         yield slice(start, start + step)
 

@@ -20,7 +20,7 @@ HIGHEST_RANK = 30
 _LEAST_NOISE = 1e-4  # of a band's range
 _OUTLIERS = Mixture(1, 8, 0.9)  # in units of the noise
 _EDGE_MARGIN = 1.15
-_BLOCK_ENTRIES = 100_000
+_BLOCK_ENTRIES = 250_000
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ _SOLVER_PIXELS, _MODEL_PIXELS = 2000, 6000
 _FIRST_RANK = 6
 # The rank rises slowly, so that stripes are gone before the model could learn them.
 _RANKS = (6, 10, 10, 16, HIGHEST_RANK, HIGHEST_RANK, HIGHEST_RANK)
+_SETTLED = 0.015  # of each band's noise, which the sample gives no more exactly
 _NOISY = 0.025  # of a band's range, in the median band
 
 
@@ -115,7 +116,10 @@ def estimate_subspace(
             stripes = find_stripes(initial.values, model, stripes)
         spectra = (initial.sample - stripes.offset[columns]) / stripes.gain[columns]
         most = highest if settings.rank and turn > 3 else min(most, highest)
-        model = refined(model, spectra, most, exactly=settings.rank is not None)
+        earlier, model = model, refined(model, spectra, most, exactly=settings.rank is not None)
+        settled = np.abs(model.noise / earlier.noise - 1).max() < _SETTLED and model.rank < most
+        if settled and settings.rank is None and not stripes.found.any():
+            break
     # Any other solver's components are used as they are, or choosing it would change nothing.
     if settings.solver != "auto":
         model, result = first_model(spectra[:_SOLVER_PIXELS], model.rank, settings.solver, monitor)
