@@ -74,7 +74,7 @@ def _luma(image: np.ndarray) -> np.ndarray:
 
 
 def _fused(lumas: list[np.ndarray], merits: np.ndarray) -> np.ndarray:
-    fused = blend(lumas, [gaussians(merit) for merit in merits / merits.sum(0)])
+    fused = blend(lumas, parallel_map(gaussians, merits / merits.sum(0)))
     detail = fused - blur(fused, _CLARITY_PIXELS)
     edges = blur(detail * detail, _CLARITY_PIXELS / 2) / _STRONG_EDGE**2
     return np.asarray(fused + _CLARITY * detail / (1 + edges))
@@ -99,5 +99,11 @@ def _merit(image: np.ndarray) -> np.ndarray:
     """Local contrast times well-exposedness. A strong colour burns out before its luma is high."""
     luma = _luma(image)
     level = luma + _PEAK_SHARE * (brightest(image) - luma)
-    contrast = blur(np.abs(luma - blur(luma, _TEXTURE_PIXELS)), _TEXTURE_PIXELS) + 1e-3
+    contrast = _around(np.abs(luma - _around(luma))) + 1e-3
     return np.asarray(contrast * np.exp(-np.square(level - 0.5) / (2 * _WELL_EXPOSED**2)))
+
+
+def _around(plane: np.ndarray) -> np.ndarray:
+    """A blur over the scale of texture, at half size. Halving and doubling each blur by a pixel."""
+    half = blur(cv2.pyrDown(plane), math.sqrt(_TEXTURE_PIXELS**2 - 2) / 2)
+    return cv2.pyrUp(half, dstsize=plane.shape[::-1])

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Evidence:
     def moments(self) -> np.ndarray:
         """N x H x W numbers, equal for frames between which nothing can have changed."""
         breaks = self.changed | ~self.present[1:] | ~self.present[:-1]
-        return np.cumsum([np.zeros_like(breaks[0]), *breaks], 0, np.uint8)
+        return np.array([*accumulate(breaks, initial=np.zeros(breaks.shape[1:], np.uint8))])
 
     def of_all(self, plane: int) -> np.ndarray:
         """One plane of every frame."""
@@ -50,9 +51,9 @@ class Evidence:
         planes = np.array(resized)
         planes[:, VARIANCE] *= max(np.sqrt(planes[0].size / self.planes[0].size), 0.3)
         planes[:, SPAN] *= 0.7
-        present = [resize(mask.astype(np.float32), shape) > 0.99 for mask in self.present]
-        changed = [resize(mask.astype(np.float32), shape) > 0 for mask in self.changed]
-        return Evidence(list(planes), np.array(present), np.array(changed))
+        masks = [*self.present, *self.changed]
+        shares = np.array(parallel_map(lambda mask: resize(mask.astype(np.float32), shape), masks))
+        return Evidence(list(planes), shares[: len(planes)] > 0.99, shares[len(planes) :] > 0)
 
 
 def gather_evidence(bracket: Bracket, matrices: Sequence[np.ndarray], sensor: Sensor) -> Evidence:

@@ -8,7 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from restoration.base.threads import parallel_map, together
+from restoration.base.threads import over_ranges, parallel_map, together
 from restoration.media.filters import blur, dilate, push_pull_fill, resize
 from restoration.media.window import Window
 from restoration.steps.hdr.choices import Choices
@@ -50,10 +50,17 @@ class Deghosted:
     @cached_property
     def maps(self) -> np.ndarray:
         """Each frame's weights and closeness, then highlights and seams, as channels."""
-        shares = [
-            each for pair in zip(self.inlier_weights, self.closeness, strict=True) for each in pair
-        ]
-        return cv2.merge([*shares, *cv2.split(self.highlights), *cv2.split(self.seams)])
+        count, height, width = self.closeness.shape
+        maps = np.empty((height, width, 2 * count + 6), np.float32)
+
+        def fill(start: int, stop: int) -> None:  # a few rows stay in the cache
+            rows, part = slice(start, stop), maps[start:stop]
+            part[..., 0:-6:2] = np.moveaxis(self.inlier_weights[:, rows], 0, 2)
+            part[..., 1:-6:2] = np.moveaxis(self.closeness[:, rows], 0, 2)
+            part[..., -6:-3], part[..., -3:] = self.highlights[rows], self.seams[rows]
+
+        over_ranges(fill, height, step=8)
+        return maps
 
 
 def proposals_of(evidence: Evidence, reference: int, fit: RankOne, sensitivity: float) -> Proposals:
