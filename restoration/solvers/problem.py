@@ -13,6 +13,7 @@ from restoration.base.errors import InputError
 
 # The papers' constants suit their own test matrices, whose median entry is about this large.
 TYPICAL_MAGNITUDE = 2.0
+HIGHEST_FOUND_RANK = 64  # by the default solver, whose work grows with its square
 
 
 @dataclass(frozen=True)

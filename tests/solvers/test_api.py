@@ -30,13 +30,22 @@ def test_masked_entries_are_missing():
 
 
 @pytest.mark.parametrize("rank", [1, 4, 9])
-@pytest.mark.parametrize(("outliers", "missing"), [(0, 0), (0.2, 0), (0.1, 0.3)])
-def test_rank_is_estimated(rank, outliers, missing):
+@pytest.mark.parametrize(
+    ("noise", "outliers", "missing"), [(0, 0, 0), (0.1, 0, 0), (0, 0.2, 0), (0.1, 0.1, 0.3)]
+)
+def test_rank_is_estimated(rank, noise, outliers, missing):
     rng = np.random.default_rng(0)
-    data = rng.normal(size=(200, rank)) @ rng.normal(size=(rank, 300))
+    data = rng.normal(rng.normal(size=(200, rank)) @ rng.normal(size=(rank, 300)), noise)
     data = np.where(rng.random(data.shape) < outliers, rng.uniform(-20, 20, data.shape), data)
     data[rng.random(data.shape) < missing] = np.nan
-    assert rank <= estimate_rank(data, 0) <= rank + (2 if outliers else 0)
+    assert estimate_rank(data, 0) == rank
+
+
+def test_gaps_in_columns_of_unlike_levels_add_no_rank():
+    rng = np.random.default_rng(0)
+    data = rng.normal(rng.uniform(1, 2, (1000, 3)) @ rng.uniform(0, 1, (3, 80)) ** 4, 0.01)
+    data[rng.random(data.shape) < 0.1] = np.nan
+    assert estimate_rank(data, 0) == 3
 
 
 @pytest.mark.parametrize("solver", ["route-admm", "route-bcd", "l0-bcd", "rbf", "pcp"])

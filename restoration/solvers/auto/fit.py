@@ -8,7 +8,7 @@ import numpy as np
 from restoration.solvers.auto import factors
 from restoration.solvers.auto.mixture import Entries, Mixture, cautious
 from restoration.solvers.auto.rows import better_rows
-from restoration.solvers.problem import TYPICAL_MAGNITUDE
+from restoration.solvers.problem import HIGHEST_FOUND_RANK, TYPICAL_MAGNITUDE
 from restoration.solvers.regression import regress
 from restoration.solvers.tiles import by_rows
 
@@ -16,7 +16,6 @@ _WARINESS = 0.7  # of the noise level
 _COOLING = 0.8  # the most that the noise level falls in a round; faster locks in a bad start
 _LOCKED_SHARE, _NEAR_MISS = 0.7, 0.4 * TYPICAL_MAGNITUDE
 _BLOCK_ENTRIES = 200_000
-_HIGHEST_RANK = 64  # of an estimate: the work grows with its square
 
 
 class Phase(enum.Enum):
@@ -48,7 +47,7 @@ class Fit:
     def highest_rank(self) -> int:
         """Beyond this the factors would have so many unknowns that outliers could not be told."""
         affordable = round(0.5 * self.entries.count / sum(self._product.shape))
-        return max(1, min(_HIGHEST_RANK, affordable))
+        return max(1, min(HIGHEST_FOUND_RANK, affordable))
 
     def grow(self, ceiling: int, rng: np.random.Generator, *, forced: bool) -> bool:
         """Add the components that the residual shows, and say whether there were any."""
