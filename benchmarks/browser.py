@@ -2,7 +2,8 @@
 
 Each figure is the seconds until the viewer has drawn the new picture, in Chromium at 1366×768,
 after the kernels have been compiled. Where that picture is a preview, the seconds until the exact
-one follow in brackets. The first figure counts from the upload's end.
+one follow in brackets. The first figure counts from the upload's end. A clip's last figures are
+the frames a second at which its first frames play, and play again.
 """
 
 import statistics
@@ -22,7 +23,7 @@ from tests.browser.driver import PATIENCE, Driver
 from tests.browser.launch import APP, browser_program, serving
 
 REPEATS = 3
-FIGURES = ("First result", "Display control", "Model control", "Stroke")
+FIGURES = ("First result", "Display control", "Model control", "Stroke", "Playing")
 SETTLING_SECONDS = 20  # for the app to finish warming up
 PLOTTING_MILLISECONDS = 3000  # for a new tab to load its plotting code
 # Notes, by the browser's clock, each change of what is drawn and the last press of a key or button.
@@ -41,8 +42,37 @@ OBSERVE = """root => {
   note();
   new MutationObserver(note).observe(root, {attributeFilter: ["data-drawn", "aria-busy"]});
 }"""
+PLAYED_FRAMES = 50
+# Plays so many frames twice, and gives each round's frames a second.
+PLAY = """async ({viewer}, count) => {
+  Object.assign(viewer.state, {in: null, out: viewer.data.image.numbers[count - 1]});
+  Object.assign(viewer, {frame: 0, playing: true}).refresh();
+  const rates = [];
+  while (rates.length < 2) {
+    const start = performance.now();
+    for (const half of [true, false])
+      while (viewer.frame < count / 2 === half) await new Promise((go) => setTimeout(go, 10));
+    rates.push((1000 * count) / (performance.now() - start));
+  }
+  viewer.playing = false;
+  return rates;
+}"""
 # The input and its maker, a control of the look, a control of the model, and a brush.
 JOBS = {
+    "repair": (
+        "10 s of 480p",
+        lambda to: inputs.repair(to, 12.5),
+        "Put grain back",
+        "Noise strength",
+        "Leave this",
+    ),
+    "stabilise": (
+        "6 s of 1080p",
+        lambda to: inputs.stabilise(to, 1),
+        "Smoothness",
+        "Tripod",
+        "Ignore this area",
+    ),
     "hdr": (
         "6 × 16 MP",
         lambda to: inputs.hdr(to, 1),
@@ -128,7 +158,7 @@ def control(driver, label):
             slider.press("ArrowRight")
         elif box.count():
             box.click()
-            page.get_by_role("option").nth(turn + 1).click()
+            page.get_by_role("option").nth(turn + 2).click()  # past "auto" and the default
         elif number.count():
             number.fill(str(turn + 1))
             number.press("Enter")
@@ -136,6 +166,12 @@ def control(driver, label):
             page.get_by_text(label, exact=True).click()
 
     return f"{answer(driver, change)}, {label}"
+
+
+def playing(driver):
+    if not driver.viewer.evaluate("root => Boolean(root.viewer.data.image.times)"):
+        return ""
+    return "{:.0f}, then {:.0f}".format(*driver.viewer.evaluate(PLAY, PLAYED_FRAMES))
 
 
 def upload(browser, address, paths, folder):
@@ -180,6 +216,7 @@ def measure(browser, app, name, folder):
     driver.press(brush)
     painted = answer(driver, stroke)
     row = [paged_specs()[name].title, size, cell(firsts), looked, control(driver, model), painted]
+    row.append(playing(driver))
     leave(driver)
     return row
 
@@ -197,7 +234,7 @@ def main():
         home.close()
         time.sleep(SETTLING_SECONDS)
         print(f"| Page | Input | {' | '.join(FIGURES)} |")
-        print("|---" * 6 + "|")
+        print("|---" * (len(FIGURES) + 2) + "|")
         for name in sys.argv[1:] or JOBS:
             print(f"| {' | '.join(measure(browser, app, name, Path(folder)))} |", flush=True)
 

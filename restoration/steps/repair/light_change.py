@@ -6,6 +6,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
+from restoration.media.flow import dense_flow, places
 from restoration.steps.repair.levels import Levels
 
 GRID = (4, 6)  # rows and columns of a gain field: flicker varies slowly across a frame
@@ -48,14 +49,11 @@ def thumbnail(image: np.ndarray, levels: Levels) -> np.ndarray:
 
 def light_change(before: np.ndarray, after: np.ndarray) -> LightChange:
     """Fit a smooth gain field to two thumbnails, with what does not match as outliers."""
-    height, width = before.shape[:2]
-    finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    finder.setFinestScale(1)
     texture = _texture(before)
-    flow = finder.calc(texture, _texture(after), None)  # type: ignore[call-overload]
-    places = flow + np.indices((height, width), np.float32)[::-1].transpose(1, 2, 0)
+    flow = dense_flow(texture, _texture(after), before.shape)
+    there = places(flow, before.shape)
     unusable = (0,) * (after.shape[2] - 1) + (1,)  # what has left the frame counts as clipped
-    moved = cv2.remap(after, places, None, cv2.INTER_LINEAR, borderValue=unusable)
+    moved = cv2.remap(after, there, None, cv2.INTER_LINEAR, borderValue=unusable)
     log_gain, error = _fit(*_log_ratios(before, moved))
     return LightChange(log_gain, error, _shift(flow, texture))
 
