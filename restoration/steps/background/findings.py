@@ -69,7 +69,8 @@ def _of_travel(model: TravellingModel) -> dict[str, Any]:
     key = model.clip.numbers[model.key]
     warnings = [
         f"The camera leaves its view, so the plate shows only that of frame {key}; "
-        "the panorama shows more."
+        "the panorama shows more. Whatever stays before one part of the scene, like someone who "
+        "walks toward the camera, is taken for background."
     ]
     if np.mean(np.array(errors) > _DIFFERENT) > _MOST_UNEXPLAINED:
         warnings.append(

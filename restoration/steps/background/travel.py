@@ -18,10 +18,18 @@ _UNRELATED = 0.1  # and that of different views
 _DETAIL = 4.0  # pixels; anything broader is lighting
 
 
-def homography(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, float]:
+def corners_of(grey: np.ndarray) -> np.ndarray:
+    """The points of an 8-bit grey image that `homography` follows."""
+    points = cv2.goodFeaturesToTrack(grey, _CORNERS, 0.005, max(grey.shape) / 40)
+    return np.zeros((0, 1, 2), np.float32) if points is None else points
+
+
+def homography(
+    first: np.ndarray, second: np.ndarray, points: np.ndarray | None = None
+) -> tuple[np.ndarray, float]:
     """From one 8-bit grey image to another nearby, and the share of corners that follow it."""
-    points = cv2.goodFeaturesToTrack(first, _CORNERS, 0.005, max(first.shape) / 40)
-    if points is None or len(points) < _FEWEST_CORNERS:
+    points = corners_of(first) if points is None else points
+    if len(points) < _FEWEST_CORNERS:
         return np.eye(3), 0.0
     moved = cv2.calcOpticalFlowPyrLK(first, second, points, points.copy(), winSize=(15, 15))[0]
     matrix, inliers = cv2.findHomography(points, moved, cv2.RANSAC, _AGREEMENT)

@@ -10,12 +10,13 @@ from restoration.media.derived import Converted
 from restoration.media.filters import blur, dilate, resize
 from restoration.media.pixels import from_float, full_scale, to_float, to_rgb
 from restoration.media.strokes import Stroke, paint
-from restoration.steps.background import masks
+from restoration.steps.background import masks, regions
 from restoration.steps.background.layers import Layers, Split
 from restoration.steps.background.low_rank import WeightTable
-from restoration.steps.background.neighbours import Path, compare
+from restoration.steps.background.neighbours import Path
 from restoration.steps.background.plate import colours_of
 from restoration.steps.background.sample import Sample
+from restoration.steps.background.witnesses import Witnesses
 
 _POOLING = 1.5  # pixels over which colour is pooled, since motion is no sharper
 _COLOUR_SHARE = 0.7  # of the evidence; the rest is motion's
@@ -57,7 +58,10 @@ class TravellingModel(Layers):
 
     def split(self, index: int) -> Split:
         """Separate one frame. Parallax fools colour and blank areas fool flow, so both count."""
-        background, colour, motion = compare(self.path, index, shadows=self.shadows)
+        witnesses = Witnesses(self.path, index)
+        image, (background, noise) = witnesses.image, witnesses.nearest()
+        colour = masks.squared_mahalanobis(image, background, noise, shadows=self.shadows)
+        motion = self.path.motions[index][0].astype(np.float32)
         evidence = _COLOUR_SHARE * blur(colour / (colour + _EVEN), _POOLING)
         evidence += (1 - _COLOUR_SHARE) * motion / (motion + _EVEN)
         squares = _EVEN * evidence / np.maximum(1 - evidence, 1e-3)
@@ -68,6 +72,15 @@ class TravellingModel(Layers):
             )
         squares[cleared] = 0
         mask = masks.segment(squares, self.sensitivity) & ~cleared
+        if lasting := witnesses.lasting():
+            (usual, noise), known = lasting
+            slow = masks.squared_mahalanobis(image, usual, noise, shadows=self.shadows)
+            slow[cleared | ~known] = 0
+            more = masks.segment(slow, self.sensitivity, small=True) & ~cleared
+            more = regions.changed(more, image, usual, usual)
+            behind = dilate(more, 2 * _HALO) & known
+            background = np.where(behind[..., None], usual, background)
+            mask, squares = mask | more, np.where(more, np.maximum(squares, slow), squares)
         return Split(index, np.eye(3), background, mask, squares)
 
     def background(self, split: Split) -> np.ndarray:

@@ -2,6 +2,10 @@ import numpy as np
 from skimage import data
 
 import restoration
+from restoration.media.clip import ArrayClip
+from restoration.steps.background.settings import BackgroundSettings
+from restoration.steps.background.spec import SPEC
+from restoration.steps.running import run_step
 
 
 def crossing(step, count=24):
@@ -25,6 +29,22 @@ def test_a_pan_is_followed():
     assert overlap(result, truth) > 0.8
     assert "leaves its view" in result.warnings[0]
     assert np.abs(result.plate - photo[40:160, 48:208].astype(int)).mean() < 2
+
+
+def test_someone_who_pauses_during_a_slow_pan_is_found():
+    photo = data.coffee()[::2, ::2]
+    frames, truth = [], np.zeros((120, 80, 160), bool)
+    for time, mask in enumerate(truth):
+        if 40 <= time < 80:
+            mask[25:55, 135 - time : 155 - time] = True
+        frames.append(photo[60:140, time : 160 + time].copy())
+        frames[-1][mask] = 30, 200, 240
+    result = run_step(SPEC, ArrayClip(frames), BackgroundSettings())
+    assert result.model.key == 60
+    found = result.clip("mask")[60] > 0
+    assert (found & truth[60]).sum() > 0.8 * (found | truth[60]).sum()
+    assert np.abs(result.model.plate - photo[60:140, 60:220].astype(int))[found].mean() < 3
+    assert not result.clip("mask")[20].any()
 
 
 def test_a_pan_that_is_not_followed_is_called_a_failure():
