@@ -50,7 +50,7 @@ class Witnesses:
     def __init__(self, path: Path, index: int) -> None:
         self.image, self._path, self._index = path.levels(index), path, index
         self._poses, self._grey = path.around(index, _LONGEST_GAP), grey_of(self.image)
-        self._corners = corners_of(self._grey)
+        self._corners, self._drifts = corners_of(self._grey), {index: np.eye(3)}
         self._views = {index: _View(self.image, path.at_rest(index))}
         near = [index + way * gap for gap in _GAPS for way in (-1, 1)]
         self._near = [index, *(other for other in near if other in self._poses)]
@@ -95,15 +95,19 @@ class Witnesses:
         return min(self._near, key=lambda each: abs(each - other)) if near else other
 
     def _stack(self, others: list[int]) -> list[np.ndarray]:
-        for other in set(others) - self._views.keys():
+        for other in sorted(set(others) - self._views.keys(), key=lambda k: abs(k - self._index)):
             self._views[other] = self._view(other)
         return list(map(np.array, zip(*(self._views[other] for other in others), strict=True)))
 
     def _view(self, other: int) -> _View:
-        levels, pose, shape = self._path.levels(other), self._poses[other], self._grey.shape
+        # A long chain of poses drifts, so it begins with the correction of the closest frame.
+        closest = min(self._drifts, key=lambda known: abs(known - other))
+        drift = self._drifts[closest if abs(other - self._index) > _GAPS[-1] else self._index]
+        levels, pose, shape = self._path.levels(other), self._poses[other] @ drift, self._grey.shape
         moved = warps.warp(grey_of(levels), pose, shape)
         correction, share = homography(self._grey, moved, self._corners)
-        pose = pose @ correction if share > LEAST_SHARE else pose
+        if share > LEAST_SHARE:
+            pose, self._drifts[other] = pose @ correction, drift @ correction
         inside = warps.moved_mask(self._path.at_rest(other), pose, shape)
         if inside.mean() <= _LEAST_OVERLAP:
             return _View(self.image, np.zeros_like(inside))
