@@ -10,10 +10,12 @@ from restoration.media import warps
 
 _CORNERS, _FEWEST_CORNERS = 300, 12
 _AGREEMENT = 1.0  # pixels from a homography within which a corner follows it
+_PRECISION = cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.03
 _FAR = 0.15  # of the longer side: a view that moves less fits on one canvas
 _LOOKS = 8  # frames that are compared with the first
 _SAME_VIEW = 0.6  # correlation of the detail of two frames that show one view
 _RIGID = 0.3  # that correlation after a stretch of travel, which parallax and foreground lower
+_AS_ONE = 0.4  # of the corners follow a camera, and fewer follow rolling surf
 _UNRELATED = 0.1  # and that of different views
 _DETAIL = 4.0  # pixels; anything broader is lighting
 
@@ -31,8 +33,10 @@ def homography(
     points = corners_of(first) if points is None else points
     if len(points) < _FEWEST_CORNERS:
         return np.eye(3), 0.0
-    moved = cv2.calcOpticalFlowPyrLK(first, second, points, points.copy(), winSize=(15, 15))[0]
-    matrix, inliers = cv2.findHomography(points, moved, cv2.RANSAC, _AGREEMENT)
+    moved = cv2.calcOpticalFlowPyrLK(
+        first, second, points, points.copy(), winSize=(15, 15), criteria=_PRECISION
+    )[0]
+    matrix, inliers = cv2.findHomography(points, moved, cv2.USAC_FAST, _AGREEMENT, maxIters=300)
     return (np.eye(3), 0.0) if matrix is None else (matrix, float(inliers.mean()))
 
 
@@ -48,10 +52,11 @@ def travels(greys: Sequence[np.ndarray]) -> bool:
     if min(_correlation(details[0], other) for other in details) > _SAME_VIEW:
         return False
     height, width = greys[0].shape
-    far, reach, matches = _FAR * max(height, width), 0.0, []
+    far, reach, matches, shares = _FAR * max(height, width), 0.0, [], []
     pose, leg, start = np.eye(3), np.eye(3), greys[0]
     for first, second in itertools.pairwise(greys):
-        step = homography(first, second)[0]
+        step, share = homography(first, second)
+        shares.append(share)
         pose, leg = step @ pose, step @ leg
         reach = max(reach, warps.largest_shift(pose, width, height))
         if warps.largest_shift(leg, width, height) > far / 2:  # waves change shape on such a way
@@ -59,7 +64,7 @@ def travels(greys: Sequence[np.ndarray]) -> bool:
             moved = _detail(warps.warp(second, leg, start.shape))
             matches.append(_correlation(_detail(start) * inside, moved * inside))
             leg, start = np.eye(3), second
-    if reach < far or not matches or np.median(matches) < _RIGID:
+    if reach < far or np.median(shares) < _AS_ONE or np.median(matches or 0) < _RIGID:
         return False
     # Corners may follow a crowd or leaves. Then a part of the scene still stays where it was.
     apart = [_correlation(*pair) for pair in itertools.combinations(details, 2)]

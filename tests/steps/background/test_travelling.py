@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 from skimage import data
 
@@ -5,6 +6,7 @@ import restoration
 from restoration.media.clip import ArrayClip
 from restoration.steps.background.settings import BackgroundSettings
 from restoration.steps.background.spec import SPEC
+from restoration.steps.background.travel import travels
 from restoration.steps.running import run_step
 
 
@@ -50,6 +52,19 @@ def test_someone_who_pauses_during_a_slow_pan_is_found():
 def test_a_pan_that_is_not_followed_is_called_a_failure():
     frames = [data.astronaut()[100:220, 14 * time : 160 + 14 * time] for time in range(24)]
     assert "probably wrong" in restoration.background(frames, align=False).warnings[0]
+
+
+def test_a_wave_that_rolls_through_churning_water_is_no_pan():
+    def water(seed, width, contrast):
+        smooth = cv2.GaussianBlur(np.random.default_rng(seed).normal(size=(160, width)), (0, 0), 2)
+        return cv2.convertScaleAbs(smooth, alpha=contrast, beta=128)
+
+    wave, frames = water(0, 500, 300), [water(time + 1, 200, 260) for time in range(60)]
+    pan = [wave[:, 4 * time : 4 * time + 200] for time in range(60)]
+    for frame, view in zip(frames, pan, strict=True):
+        frame[55:95] = view[55:95]
+    assert not travels(frames)
+    assert travels(pan)
 
 
 def test_a_narrow_range_far_from_zero_works():
