@@ -75,14 +75,13 @@ def irls(
     *,
     ridge: float | np.ndarray = 0.0,
     relative_ridge: float = 0.0,
-    start: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Iteratively reweighted `regress`: the m x r coefficients, and the last m x n weights.
 
     Each ``width`` of the ``schedule`` is a round with the weights ``weigh(fitted, width)``. The
-    m x n fitted values begin as zeros, or as ``start``, which is overwritten.
+    m x n fitted values begin as zeros.
     """
-    fitted, coefficients = np.zeros_like(values) if start is None else start, None
+    fitted, coefficients = np.zeros_like(values), None
     for width in schedule:
         if coefficients is not None:
             np.matmul(coefficients, basis.T, out=fitted)

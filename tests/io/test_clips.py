@@ -5,7 +5,7 @@ import pytest
 import tifffile
 
 from restoration.base.errors import InputError
-from restoration.io.clips import open_clip
+from restoration.io.clips import open_clip, read_ahead
 from restoration.io.writing import write_picture
 
 
@@ -60,3 +60,16 @@ def test_an_empty_folder_and_a_cut_zip_are_named(tmp_path):
     (tmp_path / "part.zip").write_bytes(b"PK\x03\x04" + bytes(60))
     with pytest.raises(InputError, match=r"part\.zip is damaged"):
         open_clip([tmp_path / "part.zip"])
+
+
+def test_reading_ahead_changes_neither_frames_nor_refusals(tmp_path):
+    frames = np.random.default_rng(0).integers(0, 256, (40, 30, 40), np.uint8)
+    for number, frame in enumerate(frames):
+        write_picture(tmp_path / f"{number}.png", frame)
+    clip = open_clip(tmp_path)
+    (tmp_path / "1.png").write_bytes((tmp_path / "1.png").read_bytes()[:600])
+    read_ahead(clip)
+    for number in (39, 31, 0, 0, 2):
+        np.testing.assert_array_equal(clip[number], frames[number])
+    with pytest.raises(InputError, match=r"1\.png is damaged"):
+        clip[1]

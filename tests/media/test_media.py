@@ -83,3 +83,16 @@ def test_labelling_finds_the_least_energy_of_a_small_grid():
 
     best = min(energy(np.reshape(labels, (3, 3))) for labels in product((0, 1), repeat=9))
     assert energy(choose_labels(costs, differences)) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("shape", [(1, 4), (4, 1)])
+@pytest.mark.parametrize("count", [2, 8, 9])
+def test_labels_along_a_line_are_the_best(shape, count):
+    rng = np.random.default_rng(count)
+    costs, seams = rng.random((4, count)), 0.2 * rng.random((4, count, count))
+    seams = (seams + seams.swapaxes(1, 2)) * (1 - np.eye(count))
+    every = np.indices([count] * 4).reshape(4, -1)
+    energies = sum(costs[k, every[k]] for k in range(4))
+    energies += sum((seams[k] + seams[k + 1])[every[k], every[k + 1]] for k in range(3))
+    found = choose_labels(costs.reshape(*shape, -1), seams.reshape(*shape, count, count))
+    assert found.ravel().tolist() == every[:, energies.argmin()].tolist()

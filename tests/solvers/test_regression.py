@@ -33,15 +33,15 @@ def test_regression_matches_numpy(dtype, tolerance, order, rank):
     np.testing.assert_allclose(found[1], variances, atol=tolerance)
 
 
-def test_irls_follows_its_schedule_from_the_start():
+def test_irls_follows_its_schedule():
     rng = np.random.default_rng(0)
-    (values, start), basis = rng.normal(size=(2, 9, 20)), rng.normal(size=(20, 3))
+    values, basis = rng.normal(size=(9, 20)), rng.normal(size=(20, 3))
 
     def weigh(fitted, width):
         return np.exp(-np.abs(values - fitted) / width)
 
-    first = plain_regression(values, weigh(start, 3), basis, 0.1)[0]
-    coefficients, weights = irls(values, basis, weigh, (3, 1), ridge=0.1, start=start)
+    first = plain_regression(values, weigh(0, 3), basis, 0.1)[0]
+    coefficients, weights = irls(values, basis, weigh, (3, 1), ridge=0.1)
     np.testing.assert_allclose(weights, weigh(first @ basis.T, 1))
     np.testing.assert_allclose(coefficients, plain_regression(values, weights, basis, 0.1)[0])
 

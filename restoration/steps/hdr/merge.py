@@ -5,15 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from restoration.base.jit import kernel
-from restoration.base.vectors import (
-    LANES,
-    load,
-    maximum,
-    pack,
-    splat,
-    store,
-    table_of,
-)
+from restoration.base.vectors import LANES, load, maximum, pack, splat, store, table_of
 from restoration.steps.hdr.sensor import Sensor
 
 _BESIDE_CLIPPED = np.float32(0.001)  # a camera spoils the other channels of a clipped pixel
