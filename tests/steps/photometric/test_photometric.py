@@ -171,9 +171,21 @@ def test_depth_of_a_large_image_keeps_its_fine_detail(monkeypatch):
     assert np.std(np.diff(error, axis=1)[25:65, 35:75]) < 0.06
 
 
+def test_regression_matches_numpy():
+    random = np.random.default_rng(3)
+    values, base_weights, start = random.uniform(0.1, 1, (3, 20, 37)).astype(np.float32)
+    basis, ridge = random.normal(size=(20, 6)), np.full(6, 0.1, np.float32)
+    found, weights = regress(values, base_weights, basis, [0.3], ridge=ridge, start=start)
+    residual = (values - start) / 0.3 * np.where(values > start, GLOSS_BIAS, 1)
+    np.testing.assert_allclose(weights, base_weights / (1 + residual**2), rtol=1e-4)
+    grams = np.einsum("kp,ki,kj->pij", weights, basis, basis) + np.diag(ridge)
+    wanted = np.linalg.solve(grams, ((weights * values).T @ basis)[..., None])[..., 0]
+    np.testing.assert_allclose(found.T, wanted, atol=1e-4)
+
+
 @pytest.mark.parametrize("rank", [1, 3, 6, 7])
 @pytest.mark.parametrize("started", [False, True])
-def test_regression_matches_numpy(rank, started):
+def test_several_rounds_of_regression_match_numpy(rank, started):
     random = np.random.default_rng(3)
     values, base_weights, start = random.uniform(0.1, 1, (3, 20, 37)).astype(np.float32)
     basis, ridge = random.normal(size=(20, rank)), np.full(rank, 0.1, np.float32)
