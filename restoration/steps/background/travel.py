@@ -15,8 +15,8 @@ _FAR = 0.15  # of the longer side: a view that moves less fits on one canvas
 _LOOKS = 8  # frames that are compared with the first
 _SAME_VIEW = 0.6  # correlation of the detail of two frames that show one view
 _RIGID = 0.3  # that correlation after a stretch of travel, which parallax and foreground lower
-_AS_ONE = 0.4  # of the corners follow a camera, and fewer follow rolling surf
 _UNRELATED = 0.1  # and that of different views
+_AS_ONE = 0.4  # of the corners follow a camera, and fewer follow rolling surf
 _DETAIL = 4.0  # pixels; anything broader is lighting
 
 

@@ -1,7 +1,6 @@
 """Fits N x B spectra to the model, and finds the impulses among their readings."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,19 +13,12 @@ _SPIKE_SPAN = 0.02  # of the band's range
 _SUSPECT = 3.7  # deviations; the robust fit hardly lowers the weight of anything nearer
 
 
-class Spectra(NamedTuple):
-    """N x r ``coefficients``, the entries that are ``bad``, and the total ``weight`` of all."""
-
-    coefficients: np.ndarray
-    bad: np.ndarray
-    weight: float
-
-
 def fit_to_denoise(
     spectra: np.ndarray, model: SpectralModel, impulses: bool, monitor: Monitor
-) -> Spectra:
-    """Every reading will be replaced, so all that the robust fit rejects are impulses.
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """N x r coefficients, the entries that are bad, and the total weight of all.
 
+    Every reading will be replaced, so all that the robust fit rejects are impulses.
     Least squares serves the spectra that are mostly there and have no large residual.
     """
     coefficients, bad = np.empty((len(spectra), model.rank), np.float32), np.isnan(spectra)
@@ -41,20 +33,23 @@ def fit_to_denoise(
         fitted = model.fit(spectra[rows], (3, 1))
         coefficients[rows], weights[rows] = fitted.coefficients, fitted.entries.weights.sum(1)
         bad[rows] |= (fitted.entries.inlier < 0.2) & impulses
-    return Spectra(coefficients, bad, float(weights.sum()))
+    return coefficients, bad, float(weights.sum())
 
 
 def fit_to_keep(
     spectra: np.ndarray, model: SpectralModel, impulses: bool, monitor: Monitor
-) -> Spectra:
-    """Only clear spikes are impulses. What stays is data, however odd, and tells about the gaps."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """N x r coefficients, and the entries that are bad.
+
+    Only clear spikes are impulses. What stays is data, however odd, and tells about the gaps.
+    """
     coefficients, bad = np.empty((len(spectra), model.rank), np.float32), np.isnan(spectra)
     for at in _blocks(len(spectra), spectra.shape[1], monitor):
         if impulses:
             bad[at] |= _spikes(model.fit(spectra[at], (4, 1.5, 1), judged=True), model)
         remaining = np.where(bad[at], np.float32(np.nan), spectra[at])
         coefficients[at] = model.fit(remaining, (4,)).coefficients
-    return Spectra(coefficients, bad, float(np.count_nonzero(~bad)))
+    return coefficients, bad
 
 
 def _blocks(count: int, bands: int, monitor: Monitor) -> Iterator[slice]:

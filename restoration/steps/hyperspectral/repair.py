@@ -142,8 +142,10 @@ def _repaired(
     values = found.stripes.corrected(values)
     bands = values.shape[2]
     spectra = values.reshape(-1, bands)
-    fit = fit_to_denoise if denoise else fit_to_keep
-    coefficients, bad, inlying = fit(spectra, model, settings.impulses, monitor)
+    if denoise:
+        coefficients, bad, inlying = fit_to_denoise(spectra, model, settings.impulses, monitor)
+    else:
+        coefficients, bad = fit_to_keep(spectra, model, settings.impulses, monitor)
     coefficients, bad = coefficients.reshape(*outside.shape, -1), bad.reshape(values.shape)
     lost = bands - bad.sum(2, dtype=np.uint16) < min(3, bands / 10)
     if (lost & ~outside).any() and not lost.all():
